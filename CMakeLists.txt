@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.18)
+file(STRINGS engine/vorolab.h version_line REGEX "define VL_VERSION")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(vorolab VERSION ${version} LANGUAGES C)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+option(BUILD_TESTING "Build the tests" ON)
+option(VOROLAB_WERROR "Treat warnings in the source as errors" OFF)
+option(VOROLAB_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(VOROLAB_BENCHMARKS "Build the benchmark, which needs Voro++ and CGAL" OFF)
+
+if(VOROLAB_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# Settings for everything that we ship. Fused multiply-add is off so that bits do not depend on the compiler's choices.
+add_library(vorolab_flags INTERFACE)
+target_compile_definitions(vorolab_flags INTERFACE _GNU_SOURCE)
+target_compile_options(vorolab_flags INTERFACE -ffp-contract=off -fno-math-errno -Wall -Wextra -Wpedantic -Wshadow
+  -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2 -Wundef -Wcast-qual -Wfloat-conversion
+  $<$<BOOL:${VOROLAB_WERROR}>:-Werror>)
+
+add_subdirectory(engine)
+#add_subdirectory(lua)
+#add_subdirectory(runtime)
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,42 @@
+// The inside of a vl_context, and how the engine reports a failure.
+#ifndef VL_BASE_CONTEXT_H
+#define VL_BASE_CONTEXT_H
+
+#include "vorolab.h"
+
+#include <locale.h>
+#include <stdatomic.h>
+
+// The instruction sets that the kernel is compiled for, slowest first.
+typedef enum vl_simd { VL_SIMD_PLAIN, VL_SIMD_AVX2, VL_SIMD_AVX512, VL_SIMD_COUNT } vl_simd;
+
+struct vl_context {
+    int threads;
+    vl_simd simd;
+    uint64_t stream;  // state of the run's own seeds
+    locale_t numbers; // the C locale, for files
+    atomic_size_t bytes;
+    atomic_long failing_allocation; // for tests: counts down, and the allocation that takes it to 0 fails
+    atomic_bool cancelled;
+    char message[2048];
+};
+
+// Records the message and returns `status`. Only the thread that called the engine may use it.
+vl_status vl_report(vl_context *context, vl_status status, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+// These spell their result out so that a static analyser sees a failure as one.
+#define vl_fail(context, status, ...) ((void)vl_report(context, status, __VA_ARGS__), (status))
+#define vl_refuse(context, ...) vl_fail(context, VL_BAD_INPUT, __VA_ARGS__)
+#define vl_no_memory(context) vl_fail(context, VL_NO_MEMORY, "out of memory")
+
+#define VL_TRY(call)                                                                                                   \
+    do {                                                                                                               \
+        vl_status tried_ = (call);                                                                                     \
+        if (tried_ != VL_OK) return tried_;                                                                            \
+    } while (0)
+
+// Threads for a call that asked for `wanted`, where 0 leaves it to the context.
+int vl_context_threads(const vl_context *context, int wanted);
+
+#endif

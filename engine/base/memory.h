@@ -1,0 +1,42 @@
+// Counted, vector-aligned allocation, and lists that grow. Any thread may allocate; a failure sets no message.
+#ifndef VL_BASE_MEMORY_H
+#define VL_BASE_MEMORY_H
+
+#include "base/context.h"
+
+void *vl_allocate(vl_context *context, size_t count, size_t size, bool zeroed);
+void vl_free(void *block);
+size_t vl_block_bytes(const void *block); // 0 for NULL
+
+// A block with at least `wanted` items and the first `count` of `block`, which is freed. Returns `block` on failure.
+void *vl_regrow(vl_context *context, void *block, size_t count, size_t *room, size_t wanted, size_t size);
+
+#define VL_NEW(context, type, count) ((type *)vl_allocate(context, (size_t)(count), sizeof(type), false))
+#define VL_NEW_ZEROED(context, type, count) ((type *)vl_allocate(context, (size_t)(count), sizeof(type), true))
+
+// A list starts as {0} and ends with vl_free(list.at).
+#define VL_LIST(type)                                                                                                  \
+    struct {                                                                                                           \
+        type *at;                                                                                                      \
+        size_t count, room;                                                                                            \
+    }
+
+// Each is false when memory has run out, and then leaves the list as it was.
+#define VL_RESERVE(context, list, more)                                                                                \
+    ((list).count + (size_t)(more) <= (list).room ||                                                                   \
+     ((list).at = vl_regrow(context, (list).at, (list).count, &(list).room, (list).count + (size_t)(more),             \
+                            sizeof *(list).at),                                                                        \
+      (list).count + (size_t)(more) <= (list).room))
+#define VL_PUSH(context, list, ...) (VL_RESERVE(context, list, 1) && ((list).at[(list).count++] = (__VA_ARGS__), true))
+#define VL_APPEND(context, list, items, length)                                                                        \
+    ((length) == 0 || (VL_RESERVE(context, list, length) &&                                                            \
+                       (memcpy((list).at + (list).count, items, (size_t)(length) * sizeof *(list).at),                 \
+                        (list).count += (size_t)(length), true)))
+
+typedef VL_LIST(char) vl_chars;
+typedef VL_LIST(int32_t) vl_ints;
+typedef VL_LIST(double) vl_doubles;
+
+#include <string.h>
+
+#endif

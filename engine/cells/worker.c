@@ -1,0 +1,79 @@
+#include "cells/worker.h"
+
+enum { FIRST_ROOM = 256, MOST_ROOM = 1 << 28 };
+
+const vl_path *vl_path_of(vl_simd simd) {
+#ifdef VL_X86_PATHS
+    if (simd != VL_SIMD_PLAIN) return simd == VL_SIMD_AVX512 ? &vl_path_avx512 : &vl_path_avx2;
+#endif
+    (void)simd;
+    return &vl_path_plain;
+}
+
+static bool make_room(vl_worker *worker, int32_t room) {
+    if (room > MOST_ROOM) return false;
+    char *scratch = VL_NEW_ZEROED(worker->domain->context, char, vl_cell_lay_out(NULL, NULL, room));
+    if (!scratch) return false;
+    vl_free(worker->scratch);
+    worker->scratch = scratch;
+    vl_cell_lay_out(&worker->cell, scratch, room);
+    return true;
+}
+
+vl_worker *vl_workers_create(const vl_domain *domain, const vl_tree *tree, vl_simd simd, int count) {
+    vl_worker *workers = VL_NEW_ZEROED(domain->context, vl_worker, count);
+    for (int k = 0; workers && k < count; k++) {
+        vl_worker *worker = &workers[k];
+        worker->cell.tree = tree;
+        worker->path = vl_path_of(simd);
+        worker->domain = domain;
+        worker->nearby.count = domain->kind == VL_BOX ? 1 : VL_POOLS;
+        worker->nearby.pools = VL_NEW(domain->context, vl_pool, worker->nearby.count);
+        if (worker->nearby.pools && make_room(worker, FIRST_ROOM)) continue;
+        vl_workers_destroy(workers, count);
+        return NULL;
+    }
+    return workers;
+}
+
+void vl_workers_destroy(vl_worker *workers, int count) {
+    for (int k = 0; workers && k < count; k++) {
+        vl_free(workers[k].nearby.pools);
+        vl_free(workers[k].shell.at);
+        vl_free(workers[k].scratch);
+    }
+    vl_free(workers);
+}
+
+void vl_worker_rest(vl_worker *worker) {
+    vl_nearby *nearby = &worker->nearby;
+    memset(nearby->end, 0, sizeof nearby->end);
+    nearby->last = nearby->oldest = 0;
+    nearby->radius = 0;
+}
+
+bool vl_worker_cut(vl_worker *worker, const vl_order *order) {
+    for (;;) {
+        vl_counts before = worker->cell.counts;
+        worker->out_of_memory = false;
+        worker->path->cut(worker, order);
+        if (worker->cell.trouble == VL_NO_TROUBLE) return !worker->out_of_memory;
+        // How much room a worker has is a matter of luck, so the failed try must leave no trace.
+        worker->cell.counts = before;
+        if (!make_room(worker, 4 * worker->cell.room)) return false;
+    }
+}
+
+bool vl_worker_integrate(vl_worker *worker, vl_order order, vl_moments *moments) {
+    for (order.integrals_only = true;; order.integrals_only = false) {
+        if (!vl_worker_cut(worker, &order)) return false;
+        if (worker->cell.empty) return true;
+        if (worker->path->moments(&worker->cell, moments)) break;
+    }
+    if (order.simplex != VL_WHOLE) {
+        double scale = worker->domain->sizes[order.simplex] * (worker->domain->rank == 2 ? 2 : 6);
+        moments->measure = vl_max(moments->measure * scale, VL_UNDERFLOW);
+        moments->energy *= scale;
+    }
+    return true;
+}

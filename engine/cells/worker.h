@@ -1,0 +1,74 @@
+// A thread's scratch for cutting one polytope after another.
+#ifndef VL_CELLS_WORKER_H
+#define VL_CELLS_WORKER_H
+
+#include "base/memory.h"
+#include "domain/domain.h"
+#include "kernel/candidates.h"
+#include "kernel/moments.h"
+
+enum {
+    VL_WHOLE = -1, // in place of a simplex: the cell within the domain's bounds
+    VL_POOLS = 32
+};
+
+// What to cut.
+typedef struct vl_order {
+    int32_t slot, simplex;
+    vl_algorithm algorithm;
+    bool integrals_only;         // lets a whole cell skip cuts that are thinner than rounding
+    const vl_label *first_clips; // known neighbours, which make the paper's intermediate polytope
+    int first_clip_count;
+} vl_order;
+
+// The pools of the runs of slots that were last cut.
+typedef struct vl_nearby {
+    vl_pool *pools;
+    int32_t first[VL_POOLS], end[VL_POOLS];
+    int count, last, oldest;
+    double radius; // for the next pool, or 0 if there is no telling
+    vl_candidates candidates;
+} vl_nearby;
+
+typedef struct vl_ranked_site {
+    double square; // of the distance to the lifted site
+    vl_label label;
+} vl_ranked_site;
+
+typedef struct vl_worker vl_worker;
+
+// The kernel, as compiled for one instruction set.
+typedef struct vl_path {
+    void (*cut)(vl_worker *worker, const vl_order *order); // may leave the cell in trouble
+    bool (*moments)(vl_cell *cell, vl_moments *moments);
+    bool (*nearest)(const vl_tree *tree, const double *point, vl_label *best); // as vl_tree_nearest
+    int32_t (*corner_owner)(vl_worker *worker, int32_t simplex, int corner, int32_t guess);
+} vl_path;
+
+extern const vl_path vl_path_plain, vl_path_avx2, vl_path_avx512;
+const vl_path *vl_path_of(vl_simd simd);
+
+struct vl_worker {
+    _Alignas(64) vl_cell cell;
+    vl_nearby nearby;
+    const vl_path *path;
+    const vl_domain *domain;
+    VL_LIST(vl_ranked_site) shell; // for the kNN method
+    bool out_of_memory;
+    char *scratch; // holds the cell's arrays
+};
+
+// An array of `count` workers, or NULL.
+vl_worker *vl_workers_create(const vl_domain *domain, const vl_tree *tree, vl_simd simd, int count);
+void vl_workers_destroy(vl_worker *workers, int count);
+
+// Forgets the pools. The order of clips, and so the last bits of a result, depend on what was cut since this call.
+void vl_worker_rest(vl_worker *worker);
+
+// Leaves the polytope in worker->cell. These two return false when memory has run out.
+bool vl_worker_cut(vl_worker *worker, const vl_order *order);
+
+// Also gives its moments, unless it is empty.
+bool vl_worker_integrate(vl_worker *worker, vl_order order, vl_moments *moments);
+
+#endif

@@ -1,0 +1,93 @@
+// The inside of a vl_diagram, and the passes that fill it.
+#ifndef VL_DIAGRAM_DIAGRAM_H
+#define VL_DIAGRAM_DIAGRAM_H
+
+#include "base/parallel.h"
+#include "cells/worker.h"
+#include "search/index.h"
+
+// The integrals of a cell, or of one piece of it.
+typedef struct vl_integrals {
+    double measure, mass, energy;
+    double moment[3]; // mass times the centroid's offset from the cell's anchor
+} vl_integrals;
+
+// A cell that has a piece in a simplex.
+typedef struct vl_pair {
+    int32_t slot, simplex;
+} vl_pair;
+
+typedef VL_LIST(vl_pair) vl_pairs;
+
+// Sorts pairs by slot, keeping their order otherwise. `first` gets where each slot's start, and the count at the end.
+vl_status vl_pairs_sort(vl_context *context, vl_pairs *pairs, int32_t slots, size_t **first);
+
+struct vl_diagram {
+    vl_context *context;
+    vl_domain *domain;
+    vl_index index;
+    int threads;
+    vl_simd simd;
+    vl_algorithm algorithm;
+    bool whole_cells;    // in a solid, by Algorithm 5
+    vl_integrals *cells; // by slot, below index.tree.count; an empty cell has no measure
+    vl_integrals total;
+    vl_counts counts;
+    double seconds;
+
+    // On a mesh, where each cell has its pieces. A cell with measure and no pair lies whole inside a solid.
+    vl_pairs pairs;
+    size_t *first_pair; // by slot, once the pairs are sorted
+
+    // Once they are asked for: each cell's facets.
+    vl_facet *facets;
+    size_t *first_facet; // by slot
+};
+
+// The point of the domain's bounds nearest to a site. Moments are taken about it, so that neither a map offset nor a
+// far site costs precision.
+static inline double vl_anchor(const vl_tree *tree, int32_t slot, int axis) {
+    return vl_clamp(tree->coord[axis][slot], tree->low[axis], tree->high[axis]);
+}
+
+// What the passes of one diagram share.
+typedef struct vl_pass {
+    vl_diagram *diagram;
+    const vl_domain *domain; // the diagram's, or its box cut into simplices
+    vl_worker *workers;      // one per thread
+} vl_pass;
+
+static inline vl_job vl_diagram_job(const vl_diagram *diagram, bool (*run)(vl_job *, vl_task),
+                                    bool (*merge)(vl_job *, int)) {
+    return (vl_job){diagram->context, diagram->threads, run, merge};
+}
+
+static inline vl_worker *vl_diagram_workers(const vl_diagram *diagram, const vl_domain *domain, int count) {
+    return vl_workers_create(domain, &diagram->index.tree, diagram->simd, count);
+}
+
+static inline void vl_integrals_add(vl_integrals *sum, const vl_integrals *part) {
+    sum->measure += part->measure;
+    sum->mass += part->mass;
+    sum->energy += part->energy;
+    for (int k = 0; k < 3; k++) sum->moment[k] += part->moment[k];
+}
+
+// Cuts and integrates a polytope, which stays in the worker's cell. Returns false when memory has run out.
+bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out);
+
+// The integrals of a simplex that lies wholly in one cell.
+bool vl_pass_integrate_simplex(const vl_pass *pass, vl_worker *worker, vl_pair pair, vl_integrals *out);
+
+vl_status vl_pass_box(const vl_pass *pass);
+vl_status vl_pass_simplices(const vl_pass *pass);
+vl_status vl_pass_solid(const vl_pass *pass);
+
+// Sorts the pairs by slot, if they are not sorted yet.
+vl_status vl_diagram_need_pieces(vl_diagram *diagram);
+
+// After vl_diagram_need_pieces: how many polytopes make up a cell, and how to cut the k-th with its exact topology.
+size_t vl_diagram_piece_count(const vl_diagram *diagram, int32_t slot);
+vl_order vl_diagram_piece(const vl_diagram *diagram, int32_t slot, size_t k);
+
+#endif

@@ -1,0 +1,197 @@
+// The diagram on a mesh, one simplex at a time (the paper's Algorithms 2 and 4): start from the owner of a corner and
+// spread across bisectors. Pieces are added to their cells in the order of the simplices.
+#include "diagram/flood.h"
+#include "kernel/nearest.h"
+
+enum { TASK_COST = 1024, LARGE = 4096 };
+
+typedef struct sweep {
+    vl_job job;
+    const vl_pass *pass;
+    const vl_tree *tree;
+    int32_t *owners; // by vertex: the nearest site's slot, or -1 - slot where it may tie with another
+    vl_ints starts;  // the first simplex of each task
+    vl_flood *floods;
+    vl_pieces *trays;
+
+    // For a large simplex, whose own sites are shared out among the threads first.
+    int32_t simplex;
+    vl_ints seeds, *frontiers; // per tray, the other sites that the seeds' pieces border on
+} sweep;
+
+static bool find_owners(vl_job *job, vl_task task) {
+    sweep *s = (sweep *)job;
+    const vl_domain *domain = s->pass->domain;
+    vl_worker *worker = &s->pass->workers[task.thread];
+    const double *first = vl_domain_vertex(domain, domain->used[task.first]);
+    vl_label owner = vl_label_of(vl_tree_descend(s->tree, first, domain->dim == 2 ? 2 : 3), VL_HOME_IMAGE);
+    for (int64_t k = task.first; k < task.end; k++) {
+        bool clear = worker->path->nearest(s->tree, vl_domain_vertex(domain, domain->used[k]), &owner);
+        s->owners[domain->used[k]] = clear ? owner.slot : -1 - owner.slot;
+    }
+    worker->cell.counts.tests += task.end - task.first;
+    return true;
+}
+
+static bool add_piece(const sweep *s, vl_worker *worker, vl_order order, vl_pieces *out) {
+    if (!VL_RESERVE(s->job.context, *out, 1)) return false;
+    vl_piece *piece = &out->at[out->count];
+    piece->pair = (vl_pair){order.slot, order.simplex};
+    if (!vl_pass_integrate(s->pass, worker, order, &piece->integrals)) return false;
+    out->count += !worker->cell.empty;
+    return true;
+}
+
+// Cuts the pieces of what the flood holds, of the first corner's owner, and of all that they lead to.
+static bool drain(const sweep *s, vl_worker *worker, vl_flood *flood, int32_t simplex, vl_pieces *out) {
+    int32_t owner = s->owners[vl_domain_simplex(s->pass->domain, simplex)[0]];
+    if (!vl_flood_add(flood, owner >= 0 ? owner : worker->path->corner_owner(worker, simplex, 0, -1 - owner))) return false;
+    bool intermediate = s->pass->diagram->algorithm == VL_PROPAGATION;
+    for (vl_order order = {.simplex = simplex}; vl_flood_next(flood, &order) && !s->job.context->cancelled;) {
+        if (!add_piece(s, worker, order, out) || !vl_flood_spread(flood, &worker->cell, -1, intermediate)) return false;
+    }
+    return true;
+}
+
+static double expected_sites(const sweep *s, int32_t simplex) {
+    return s->pass->domain->sizes[simplex] / s->pass->domain->measure * s->tree->count;
+}
+
+// Propagation is a serial walk by definition.
+static bool is_large(const sweep *s, int32_t simplex) {
+    double sites = expected_sites(s, simplex);
+    return sites > LARGE && sites * 64 > s->tree->count && s->pass->diagram->algorithm != VL_PROPAGATION;
+}
+
+static bool cover_simplices(vl_job *job, vl_task task) {
+    sweep *s = (sweep *)job;
+    const vl_domain *domain = s->pass->domain;
+    vl_worker *worker = &s->pass->workers[task.thread];
+    vl_pieces *out = &s->trays[task.tray];
+    vl_worker_rest(worker);
+    for (int32_t simplex = s->starts.at[task.number]; simplex < s->starts.at[task.number + 1]; simplex++) {
+        const int32_t *vertices = vl_domain_simplex(domain, simplex);
+        int32_t owner = s->owners[vertices[0]];
+        bool one_cell = owner >= 0;
+        for (int c = 1; c <= domain->rank; c++) one_cell &= s->owners[vertices[c]] == owner;
+        if (is_large(s, simplex)) continue;
+        if (one_cell) {
+            vl_piece piece = {.pair = {owner, simplex}};
+            if (!vl_pass_integrate_simplex(s->pass, worker, piece.pair, &piece.integrals)) return false;
+            if (!VL_PUSH(job->context, *out, piece)) return false;
+        } else {
+            vl_flood_begin(&s->floods[task.thread]);
+            if (!drain(s, worker, &s->floods[task.thread], simplex, out)) return false;
+        }
+    }
+    return true;
+}
+
+static bool take_pieces(vl_job *job, int tray) {
+    sweep *s = (sweep *)job;
+    return vl_diagram_take(s->pass->diagram, &s->trays[tray]);
+}
+
+// The sites in or just off the simplex. They are only a guess at who has a piece of it.
+static bool find_seeds(sweep *s) {
+    const vl_domain *domain = s->pass->domain;
+    const double *corners[4];
+    double axes[3][3] = {{0}}, dual[3][3];
+    vl_domain_corners(domain, s->simplex, corners);
+    for (int e = 0; e < domain->rank; e++) {
+        for (int k = 0; k < domain->dim; k++) axes[e][k] = corners[e + 1][k] - corners[0][k];
+    }
+    if (domain->rank == 2) {
+        vl_cross(axes[0], axes[1], axes[2]);
+        double area = domain->sizes[s->simplex], spacing = sqrt(area / expected_sites(s, s->simplex));
+        for (int k = 0; k < 3; k++) axes[2][k] *= spacing / (2 * area);
+    }
+    for (int e = 0; e < 3; e++) vl_cross(axes[(e + 1) % 3], axes[(e + 2) % 3], dual[e]);
+    double inverse = 1 / vl_dot(dual[0], axes[0], 3);
+    s->seeds.count = 0;
+    for (int32_t slot = 0; slot < s->tree->count; slot++) {
+        double offset[3] = {0, 0, 0}, u[3];
+        for (int k = 0; k < domain->dim; k++) offset[k] = s->tree->coord[k][slot] - corners[0][k];
+        for (int e = 0; e < 3; e++) u[e] = vl_dot(dual[e], offset, 3) * inverse;
+        bool over = u[0] >= 0 && u[1] >= 0 && u[0] + u[1] <= 1;
+        if (!over || !(domain->rank == 2 ? fabs(u[2]) < 1 : u[2] >= 0 && u[0] + u[1] + u[2] <= 1)) continue;
+        if (!VL_PUSH(s->job.context, s->seeds, slot) || !vl_flood_mark(&s->floods[0], slot)) return false;
+    }
+    return true;
+}
+
+static bool cut_seeds(vl_job *job, vl_task task) {
+    sweep *s = (sweep *)job;
+    vl_worker *worker = &s->pass->workers[task.thread];
+    const vl_cell *cell = &worker->cell;
+    vl_worker_rest(worker);
+    for (int64_t k = task.first; k < task.end; k++) {
+        if (!add_piece(s, worker, (vl_order){.slot = s->seeds.at[k], .simplex = s->simplex}, &s->trays[task.tray])) return false;
+        VL_EACH_CORNER(corner, cell, cell->alive) {
+            for (int p = 0; p < cell->frame.form.rank; p++) {
+                int32_t slot = cell->labels[cell->corners[corner].plane[p]].slot;
+                if (slot < 0 || vl_bit(s->floods[0].marks, slot)) continue;
+                if (!VL_PUSH(job->context, s->frontiers[task.tray], slot)) return false;
+            }
+        }
+    }
+    return true;
+}
+
+static vl_status cover_large(sweep *s, int32_t simplex) {
+    vl_flood *flood = &s->floods[0];
+    s->simplex = simplex;
+    vl_flood_begin(flood);
+    if (!find_seeds(s)) return vl_no_memory(s->job.context);
+    s->job.run = cut_seeds;
+    VL_TRY(vl_job_run(&s->job, (int64_t)s->seeds.count, TASK_COST));
+    bool done = true;
+    for (int tray = 0; tray < vl_job_trays(s->job.threads); tray++) {
+        for (vl_ints *list = &s->frontiers[tray]; done && list->count > 0;) done = vl_flood_add(flood, list->at[--list->count]);
+    }
+    vl_worker_rest(&s->pass->workers[0]);
+    done = done && drain(s, &s->pass->workers[0], flood, simplex, &s->trays[0]) && take_pieces(&s->job, 0);
+    return done ? VL_OK : vl_no_memory(s->job.context);
+}
+
+static vl_status run(sweep *s) {
+    const vl_domain *domain = s->pass->domain;
+    double cost = TASK_COST;
+    for (int32_t simplex = 0; simplex <= domain->simplex_count; simplex++) {
+        if (cost >= TASK_COST || simplex == domain->simplex_count) {
+            if (!VL_PUSH(s->job.context, s->starts, simplex)) return vl_no_memory(s->job.context);
+            cost = 0;
+        }
+        if (simplex < domain->simplex_count) cost += (domain->rank == 2 ? 1 : 4) * (0.5 + expected_sites(s, simplex));
+    }
+    VL_TRY(vl_job_run(&s->job, domain->used_count, TASK_COST));
+    s->job = vl_diagram_job(s->pass->diagram, cover_simplices, take_pieces);
+    VL_TRY(vl_job_run(&s->job, (int64_t)s->starts.count - 1, 1));
+    for (int32_t simplex = 0; simplex < domain->simplex_count; simplex++) {
+        if (is_large(s, simplex)) VL_TRY(cover_large(s, simplex));
+    }
+    return s->job.context->cancelled ? vl_fail(s->job.context, VL_CANCELLED, "interrupted") : VL_OK;
+}
+
+vl_status vl_pass_simplices(const vl_pass *pass) {
+    vl_diagram *diagram = pass->diagram;
+    vl_context *context = diagram->context;
+    int trays = vl_job_trays(diagram->threads);
+    sweep s = {.job = vl_diagram_job(diagram, find_owners, NULL), .pass = pass, .tree = &diagram->index.tree};
+    s.owners = VL_NEW(context, int32_t, pass->domain->vertex_count);
+    s.floods = vl_floods_create(context, s.tree->count, diagram->threads);
+    s.trays = VL_NEW_ZEROED(context, vl_pieces, trays);
+    s.frontiers = VL_NEW_ZEROED(context, vl_ints, trays);
+    vl_status status = s.owners && s.floods && s.trays && s.frontiers ? run(&s) : vl_no_memory(context);
+    for (int tray = 0; tray < trays; tray++) {
+        if (s.trays) vl_free(s.trays[tray].at);
+        if (s.frontiers) vl_free(s.frontiers[tray].at);
+    }
+    vl_free(s.owners);
+    vl_floods_destroy(s.floods, diagram->threads);
+    vl_free(s.trays);
+    vl_free(s.frontiers);
+    vl_free(s.starts.at);
+    vl_free(s.seeds.at);
+    return status;
+}

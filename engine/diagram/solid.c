@@ -1,0 +1,220 @@
+// The diagram in a solid (the paper's Algorithm 5). Cells that meet the boundary spread from there through the
+// tetrahedra. Any other cell is computed whole, and one of its own points says whether it is inside.
+#include "diagram/flood.h"
+#include "domain/adjacency.h"
+#include "domain/boxes.h"
+#include "domain/closest.h"
+#include "kernel/faces.h"
+#include "kernel/nearest.h"
+
+typedef struct solid {
+    vl_job job;
+    const vl_pass *pass;
+    vl_flood *site_floods, *simplex_floods;
+    vl_pieces *trays;
+    vl_pairs seeds; // a cell, and a tetrahedron in which it meets the boundary
+    size_t *first_seed;     // by slot
+} solid;
+
+static const int32_t *across(const solid *s, int32_t simplex) { return s->pass->domain->across + (size_t)simplex * 4; }
+
+// The restricted diagram of a boundary triangle. It is cut from the tetrahedron, so that a triangle that lies in a
+// bisector goes to the cell on its inner side.
+static bool cover_wall(solid *s, vl_task task, int32_t simplex, int wall, vl_label *guess) {
+    vl_worker *worker = &s->pass->workers[task.thread];
+    vl_flood *flood = &s->site_floods[task.thread];
+    const vl_domain *domain = s->pass->domain;
+    int corner = wall == 3;
+    bool clear = worker->path->nearest(worker->cell.tree, vl_domain_vertex(domain, vl_domain_simplex(domain, simplex)[corner]), guess);
+    vl_flood_begin(flood);
+    if (!vl_flood_add(flood, clear ? guess->slot : worker->path->corner_owner(worker, simplex, corner, guess->slot))) return false;
+    for (vl_order order = {.simplex = simplex}; vl_flood_next(flood, &order) && !s->job.context->cancelled;) {
+        if (!vl_worker_cut(worker, &order) || !vl_flood_spread(flood, &worker->cell, wall, false)) return false;
+        if (!VL_PUSH(s->job.context, s->trays[task.tray], (vl_piece){.pair = {order.slot, simplex}})) return false;
+        vl_cell_find_faces(&worker->cell, worker->cell.frame.form);
+        for (int32_t plane = 4; plane < worker->cell.plane_count; plane++) {
+            worker->cell.counts.faces += worker->cell.by_plane[plane] >= 0;
+        }
+    }
+    return true;
+}
+
+static bool cover_boundary(vl_job *job, vl_task task) {
+    solid *s = (solid *)job;
+    const vl_domain *domain = s->pass->domain;
+    const double *start = vl_domain_vertex(domain, vl_domain_simplex(domain, (int32_t)task.first)[0]);
+    vl_label guess = vl_label_of(vl_tree_descend(&s->pass->diagram->index.tree, start, 3), VL_HOME_IMAGE);
+    vl_worker_rest(&s->pass->workers[task.thread]);
+    for (int32_t simplex = (int32_t)task.first; simplex < task.end; simplex++) {
+        for (int wall = 0; wall < 4; wall++) {
+            if (across(s, simplex)[wall] < 0 && !cover_wall(s, task, simplex, wall, &guess)) return false;
+        }
+    }
+    return true;
+}
+
+static bool take_seeds(vl_job *job, int tray) {
+    solid *s = (solid *)job;
+    vl_pieces *pieces = &s->trays[tray];
+    if (!VL_RESERVE(job->context, s->seeds, pieces->count)) return false;
+    for (size_t k = 0; k < pieces->count; k++) s->seeds.at[s->seeds.count++] = pieces->at[k].pair;
+    pieces->count = 0;
+    return true;
+}
+
+// Cuts a cell's pieces in the tetrahedra that the flood holds, and in all that its walls lead to.
+static bool spread_through(solid *s, vl_task task, int32_t slot) {
+    vl_worker *worker = &s->pass->workers[task.thread];
+    vl_flood *flood = &s->simplex_floods[task.thread];
+    for (vl_order next; vl_flood_next(flood, &next) && !s->job.context->cancelled;) {
+        vl_piece piece = {.pair = {slot, next.slot}};
+        if (!vl_pass_integrate(s->pass, worker, (vl_order){.slot = slot, .simplex = next.slot}, &piece.integrals)) return false;
+        if (worker->cell.empty) continue;
+        if (!VL_PUSH(s->job.context, s->trays[task.tray], piece)) return false;
+        vl_cell_find_faces(&worker->cell, vl_form_of(3, 3, true));
+        for (int wall = 0; wall < 4; wall++) {
+            int32_t beyond = across(s, next.slot)[wall];
+            if (worker->cell.by_plane[wall] >= 0 && beyond >= 0 && !vl_flood_add(flood, beyond)) return false;
+        }
+    }
+    return true;
+}
+
+// The mean of a polytope's corners, in its frame and in space. Returns the largest error among the corners.
+static double mean_corner(const vl_cell *cell, double *u, double *point) {
+    double count = 0, error = 0;
+    u[0] = u[1] = u[2] = 0;
+    VL_EACH_CORNER(corner, cell, cell->alive) {
+        for (int k = 0; k < 3; k++) u[k] += cell->u[k][corner];
+        error = vl_max(error, cell->error[corner]);
+        count++;
+    }
+    for (int k = 0; k < 3; k++) u[k] /= count;
+    vl_frame_vector(&cell->frame, vl_form_of(3, 3, cell->frame.form.simplex), u, point);
+    for (int k = 0; k < 3; k++) point[k] += cell->frame.origin[k];
+    return error;
+}
+
+// A point well inside a whole cell, if rounding leaves it clear of every plane.
+static bool find_inner_point(const vl_cell *cell, double *point) {
+    double u[3], error = mean_corner(cell, u, point);
+    double doubt = 4 * (error + cell->skipped) + VL_PLANE_ERROR * (cell->magnitude + vl_max_norm(point, 3));
+    bool clear = true;
+    for (int32_t plane = 0; plane < cell->plane_count; plane++) {
+        clear &= vl_dot(u, cell->planes[plane].v, 3) - cell->planes[plane].v[3] < -doubt;
+    }
+    return clear;
+}
+
+// How many tetrahedra hold the cell, or -1 if its point does not tell.
+static int count_covers(const solid *s, const vl_cell *cell) {
+    double point[3];
+    if (!find_inner_point(cell, point)) return -1;
+    // A point on a wall, as on a lattice, would be counted twice. Any point of the cell will do, so try a few.
+    int32_t corner = -1;
+    for (int tries = 0; tries < 4 && (corner = vl_cell_next(cell, cell->alive, corner + 1)) >= 0; tries++) {
+        vl_box_search search;
+        int covers = 0, side = 1;
+        vl_box_search_begin(&search, s->pass->domain, point, point, 0);
+        for (int32_t simplex; side != 0 && (simplex = vl_box_search_next(&search)) >= 0;) {
+            side = vl_simplex_side(s->pass->domain, simplex, point);
+            covers += side > 0;
+        }
+        if (side != 0) return covers;
+        for (int k = 0; k < 3; k++) point[k] += 0.0917 * (cell->frame.origin[k] + cell->u[k][corner] - point[k]);
+    }
+    return -1;
+}
+
+// Queues every tetrahedron near the cell.
+static bool add_overlaps(const solid *s, const vl_cell *cell, vl_flood *flood) {
+    double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
+    VL_EACH_CORNER(corner, cell, cell->alive) {
+        for (int k = 0; k < 3; k++) {
+            double x = cell->frame.origin[k] + cell->u[k][corner], doubt = cell->error[corner] + VL_PLANE_ERROR * fabs(x);
+            low[k] = vl_min(low[k], x - doubt);
+            high[k] = vl_max(high[k], x + doubt);
+        }
+    }
+    vl_box_search search;
+    vl_box_search_begin(&search, s->pass->domain, low, high, 0);
+    for (int32_t simplex; (simplex = vl_box_search_next(&search)) >= 0;) {
+        if (!vl_flood_add(flood, simplex)) return false;
+    }
+    return true;
+}
+
+static bool integrate_inner_cell(solid *s, vl_task task, int32_t slot) {
+    vl_worker *worker = &s->pass->workers[task.thread];
+    vl_piece piece = {.pair = {slot, VL_WHOLE}};
+    if (!vl_pass_integrate(s->pass, worker, (vl_order){.slot = slot, .simplex = VL_WHOLE}, &piece.integrals)) return false;
+    int covers = worker->cell.empty ? 0 : count_covers(s, &worker->cell);
+    if (covers == 0) return true;
+    if (covers == 1) return VL_PUSH(s->job.context, s->trays[task.tray], piece);
+    return add_overlaps(s, &worker->cell, &s->simplex_floods[task.thread]) && spread_through(s, task, slot);
+}
+
+static bool integrate_boundary_cell(solid *s, vl_task task, int32_t slot) {
+    const vl_domain *domain = s->pass->domain;
+    vl_flood *flood = &s->simplex_floods[task.thread];
+    for (size_t k = s->first_seed[slot]; k < s->first_seed[slot + 1]; k++) {
+        if (!vl_flood_add(flood, s->seeds.at[k].simplex)) return false;
+    }
+    if (!spread_through(s, task, slot)) return false;
+    if (s->job.context->cancelled) return true;
+    // Where the mesh overlaps itself, the cell may also lie whole inside a part that its seeds do not lead to.
+    const vl_cell *last = &s->pass->workers[task.thread].cell;
+    double u[3], point[3];
+    mean_corner(last, u, point);
+    vl_box_search search;
+    vl_box_search_begin(&search, domain, point, point, 0);
+    for (int32_t simplex; (simplex = vl_box_search_next(&search)) >= 0;) {
+        if (vl_bit(flood->marks, simplex) || vl_simplex_side(domain, simplex, point) < 0) continue;
+        if (!vl_flood_add(flood, simplex)) return false;
+    }
+    return spread_through(s, task, slot);
+}
+
+static bool integrate_cells(vl_job *job, vl_task task) {
+    solid *s = (solid *)job;
+    vl_worker_rest(&s->pass->workers[task.thread]);
+    for (int32_t slot = (int32_t)task.first; slot < task.end && !job->context->cancelled; slot++) {
+        vl_flood_begin(&s->simplex_floods[task.thread]);
+        bool inner = s->first_seed[slot] == s->first_seed[slot + 1];
+        if (!(inner ? integrate_inner_cell(s, task, slot) : integrate_boundary_cell(s, task, slot))) return false;
+    }
+    return true;
+}
+
+static bool take_pieces(vl_job *job, int tray) {
+    solid *s = (solid *)job;
+    return vl_diagram_take(s->pass->diagram, &s->trays[tray]);
+}
+
+static vl_status run(solid *s) {
+    vl_diagram *diagram = s->pass->diagram;
+    int32_t slots = diagram->index.tree.count;
+    VL_TRY(vl_domain_need_adjacency(diagram->domain));
+    VL_TRY(vl_domain_need_boxes(diagram->domain));
+    VL_TRY(vl_job_run(&s->job, diagram->domain->simplex_count, diagram->domain->simplex_count < 4096 ? 1 : 128));
+    VL_TRY(vl_pairs_sort(diagram->context, &s->seeds, slots, &s->first_seed));
+    s->job = vl_diagram_job(diagram, integrate_cells, take_pieces);
+    return vl_job_run(&s->job, slots, slots < 1024 ? 1 : slots < 1 << 15 ? 64 : 512);
+}
+
+vl_status vl_pass_solid(const vl_pass *pass) {
+    vl_diagram *diagram = pass->diagram;
+    vl_context *context = diagram->context;
+    solid s = {.job = vl_diagram_job(diagram, cover_boundary, take_seeds), .pass = pass};
+    s.site_floods = vl_floods_create(context, diagram->index.tree.count, diagram->threads);
+    s.simplex_floods = vl_floods_create(context, pass->domain->simplex_count, diagram->threads);
+    s.trays = VL_NEW_ZEROED(context, vl_pieces, vl_job_trays(diagram->threads));
+    vl_status status = s.site_floods && s.simplex_floods && s.trays ? run(&s) : vl_no_memory(context);
+    for (int tray = 0; s.trays && tray < vl_job_trays(diagram->threads); tray++) vl_free(s.trays[tray].at);
+    vl_floods_destroy(s.site_floods, diagram->threads);
+    vl_floods_destroy(s.simplex_floods, diagram->threads);
+    vl_free(s.trays);
+    vl_free(s.seeds.at);
+    vl_free(s.first_seed);
+    return status;
+}

@@ -1,0 +1,15 @@
+// Which simplex lies across each wall of another.
+#ifndef VL_DOMAIN_ADJACENCY_H
+#define VL_DOMAIN_ADJACENCY_H
+
+#include "domain/domain.h"
+
+// Fills domain->across, rank + 1 entries a simplex, if it is not there yet. Vertices in one place count as one. A wall
+// has -1 unless exactly two simplices share it, from opposite sides: so the number of simplices that cover a point
+// changes only at such boundary walls.
+vl_status vl_domain_need_adjacency(vl_domain *domain);
+
+// For each of `count` points, the lowest index of a point in the same place.
+vl_status vl_weld_points(vl_context *context, const double *points, int32_t count, int dim, int32_t *first);
+
+#endif

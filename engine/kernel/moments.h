@@ -1,0 +1,156 @@
+// Measure, centroid and energy of a finished polytope under a uniform density.
+// The polytope is cut into a fan of simplices from one of its corners, so that every term is positive.
+#ifndef VL_KERNEL_MOMENTS_H
+#define VL_KERNEL_MOMENTS_H
+
+#include "kernel/predicates.h"
+
+typedef struct vl_moments {
+    double measure;
+    double centroid[3]; // from the frame's origin
+    double energy;
+} vl_moments;
+
+// Sums over a fan, relative to its apex, without their constant factors.
+typedef struct vl_fan_sums {
+    double measure, first[3], second;
+    double extent[3], error; // the largest frame coordinates from the apex, and the worst corner
+    int faces;               // bisectors among the faces
+} vl_fan_sums;
+
+// Stores a corner in `points`, from the apex, and returns its frame coordinates from there in `u`.
+VL_SHARED void vl_fan_take(vl_cell *cell, vl_form form, int32_t corner, const double *apex, vl_fan_sums *sums, double *u) {
+    vl_corner_coordinates(cell, form, corner, u);
+    VL_UNROLL for (int k = 0; k < form.rank; k++) {
+        u[k] -= apex[k];
+        sums->extent[k] = vl_max(sums->extent[k], fabs(u[k]));
+    }
+    sums->error = vl_max(sums->error, cell->error[corner]);
+    vl_frame_vector(&cell->frame, form, u, cell->points[corner].v);
+}
+
+VL_SHARED void vl_polygon_sums(vl_cell *cell, vl_form form, int32_t start, const double *apex, vl_fan_sums *sums) {
+    int walls = form.simplex ? 3 : 4;
+    double before[3] = {0, 0, 0}, a[3] = {0, 0, 0};
+    int32_t corner = start;
+    do {
+        double u[3], sum[3];
+        corner = cell->corners[corner].link[1];
+        vl_fan_take(cell, form, corner, apex, sums, u);
+        const double *b = cell->points[corner].v;
+        double area = fabs(before[0] * u[1] - before[1] * u[0]);
+        VL_UNROLL for (int k = 0; k < form.dim; k++) {
+            sum[k] = a[k] + b[k];
+            sums->first[k] += area * sum[k];
+        }
+        sums->measure += area;
+        sums->second += area * (vl_dot(sum, sum, form.dim) - vl_dot(a, b, form.dim));
+        sums->faces += cell->corners[corner].plane[0] >= walls;
+        VL_UNROLL for (int k = 0; k < form.dim; k++) {
+            before[k] = u[k];
+            a[k] = b[k];
+        }
+    } while (corner != start);
+}
+
+// Fills `triangles` with a fan of each face that does not hold the apex, and returns how many there are.
+VL_SHARED int vl_polyhedron_fan(vl_cell *cell, vl_form form, int32_t start, const double *apex, vl_fan_sums *sums) {
+    const vl_corner *corners = cell->corners;
+    int32_t *hub = cell->by_plane, *triangle = cell->triangles;
+    int walls = form.simplex ? 4 : 6, faces = 0;
+    VL_EACH_CORNER(corner, cell, cell->alive) {
+        double u[3];
+        vl_fan_take(cell, form, corner, apex, sums, u);
+        VL_UNROLL for (int k = 0; k < 3; k++) hub[corners[corner].plane[k]] = corner;
+    }
+    VL_UNROLL for (int k = 0; k < 3; k++) hub[corners[start].plane[k]] = start;
+    VL_EACH_CORNER(corner, cell, cell->alive) {
+        vl_corner here = corners[corner];
+        VL_UNROLL for (int k = 0; k < 3; k++) {
+            int32_t center = hub[here.plane[k]], next = here.link[(k + 1) % 3] >> 2;
+            triangle[0] = center;
+            triangle[1] = corner;
+            triangle[2] = next;
+            triangle += 3 * ((center != corner) & (center != next) & (center != start));
+            faces += (center == corner) & (here.plane[k] >= walls);
+        }
+    }
+    for (int k = 0; k < 3 * VL_WD; k++) triangle[k] = start;
+    sums->faces = faces;
+    return (int)(triangle - cell->triangles) / 3;
+}
+
+VL_SHARED void vl_polyhedron_sums(vl_cell *cell, vl_form form, int32_t start, const double *apex, vl_fan_sums *sums) {
+    int count = vl_polyhedron_fan(cell, form, start, apex, sums);
+    vl_wd measure = vl_wd_all(0), second = measure, first[3] = {measure, measure, measure};
+    for (ptrdiff_t t = 0; t < count; t += VL_WD) {
+        vl_wd a[4], b[4], c[4], volume = vl_wd_all(0), squares = volume;
+        vl_wd_transpose(cell->points, cell->triangles + 3 * t, 3, a);
+        vl_wd_transpose(cell->points, cell->triangles + 3 * t + 1, 3, b);
+        vl_wd_transpose(cell->points, cell->triangles + 3 * t + 2, 3, c);
+        VL_UNROLL for (int k = 0; k < 3; k++) {
+            volume += a[k] * (b[(k + 1) % 3] * c[(k + 2) % 3] - b[(k + 2) % 3] * c[(k + 1) % 3]);
+        }
+        volume = vl_wd_abs(volume);
+        VL_UNROLL for (int k = 0; k < 3; k++) {
+            vl_wd pair = a[k] + b[k], sum = pair + c[k];
+            first[k] += volume * sum;
+            squares += a[k] * a[k] + b[k] * pair + c[k] * sum;
+        }
+        measure += volume;
+        second += volume * squares;
+    }
+    sums->measure = vl_wd_sum(measure);
+    sums->second = vl_wd_sum(second);
+    VL_UNROLL for (int k = 0; k < 3; k++) sums->first[k] = vl_wd_sum(first[k]);
+}
+
+// Integrates a polytope that is not empty. Returns the corner error or skipped cut that the result can bear.
+VL_SHARED double vl_cell_sum(vl_cell *cell, vl_form form, vl_moments *moments, vl_fan_sums *sums) {
+    const vl_frame *frame = &cell->frame;
+    int32_t start = vl_cell_next(cell, cell->alive, 0);
+    double apex[3], from_origin[3], from_site[3], mean[3];
+    memset(sums, 0, sizeof *sums);
+    vl_corner_coordinates(cell, form, start, apex);
+    vl_frame_vector(frame, form, apex, from_origin);
+    if (form.rank == 2) {
+        vl_polygon_sums(cell, form, start, apex, sums);
+    } else {
+        vl_polyhedron_sums(cell, form, start, apex, sums);
+    }
+    // The cell has measure, even where rounding has flattened it.
+    double total = vl_max(sums->measure, VL_UNDERFLOW), inverse = 1 / total;
+    VL_UNROLL for (int k = 0; k < form.dim; k++) {
+        mean[k] = sums->first[k] * inverse * (1.0 / (form.rank + 1));
+        moments->centroid[k] = from_origin[k] + mean[k];
+        from_site[k] = from_origin[k] + frame->offset[k];
+    }
+    double spread = sums->second * inverse * (form.rank == 2 ? 1.0 / 6 : 1.0 / 10);
+    moments->measure = total * (form.rank == 2 ? 0.5 : 1.0 / 6);
+    moments->energy = moments->measure * (spread + 2 * vl_dot(from_site, mean, form.dim) + vl_dot(from_site, from_site, form.dim));
+    const double *e = sums->extent;
+    double boundary = form.rank == 2 ? e[0] + e[1] : e[0] * e[1] + e[1] * e[2] + e[2] * e[0];
+    return form.simplex ? 0x1p-34 : 0x1p-29 * moments->measure / (boundary + VL_UNDERFLOW);
+}
+
+VL_OUTLINE void vl_cell_sharpen(vl_cell *cell, double most_error) {
+    VL_EACH_CORNER(corner, cell, cell->alive) {
+        if (cell->error[corner] > most_error) vl_corner_place_exactly(cell, corner);
+    }
+}
+
+// The moments of a polytope that is not empty. Corners whose error bound is large against its thickness are first
+// placed exactly. Returns false if a skipped cut is that large: then the cell must be redone without `integrals_only`.
+VL_SHARED bool vl_cell_moments(vl_cell *cell, vl_form form, vl_moments *moments) {
+    vl_fan_sums sums;
+    for (bool sharp = false;; sharp = true) {
+        double bearable = vl_cell_sum(cell, form, moments, &sums);
+        if (VL_UNLIKELY(cell->skipped > bearable)) return false;
+        if (sharp || sums.error <= bearable) break;
+        vl_cell_sharpen(cell, bearable);
+    }
+    cell->counts.faces += sums.faces;
+    return true;
+}
+
+#endif

@@ -1,0 +1,79 @@
+// wide.h for AVX2 with FMA. wide_plain.h documents the operations.
+#ifndef VL_KERNEL_WIDE_AVX2_H
+#define VL_KERNEL_WIDE_AVX2_H
+
+#include "kernel/shared.h"
+
+#include <immintrin.h>
+
+enum { VL_WD = 4, VL_WF = 8 };
+typedef double vl_wd __attribute__((vector_size(32)));
+typedef float vl_wf __attribute__((vector_size(32)));
+typedef __m256i vl_wi;
+
+// The permutation that packs the lanes of `mask`. The table lists the set bits of each 4-bit mask, a byte each.
+VL_SHARED vl_wi vl_packing(unsigned mask) {
+    static const uint32_t set_bits[16] = {0x00, 0x00,   0x01,   0x0100,   0x02,   0x0200,   0x0201,   0x020100,
+                                          0x03, 0x0300, 0x0301, 0x030100, 0x0302, 0x030200, 0x030201, 0x03020100};
+    uint64_t high = (uint64_t)(set_bits[mask >> 4] + 0x04040404U) << (8 * vl_count_bits(mask & 15));
+    return _mm256_cvtepu8_epi32(_mm_cvtsi64_si128((int64_t)(set_bits[mask & 15] | high)));
+}
+
+VL_SHARED vl_wd vl_wd_all(double x) { return _mm256_set1_pd(x); }
+VL_SHARED vl_wd vl_wd_load(const double *from) { return _mm256_loadu_pd(from); }
+VL_SHARED void vl_wd_store(double *to, vl_wd a) { _mm256_storeu_pd(to, a); }
+VL_SHARED vl_wd vl_wd_abs(vl_wd a) { return _mm256_andnot_pd(_mm256_set1_pd(-0.0), a); }
+VL_SHARED vl_wd vl_wd_max(vl_wd a, vl_wd b) { return _mm256_max_pd(a, b); }
+VL_SHARED unsigned vl_wd_less(vl_wd a, vl_wd b) { return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)); }
+VL_SHARED double vl_wd_sum(vl_wd a) { return (a[0] + a[2]) + (a[1] + a[3]); }
+
+VL_SHARED void vl_wd_transpose(const vl_quad *quads, const int32_t *index, ptrdiff_t stride, vl_wd out[4]) {
+    const double *a = quads[index[0]].v, *b = quads[index[stride]].v;
+    const double *c = quads[index[2 * stride]].v, *d = quads[index[3 * stride]].v;
+    VL_UNROLL for (int k = 0; k < 4; k += 2) {
+        vl_wd ac = _mm256_loadu2_m128d(c + k, a + k), bd = _mm256_loadu2_m128d(d + k, b + k);
+        out[k] = _mm256_unpacklo_pd(ac, bd);
+        out[k + 1] = _mm256_unpackhi_pd(ac, bd);
+    }
+}
+
+VL_SHARED void vl_wd_pack_floats(float *to, unsigned mask, vl_wd a) {
+    _mm_storeu_ps(to, _mm_permutevar_ps(_mm256_cvtpd_ps(a), _mm256_castsi256_si128(vl_packing(mask))));
+}
+
+VL_SHARED void vl_wd_pack_lanes(int32_t *to, unsigned mask, int32_t first) {
+    _mm_storeu_si128((__m128i_u *)to, _mm_add_epi32(_mm_set1_epi32(first), _mm256_castsi256_si128(vl_packing(mask))));
+}
+
+VL_SHARED vl_wf vl_wf_all(float x) { return _mm256_set1_ps(x); }
+VL_SHARED vl_wf vl_wf_load(const float *from) { return _mm256_loadu_ps(from); }
+VL_SHARED void vl_wf_store(float *to, vl_wf a) { _mm256_storeu_ps(to, a); }
+VL_SHARED unsigned vl_wf_less(vl_wf a, vl_wf b) { return (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ)); }
+
+VL_SHARED void vl_wf_pack(float *to, unsigned mask, vl_wf a) {
+    _mm256_storeu_ps(to, _mm256_permutevar8x32_ps(a, vl_packing(mask)));
+}
+
+VL_SHARED vl_wi vl_wf_tag(vl_wf a, int32_t first) {
+    vl_wi lanes = _mm256_add_epi32(_mm256_set1_epi32(first), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+    return _mm256_or_si256(_mm256_and_si256(_mm256_castps_si256(a), _mm256_set1_epi32(~255)), lanes);
+}
+
+VL_SHARED vl_wi vl_wi_all(int32_t x) { return _mm256_set1_epi32(x); }
+VL_SHARED vl_wi vl_wi_load(const int32_t *from) { return _mm256_loadu_si256((const __m256i_u *)from); }
+VL_SHARED vl_wi vl_wi_max(vl_wi a, vl_wi b) { return _mm256_max_epi32(a, b); }
+VL_SHARED unsigned vl_wi_signs(vl_wi a) { return (unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(a)); }
+VL_SHARED unsigned vl_wi_differ(vl_wi a, vl_wi b) { return vl_wi_signs(_mm256_cmpeq_epi32(a, b)) ^ 255U; }
+VL_SHARED bool vl_wi_all_negative(vl_wi a) { return vl_wi_signs(a) == 255; }
+
+VL_SHARED int32_t vl_wi_largest(vl_wi a) {
+    __m128i most = _mm_max_epi32(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
+    most = _mm_max_epi32(most, _mm_shuffle_epi32(most, 0x4E));
+    return _mm_cvtsi128_si32(_mm_max_epi32(most, _mm_shuffle_epi32(most, 0xB1)));
+}
+
+VL_SHARED void vl_wi_pack(int32_t *to, unsigned mask, vl_wi a) {
+    _mm256_storeu_si256((__m256i_u *)to, _mm256_permutevar8x32_epi32(a, vl_packing(mask)));
+}
+
+#endif

@@ -1,0 +1,67 @@
+// Regular and jittered grids.
+#include "base/memory.h"
+#include "domain/boxes.h"
+#include "domain/closest.h"
+#include "sampling/sampling.h"
+#include "sites/sites.h"
+
+#include <math.h>
+
+// Cells per axis that are near square and number near `count`. Axes are settled from the shortest, which may hold
+// just one cell.
+static void choose_shape(const vl_domain *domain, double count, size_t *shape) {
+    bool settled[3] = {false, false, false};
+    for (int left = domain->dim; left > 0; left--) {
+        int shortest = -1;
+        double sides[3], ratios = 1;
+        for (int k = 0; k < domain->dim; k++) {
+            sides[k] = domain->high[k] - domain->low[k];
+            if (!settled[k] && (shortest < 0 || sides[k] < sides[shortest])) shortest = k;
+        }
+        for (int k = 0; k < domain->dim; k++) ratios *= settled[k] ? 1 : sides[shortest] / sides[k];
+        double cells = fmin(fmax(1, round(pow(count * ratios, 1.0 / left))), 1e18);
+        shape[shortest] = (size_t)cells;
+        settled[shortest] = true;
+        count /= cells;
+    }
+}
+
+static vl_status fill(const vl_domain *domain, const vl_sampling *options, const size_t *shape, size_t cells,
+                      vl_doubles *points) {
+    for (size_t cell = 0; cell < cells; cell++) {
+        vl_random random = vl_random_stream(options->seed, cell);
+        double point[3];
+        size_t rest = cell;
+        for (int k = 0; k < domain->dim; rest /= shape[k++]) {
+            double place = (double)(rest % shape[k]) + 0.5 + options->jitter * (vl_random_unit(&random) - 0.5);
+            point[k] = vl_box_coordinate(domain, k, place / (double)shape[k]);
+        }
+        if (domain->context->cancelled) return vl_fail(domain->context, VL_CANCELLED, "interrupted");
+        if (!vl_domain_holds(domain, point)) continue;
+        if (!VL_APPEND(domain->context, *points, point, domain->dim)) return vl_no_memory(domain->context);
+    }
+    return VL_OK;
+}
+
+vl_status vl_sites_grid(vl_domain *domain, const vl_sampling *options, vl_sites **out) {
+    vl_context *context = domain->context;
+    if (!(options->jitter >= 0 && options->jitter <= 1)) {
+        return vl_refuse(context, "jitter must be between 0 and 1, not %g", options->jitter);
+    }
+    if (domain->kind == VL_SURFACE) {
+        if (options->jitter > 0 && !options->shape[0]) return vl_sample_uniformly(domain, options, true, out);
+        return vl_refuse(context, "a surface has no grid: ask for a number of jittered or random sites");
+    }
+    size_t shape[3] = {options->shape[0], options->shape[1], options->shape[2]};
+    double bounds = 1, cells = 1;
+    for (int k = 0; k < domain->dim; k++) bounds *= domain->high[k] - domain->low[k];
+    if (!shape[0] && options->count) choose_shape(domain, (double)options->count * (bounds / domain->measure), shape);
+    for (int k = 0; k < domain->dim; k++) cells *= (double)shape[k];
+    if (cells > VL_MAX_COUNT) return vl_refuse(context, "a grid of %.0f cells is beyond the limit of %d", cells, VL_MAX_COUNT);
+    VL_TRY(vl_domain_need_boxes(domain));
+    vl_doubles points = {0};
+    vl_status status = fill(domain, options, shape, (size_t)cells, &points);
+    if (status == VL_OK) status = vl_sites_create(context, domain->dim, points.count / (size_t)domain->dim, points.at, NULL, out);
+    vl_free(points.at);
+    return status;
+}

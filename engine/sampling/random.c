@@ -1,0 +1,88 @@
+// Independent samples of a domain.
+#include "base/memory.h"
+#include "base/parallel.h"
+#include "sampling/sampling.h"
+#include "sites/sites.h"
+
+#include <math.h>
+
+typedef struct sampler {
+    vl_job job;
+    const vl_domain *domain;
+    const vl_sampling *options;
+    bool stratified;
+    double *ends; // the running sum of the simplices' sizes
+    double *points;
+} sampler;
+
+size_t vl_pick(const double *ends, size_t count, double share) {
+    double target = share * ends[count - 1];
+    size_t first = 0;
+    while (count > 1) {
+        size_t half = count / 2;
+        first += ends[first + half - 1] <= target ? half : 0;
+        count -= half;
+    }
+    return first;
+}
+
+void vl_sample_simplex(const double *const *corners, int rank, int dim, vl_random *random, double *point) {
+    // The gaps between sorted uniform numbers are uniform barycentric coordinates.
+    double cuts[4] = {0, 0, 0, 0};
+    for (int c = 1; c <= rank; c++) {
+        double cut = vl_random_unit(random);
+        int at = c;
+        for (; cuts[at - 1] > cut; at--) cuts[at] = cuts[at - 1];
+        cuts[at] = cut;
+    }
+    for (int k = 0; k < dim; k++) {
+        double offset = 0;
+        for (int c = 1; c <= rank; c++) offset += (cuts[c] - cuts[c - 1]) * (corners[c][k] - corners[0][k]);
+        point[k] = corners[0][k] + offset;
+    }
+}
+
+double vl_box_coordinate(const vl_domain *domain, int axis, double share) {
+    double x = domain->low[axis] + share * (domain->high[axis] - domain->low[axis]);
+    return x < domain->high[axis] ? x : nextafter(domain->high[axis], -INFINITY);
+}
+
+static bool draw(vl_job *job, vl_task task) {
+    sampler *s = (sampler *)job;
+    const vl_domain *domain = s->domain;
+    for (int64_t site = task.first; site < task.end; site++) {
+        vl_random random = vl_random_stream(s->options->seed, (uint64_t)site);
+        double *point = s->points + site * domain->dim;
+        if (domain->kind == VL_BOX) {
+            for (int k = 0; k < domain->dim; k++) point[k] = vl_box_coordinate(domain, k, vl_random_unit(&random));
+            continue;
+        }
+        const double *corners[4];
+        double share = vl_random_unit(&random);
+        if (s->stratified) share = ((double)site + share) / (double)s->options->count;
+        vl_domain_corners(domain, (int32_t)vl_pick(s->ends, (size_t)domain->simplex_count, share), corners);
+        vl_sample_simplex(corners, domain->rank, domain->dim, &random, point);
+    }
+    return true;
+}
+
+vl_status vl_sample_uniformly(vl_domain *domain, const vl_sampling *options, bool stratified, vl_sites **out) {
+    vl_context *context = domain->context;
+    vl_sites *sites = NULL;
+    VL_TRY(vl_sites_allocate(context, domain->dim, options->count, false, &sites));
+    sampler s = {{context, vl_context_threads(context, options->threads), draw, NULL}, domain, options, stratified, NULL, sites->points};
+    s.ends = VL_NEW(context, double, domain->simplex_count);
+    for (int32_t k = 0; s.ends && k < domain->simplex_count; k++) s.ends[k] = (k ? s.ends[k - 1] : 0) + domain->sizes[k];
+    vl_status status = s.ends ? vl_job_run(&s.job, sites->count, 1 << 14) : vl_no_memory(context);
+    vl_free(s.ends);
+    if (status == VL_OK) {
+        *out = sites;
+    } else {
+        vl_sites_destroy(sites);
+    }
+    return status;
+}
+
+vl_status vl_sites_random(vl_domain *domain, const vl_sampling *options, vl_sites **out) {
+    return vl_sample_uniformly(domain, options, false, out);
+}

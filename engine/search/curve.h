@@ -1,0 +1,15 @@
+// Order along a Hilbert curve that refines itself wherever the points are dense.
+#ifndef VL_SEARCH_CURVE_H
+#define VL_SEARCH_CURVE_H
+
+#include "base/context.h"
+
+// Fills `order` with the indices of `count` points of `dim` coordinates. Equal points end up adjacent, by index.
+vl_status vl_curve_order(vl_context *context, int threads, const double *points, int32_t count, int dim,
+                         int32_t *order);
+
+static inline bool vl_points_equal(const double *a, const double *b, int dim) {
+    return a[0] == b[0] && a[1] == b[1] && (dim == 2 || a[2] == b[2]);
+}
+
+#endif

@@ -1,0 +1,219 @@
+#include "search/index.h"
+
+#include "base/memory.h"
+#include "base/parallel.h"
+#include "domain/domain.h"
+#include "search/curve.h"
+#include "sites/sites.h"
+
+#include <stdlib.h>
+
+enum { GRAIN = 1 << 14 };
+
+typedef struct builder {
+    vl_job job;
+    vl_index *index;
+    const double *points, *weights;
+    int dim, level;
+    int32_t children; // of the level being built
+    double *rows[VL_MAX_LEVELS];
+    atomic_bool repeats; // some sites share a position
+} builder;
+
+static const double *point_of(const builder *b, int32_t site) { return b->points + (size_t)site * b->dim; }
+
+static bool fill_slots(vl_job *job, vl_task task) {
+    builder *b = (builder *)job;
+    vl_index *index = b->index;
+    const int32_t *site_in = index->site_in;
+    for (int64_t slot = task.first; slot < task.end; slot++) {
+        if (slot + 16 < task.end && site_in[slot + 16] >= 0) {
+            __builtin_prefetch(point_of(b, site_in[slot + 16]));
+            __builtin_prefetch(index->slot_of + site_in[slot + 16], 1);
+        }
+        int32_t site = site_in[slot];
+        for (int k = 0; k < b->dim; k++) index->coord[k][slot] = site < 0 ? VL_NOWHERE : point_of(b, site)[k];
+        if (index->weight) index->weight[slot] = site < 0 ? 0 : b->weights[site];
+        if (site < 0) continue;
+        index->slot_of[site] = (int32_t)slot;
+        int32_t before = slot ? site_in[slot - 1] : -1;
+        if (before >= 0 && vl_points_equal(point_of(b, site), point_of(b, before), b->dim)) b->repeats = true;
+    }
+    return true;
+}
+
+typedef struct rival {
+    double weight;
+    int32_t site;
+} rival;
+
+static int heaviest_first(const void *left, const void *right) {
+    const rival *a = left, *b = right;
+    return a->weight != b->weight ? (a->weight > b->weight ? -1 : 1) : (a->site > b->site) - (a->site < b->site);
+}
+
+// Of the sites in one position, only the heaviest with the lowest index keeps a slot in the tree.
+static bool set_repeats_aside(builder *b) {
+    vl_index *index = b->index;
+    rival *rivals = VL_NEW(b->job.context, rival, index->count);
+    index->duplicate = VL_NEW(b->job.context, bool, index->count);
+    if (!rivals || !index->duplicate) {
+        vl_free(rivals);
+        return false;
+    }
+    int32_t kept = 0, spare = 0, *order = index->site_in;
+    for (int32_t first = 0, end = 0; first < index->count; first = end) {
+        rival *run = rivals + spare;
+        for (; end < index->count && vl_points_equal(point_of(b, order[end]), point_of(b, order[first]), b->dim); end++) {
+            run[end - first] = (rival){b->weights ? b->weights[order[end]] : 0, order[end]};
+        }
+        if (b->weights && end - first > 1) qsort(run, (size_t)(end - first), sizeof *run, heaviest_first);
+        order[kept++] = run[0].site;
+        for (int32_t k = 1; k < end - first; k++) {
+            index->duplicate[spare++] = run[k].weight == run[k - 1].weight;
+            run[k - 1] = run[k];
+        }
+    }
+    index->tree.count = kept;
+    index->first_spare = kept + VL_FAN;
+    for (int32_t slot = kept; slot < index->first_spare; slot++) order[slot] = -1;
+    for (int32_t k = 0; k < spare; k++) order[index->first_spare + k] = rivals[k].site;
+    vl_free(rivals);
+    return true;
+}
+
+// The least or largest of the first `count` values.
+static double extreme(const double *values, int count, bool largest) {
+    double best = values[0];
+    for (int k = 1; k < count; k++) best = largest ? vl_max(best, values[k]) : vl_min(best, values[k]);
+    return best;
+}
+
+static bool bound_children(vl_job *job, vl_task task) {
+    builder *b = (builder *)job;
+    const vl_tree *tree = &b->index->tree;
+    int32_t below = b->level == 0 ? tree->count : b->children;
+    ptrdiff_t rows = tree->node_size / VL_FAN;
+    for (int64_t child = task.first; child < task.end; child++) {
+        double *out = b->rows[b->level] + child / VL_FAN * tree->node_size + child % VL_FAN;
+        int count = below - child * VL_FAN < VL_FAN ? (int)(below - child * VL_FAN) : VL_FAN;
+        for (ptrdiff_t row = 0; row < rows; row++) {
+            bool weights = row == (ptrdiff_t)2 * b->dim;
+            if (count <= 0) {
+                out[row * VL_FAN] = weights ? 0 : VL_NOWHERE;
+                continue;
+            }
+            const double *values = b->level > 0 ? b->rows[b->level - 1] + child * tree->node_size + row * VL_FAN
+                                   : weights    ? tree->weight + child * VL_FAN
+                                                : tree->coord[row < b->dim ? row : row - b->dim] + child * VL_FAN;
+            out[row * VL_FAN] = extreme(values, count, row >= b->dim);
+        }
+    }
+    return true;
+}
+
+static int32_t parents(int32_t count) { return (count + VL_FAN - 1) / VL_FAN; }
+
+static vl_status build_nodes(builder *b) {
+    vl_tree *tree = &b->index->tree;
+    size_t total = 0;
+    tree->node_size = (2 * b->dim + (tree->weight != NULL)) * VL_FAN;
+    for (int32_t count = parents(tree->count); total == 0 || count > 1; tree->levels++) {
+        count = parents(count);
+        total += (size_t)count;
+    }
+    double *rows = b->index->nodes = VL_NEW(b->job.context, double, total * tree->node_size);
+    if (!rows) return vl_no_memory(b->job.context);
+    b->job.run = bound_children;
+    b->children = tree->count;
+    for (b->level = 0; b->level < tree->levels; b->level++) {
+        int32_t nodes = parents(parents(b->children));
+        tree->nodes[b->level] = b->rows[b->level] = rows;
+        VL_TRY(vl_job_run(&b->job, (int64_t)nodes * VL_FAN, GRAIN / VL_FAN));
+        b->children = parents(b->children);
+        rows += (size_t)nodes * tree->node_size;
+    }
+    return VL_OK;
+}
+
+static vl_status build(builder *b) {
+    vl_index *index = b->index;
+    vl_context *context = b->job.context;
+    index->site_in = VL_NEW(context, int32_t, index->slots);
+    if (!index->site_in) return vl_no_memory(context);
+    VL_TRY(vl_curve_order(context, b->job.threads, b->points, index->count, b->dim, index->site_in));
+    for (int32_t slot = index->count; slot < index->slots; slot++) index->site_in[slot] = -1;
+    index->tree.index = index->site_in;
+    if (!(index->slot_of = VL_NEW(context, int32_t, index->count))) return vl_no_memory(context);
+    for (int k = 0; k < b->dim; k++) {
+        if (!(index->tree.coord[k] = index->coord[k] = VL_NEW(context, double, index->slots))) return vl_no_memory(context);
+    }
+    if (b->weights && !(index->tree.weight = index->weight = VL_NEW(context, double, index->slots))) {
+        return vl_no_memory(context);
+    }
+    b->job.run = fill_slots;
+    VL_TRY(vl_job_run(&b->job, index->slots, GRAIN));
+    if (b->repeats) {
+        if (!set_repeats_aside(b)) return vl_no_memory(context);
+        VL_TRY(vl_job_run(&b->job, index->slots, GRAIN));
+    }
+    return build_nodes(b);
+}
+
+// A copy of the points with periodic coordinates wrapped, or NULL in `out` if none needs it.
+static bool wrap_points(const vl_domain *domain, const vl_sites *sites, double **out) {
+    size_t dim = (size_t)sites->dim;
+    for (size_t k = 0; k < dim; k++) {
+        for (size_t at = k; domain->periodic[k] && at < sites->count * dim; at += dim) {
+            if (sites->points[at] >= domain->low[k] && sites->points[at] < domain->high[k]) continue;
+            if (!*out) {
+                if (!(*out = VL_NEW(sites->context, double, sites->count * dim))) return false;
+                memcpy(*out, sites->points, sites->count * dim * sizeof **out);
+            }
+            (*out)[at] = vl_domain_wrap(domain, (int)k, sites->points[at]);
+        }
+    }
+    return true;
+}
+
+vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, const vl_sites *sites) {
+    vl_tree *tree = &index->tree;
+    builder b = {.job = {.context = sites->context, .threads = threads}, .index = index, .dim = sites->dim};
+    tree->dim = sites->dim;
+    tree->count = index->count = sites->count;
+    index->first_spare = index->slots = sites->count + VL_FAN;
+    for (int k = 0; k < tree->dim; k++) {
+        tree->low[k] = domain->low[k];
+        tree->high[k] = domain->high[k];
+        tree->periodic[k] = domain->periodic[k];
+        tree->any_periodic |= domain->periodic[k];
+    }
+    if (sites->weights) {
+        index->common_weight = extreme(sites->weights, sites->count, true);
+        if (extreme(sites->weights, sites->count, false) < index->common_weight) {
+            b.weights = sites->weights;
+            tree->max_weight = index->common_weight;
+        }
+    }
+    double *wrapped = NULL;
+    if (!wrap_points(domain, sites, &wrapped)) return vl_no_memory(sites->context);
+    b.points = wrapped ? wrapped : sites->points;
+    vl_status status = build(&b);
+    vl_free(wrapped);
+    return status;
+}
+
+void vl_index_release(vl_index *index) {
+    vl_free(index->slot_of);
+    vl_free(index->site_in);
+    vl_free(index->duplicate);
+    for (int k = 0; k < 3; k++) vl_free(index->coord[k]);
+    vl_free(index->weight);
+    vl_free(index->nodes);
+}
+
+size_t vl_index_bytes(const vl_index *index) {
+    return vl_block_bytes(index->slot_of) + vl_block_bytes(index->site_in) + vl_block_bytes(index->duplicate) +
+           vl_block_bytes(index->coord[0]) * (size_t)index->tree.dim + vl_block_bytes(index->weight) +
+           vl_block_bytes(index->nodes);
+}

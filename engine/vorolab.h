@@ -1,0 +1,188 @@
+// vorolab: exact Voronoi and power diagrams in boxes and on meshes.
+//
+// Indices start at 0. Points are flat arrays of `dim` doubles each. A function that can fail returns a status, leaves
+// the cause in vl_context_message, and leaves nothing to free. Every object belongs to a context, which must outlive
+// it; one thread at a time may use a context and its objects. Each destroy function accepts NULL.
+#ifndef VOROLAB_H
+#define VOROLAB_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define VL_VERSION "0.1.0"
+
+// Limits, which keep every square and volume within the range of doubles.
+#define VL_MAX_COORDINATE 1e50
+#define VL_MIN_EXTENT 1e-50
+#define VL_MAX_WEIGHT 1e100
+#define VL_MAX_COUNT 500000000 // of sites, vertices or simplices
+#define VL_MAX_THREADS 1024
+
+typedef enum vl_status { VL_OK, VL_BAD_INPUT, VL_NO_MEMORY, VL_IO_ERROR, VL_CANCELLED, VL_UNAVAILABLE } vl_status;
+
+typedef struct vl_context vl_context;
+typedef struct vl_domain vl_domain;
+typedef struct vl_sites vl_sites;
+typedef struct vl_diagram vl_diagram;
+typedef struct vl_mesh vl_mesh;
+typedef struct vl_image vl_image;
+
+const char *vl_version(void);
+double vl_clock(void); // wall-clock seconds from an arbitrary start
+
+// Contexts
+
+vl_context *vl_context_create(void); // NULL without memory
+void vl_context_destroy(vl_context *context);
+const char *vl_context_message(const vl_context *context);
+size_t vl_context_bytes(const vl_context *context);                 // held by all of its objects
+vl_status vl_context_set_threads(vl_context *context, int threads); // 0: as many as OpenMP offers
+void vl_context_seed(vl_context *context, uint64_t seed);
+uint64_t vl_context_draw_seed(vl_context *context);
+
+// While set, long calls end with VL_CANCELLED. Safe in a signal handler and from any thread.
+void vl_context_cancel(vl_context *context, bool cancelled);
+
+// The kernel's instruction set: "plain", "avx2" or "avx512". The best that the processor has is used, up to the limit.
+const char *vl_context_simd(const vl_context *context);
+vl_status vl_context_limit_simd(vl_context *context, const char *name);
+
+// Domains
+
+typedef enum vl_domain_kind { VL_BOX, VL_PLANAR, VL_SURFACE, VL_VOLUME } vl_domain_kind;
+
+// `periodic` has a flag per axis, or is NULL.
+vl_status vl_domain_box(vl_context *context, int dim, const double *low, const double *high, const bool *periodic,
+                        vl_domain **out);
+
+// Simplices have `corners` indices each: 3 for triangles, 4 for tetrahedra. Flat ones are left out.
+vl_status vl_domain_mesh(vl_context *context, int dim, size_t vertex_count, const double *vertices, int corners,
+                         size_t simplex_count, const int32_t *simplices, vl_domain **out);
+
+void vl_domain_destroy(vl_domain *domain); // diagrams keep what they need of it
+vl_domain_kind vl_domain_kind_of(const vl_domain *domain);
+int vl_domain_dim(const vl_domain *domain);
+double vl_domain_measure(const vl_domain *domain);
+void vl_domain_bounds(const vl_domain *domain, double *low, double *high);
+bool vl_domain_periodic(const vl_domain *domain, int axis);
+size_t vl_domain_vertex_count(const vl_domain *domain);
+size_t vl_domain_simplex_count(const vl_domain *domain);
+
+// The boundary counts as inside, and so does any coordinate on a periodic axis. A surface holds the points that lie
+// within rounding of it.
+vl_status vl_domain_contains(vl_domain *domain, const double *point, bool *inside);
+
+// The closest point of the domain; a periodic coordinate is wrapped.
+vl_status vl_domain_project(vl_domain *domain, const double *point, double *closest);
+
+// Sites
+
+// `weights` may be NULL. A set may be empty, though a diagram needs a site.
+vl_status vl_sites_create(vl_context *context, int dim, size_t count, const double *points, const double *weights,
+                          vl_sites **out);
+void vl_sites_destroy(vl_sites *sites);
+int vl_sites_dim(const vl_sites *sites);
+size_t vl_sites_count(const vl_sites *sites);
+const double *vl_sites_points(const vl_sites *sites);
+const double *vl_sites_weights(const vl_sites *sites); // NULL for a set that was never given any
+vl_status vl_sites_set(vl_sites *sites, size_t site, const double *point);
+vl_status vl_sites_set_weight(vl_sites *sites, size_t site, double weight);
+
+// `columns` names the columns in order, from "x y z weight radius id _", or is NULL. `set` picks one of several sets
+// in a file, from 1; with 0 the file must hold only one.
+vl_status vl_sites_load(vl_context *context, const char *path, const char *columns, int set, vl_sites **out);
+
+// The format follows the extension. `lost_weights`, if not NULL, is set when that format cannot hold the weights.
+vl_status vl_sites_save(const vl_sites *sites, const char *path, bool *lost_weights);
+
+typedef struct vl_sampling {
+    size_t count;
+    size_t shape[3]; // for a grid, if not zero: the cells along each axis, instead of `count`
+    double jitter;   // for a grid: the share of its cell over which a site strays, 0 to 1
+    uint64_t seed;
+    int threads; // 0: the context's
+} vl_sampling;
+
+vl_status vl_sites_random(vl_domain *domain, const vl_sampling *options, vl_sites **out);
+
+// A site in each cell of the near-square grid whose count comes closest to the one asked for.
+vl_status vl_sites_grid(vl_domain *domain, const vl_sampling *options, vl_sites **out);
+
+// Diagrams
+
+typedef enum vl_algorithm { VL_AUTO_ALGORITHM, VL_POINT_IN_CELL, VL_PROPAGATION, VL_KNN } vl_algorithm;
+typedef enum vl_backend { VL_AUTO_BACKEND, VL_CPU, VL_CUDA } vl_backend;
+typedef enum vl_cell_status { VL_CELL_OK, VL_CELL_DUPLICATE, VL_CELL_EMPTY } vl_cell_status;
+
+// In every struct of options, zero means the default unless a function fills the struct.
+typedef struct vl_diagram_options {
+    vl_algorithm algorithm;
+    vl_backend backend;
+    int threads;
+} vl_diagram_options;
+
+typedef struct vl_cell_summary {
+    vl_cell_status status;
+    double measure, mass, energy;
+    double centroid[3];     // the site, for a cell without mass
+    double site[3], weight; // wrapped on periodic axes
+} vl_cell_summary;
+
+typedef struct vl_diagram_stats {
+    vl_backend backend;
+    vl_algorithm algorithm;
+    double seconds;
+    int64_t tests, clips;
+    int64_t useless_clips; // those that are no face of the finished polytope
+    int64_t exact;         // calls of exact arithmetic
+    size_t bytes;
+} vl_diagram_stats;
+
+typedef struct vl_facet {
+    int32_t site;    // on the other side
+    int8_t shift[3]; // of that site's image, in periods
+    double measure;
+} vl_facet;
+
+vl_status vl_diagram_create(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
+                            vl_diagram **out);
+void vl_diagram_destroy(vl_diagram *diagram);
+size_t vl_diagram_count(const vl_diagram *diagram);
+vl_domain *vl_diagram_domain(const vl_diagram *diagram); // borrowed
+void vl_diagram_cell(const vl_diagram *diagram, size_t site, vl_cell_summary *out);
+void vl_diagram_totals(const vl_diagram *diagram, double *measure, double *mass, double *energy);
+void vl_diagram_get_stats(const vl_diagram *diagram, vl_diagram_stats *out);
+vl_status vl_diagram_centroids(const vl_diagram *diagram, vl_sites **out);
+
+// The site of least power at any point, in the domain or not.
+vl_status vl_diagram_locate(const vl_diagram *diagram, const double *point, size_t *site);
+
+// A cell's facets of positive measure, by site and shift. They belong to the diagram. The first call finds all cells'.
+vl_status vl_diagram_neighbors(vl_diagram *diagram, size_t site, const vl_facet **facets, size_t *count);
+
+// The cells of `sites`, or of all sites if that is NULL, each scaled about its centroid by 1 - shrink.
+vl_status vl_diagram_mesh(vl_diagram *diagram, const int32_t *sites, size_t count, double shrink, vl_mesh **out);
+
+// One row per site.
+vl_status vl_diagram_save_table(vl_diagram *diagram, const char *path);
+
+// Meshes: polygons, each labelled with a site
+
+void vl_mesh_destroy(vl_mesh *mesh);
+int vl_mesh_dim(const vl_mesh *mesh);
+size_t vl_mesh_vertex_count(const vl_mesh *mesh);
+size_t vl_mesh_face_count(const vl_mesh *mesh);
+const double *vl_mesh_vertex(const vl_mesh *mesh, size_t vertex);
+const int32_t *vl_mesh_face(const vl_mesh *mesh, size_t face, size_t *corners, int32_t *site);
+vl_status vl_mesh_save(const vl_mesh *mesh, const char *path);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

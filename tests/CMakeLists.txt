@@ -1,0 +1,3 @@
+if(VOROLAB_BENCHMARKS)
+  add_subdirectory(bench)
+endif()

@@ -1,0 +1,144 @@
+// Times vorolab beside Voro++ and CGAL on the same points, and prints Markdown tables.
+//
+//     vorolab-bench [--rounds N] [--scale FACTOR] [--simd NAME] [--data FOLDER] [boxes] [scaling] [meshes]
+//
+// Each time is the best of the rounds, which alternate between us and the peer.
+#include "peers.h"
+#include "scenes.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+typedef struct settings {
+    vl_context *context;
+    int rounds;
+    double scale;
+    const char *data; // holds surfaces/stanford-bunny.obj and volumes/fertility.mesh
+} settings;
+
+static double time_diagram(const settings *s, vl_domain *domain, const vl_sites *sites, int threads) {
+    vl_diagram_options options = {.threads = threads, .backend = VL_CPU};
+    vl_diagram *diagram = NULL;
+    double start = vl_clock();
+    must(s->context, vl_diagram_create(domain, sites, &options, &diagram));
+    double seconds = vl_clock() - start;
+    vl_diagram_destroy(diagram);
+    return seconds;
+}
+
+static double time_peer(bool voro, const vl_sites *sites) {
+    size_t count = vl_sites_count(sites);
+    if (voro) return time_voro(count, vl_sites_points(sites), vl_sites_weights(sites));
+    return time_cgal(vl_sites_dim(sites), count, vl_sites_points(sites), vl_sites_weights(sites));
+}
+
+static void bench_boxes(const settings *s) {
+    static const struct {
+        const char *name;
+        int dim;
+        pattern kind;
+        double count, target;
+        bool voro;
+    } scenes[] = {{"cube, white noise", 3, WHITE, 1e6, 4, true},
+                  {"cube, jittered", 3, JITTERED, 1e6, 4, true},
+                  {"cube, weighted", 3, WEIGHTED, 1e6, 3, true},
+                  {"cube, exact lattice", 3, LATTICE, 47 * 47 * 47, 1, true},
+                  {"cube, Plummer cluster", 3, PLUMMER, 2e5, 0.7, false},
+                  {"cube, empty ball", 3, EMPTY_BALL, 2e5, 0.7, false},
+                  {"square, white noise", 2, WHITE, 1e6, 1.5, false}};
+    puts("\n| Input | Sites | vorolab | Peer | Speed | Target |\n|---|---|---|---|---|---|");
+    for (size_t k = 0; k < sizeof scenes / sizeof *scenes; k++) {
+        vl_domain *box = unit_box(s->context, scenes[k].dim);
+        vl_sites *sites = make_sites(s->context, box, scenes[k].kind, (size_t)(scenes[k].count * s->scale));
+        double ours = INFINITY, theirs = INFINITY;
+        for (int round = 0; round < s->rounds; round++) {
+            ours = fmin(ours, time_diagram(s, box, sites, 1));
+            theirs = fmin(theirs, time_peer(scenes[k].voro, sites));
+        }
+        printf("| %s | %zu | %.3f s | %s %.3f s | %.2fx | %gx |\n", scenes[k].name, vl_sites_count(sites), ours,
+               scenes[k].voro ? "Voro++" : "CGAL", theirs, theirs / ours, scenes[k].target);
+        vl_sites_destroy(sites);
+        vl_domain_destroy(box);
+    }
+}
+
+static double best_time(const settings *s, vl_domain *domain, size_t count, int threads) {
+    vl_sites *sites = make_sites(s->context, domain, WHITE, count);
+    double best = INFINITY;
+    for (int round = 0; round < s->rounds; round++) best = fmin(best, time_diagram(s, domain, sites, threads));
+    vl_sites_destroy(sites);
+    return best;
+}
+
+// `side` is that of triangulated_square, or negative for the cube.
+static vl_domain *scaling_domain(const settings *s, int side) {
+    return side < 0 ? unit_box(s->context, 3) : triangulated_square(s->context, side);
+}
+
+// Runs in a process of its own, so that the peak memory is that of this scene alone.
+static void scaling_row(const settings *s, const char *name, int side, size_t count) {
+    pid_t child = fork();
+    if (child != 0) {
+        waitpid(child, NULL, 0);
+        return;
+    }
+    vl_domain *domain = scaling_domain(s, side);
+    double one = best_time(s, domain, count, 1);
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    double two = best_time(s, domain, count, 2);
+    double items = fmax((double)count, (double)vl_domain_simplex_count(domain));
+    printf("| %s | %zu | %zu | %.3f s | %.2fx | %.0f |\n", name, vl_domain_simplex_count(domain), count, one, one / two,
+           (double)usage.ru_maxrss * 1024 / items);
+    exit(0);
+}
+
+static void bench_scaling(const settings *s) {
+    puts("\n| Domain | Triangles | Sites | One thread | Two threads | Peak bytes a site or triangle |\n"
+         "|---|---|---|---|---|---|");
+    scaling_row(s, "cube", -1, (size_t)(3e5 * s->scale));
+    scaling_row(s, "cube", -1, (size_t)(3e6 * s->scale));
+    scaling_row(s, "triangle", 0, (size_t)(1e5 * s->scale));
+    scaling_row(s, "triangle", 0, (size_t)(1e6 * s->scale));
+    scaling_row(s, "square", (int)(224 * sqrt(s->scale)), 10);
+    scaling_row(s, "square", (int)(707 * sqrt(s->scale)), 10);
+}
+
+int main(int argc, char **argv) {
+    settings s = {vl_context_create(), 3, 1, NULL};
+    bool boxes = false, scaling = false;
+    if (!s.context) return 1;
+    (void)setvbuf(stdout, NULL, _IOLBF, 0);
+    for (int k = 1; k < argc; k++) {
+        const char *word = argv[k];
+        bool valued = k + 1 < argc;
+        if (valued && strcmp(word, "--rounds") == 0) {
+            s.rounds = (int)strtol(argv[++k], NULL, 10);
+        } else if (valued && strcmp(word, "--scale") == 0) {
+            s.scale = strtod(argv[++k], NULL);
+        } else if (valued && strcmp(word, "--simd") == 0) {
+            must(s.context, vl_context_limit_simd(s.context, argv[++k]));
+        } else if (valued && strcmp(word, "--data") == 0) {
+            s.data = argv[++k];
+        } else if (strcmp(word, "boxes") == 0) {
+            boxes = true;
+        } else if (strcmp(word, "scaling") == 0) {
+            scaling = true;
+        } else {
+            (void)fprintf(stderr, "vorolab-bench: unknown argument '%s'\n", word);
+            return 2;
+        }
+    }
+    bool all = !boxes && !scaling;
+    must(s.context, vl_context_set_threads(s.context, 1));
+    printf("vorolab %s, %s\n", vl_version(), vl_context_simd(s.context));
+    if (all || scaling) bench_scaling(&s); // first, while this process is small and has no threads
+    if (all || boxes) bench_boxes(&s);
+    vl_context_destroy(s.context);
+    return 0;
+}

@@ -1,0 +1,21 @@
+// The peers, behind a C interface. Each returns the seconds it took on one thread; `weights` may be NULL.
+#ifndef BENCH_PEERS_H
+#define BENCH_PEERS_H
+
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+// Every cell's volume and centroid in the unit cube.
+double time_voro(size_t count, const double *points, const double *weights);
+
+// The bare Delaunay or regular triangulation.
+double time_cgal(int dim, size_t count, const double *points, const double *weights);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
