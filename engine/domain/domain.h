@@ -54,6 +54,13 @@ static inline bool vl_domain_any_periodic(const vl_domain *domain) {
 // A coordinate moved by whole periods into [low, high).
 double vl_domain_wrap(const vl_domain *domain, int axis, double x);
 
+// A mesh from the points of each simplex in turn. Equal points become one vertex.
+vl_status vl_domain_from_corners(vl_context *context, int dim, int corners, size_t simplex_count, const double *points,
+                                 vl_domain **out);
+
+// The solid inside a closed surface, from the tetgen program.
+vl_status vl_domain_fill(vl_domain *surface, vl_domain **out);
+
 // A box that is not periodic, as 2 triangles or 6 tetrahedra.
 vl_status vl_domain_cut_box(const vl_domain *box, vl_domain **out);
 

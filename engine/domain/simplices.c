@@ -1,6 +1,7 @@
 // Makes a domain of triangles or tetrahedra.
 #include "base/memory.h"
 #include "base/sum.h"
+#include "base/welder.h"
 #include "domain/domain.h"
 #include "exact/orientation.h"
 #include "kernel/shared.h"
@@ -123,5 +124,19 @@ vl_status vl_domain_mesh(vl_context *context, int dim, size_t vertex_count, cons
     } else {
         vl_domain_destroy(domain);
     }
+    return status;
+}
+
+vl_status vl_domain_from_corners(vl_context *context, int dim, int corners, size_t simplex_count, const double *points,
+                                 vl_domain **out) {
+    size_t count = simplex_count * (size_t)corners;
+    vl_welder welder = {.context = context, .dim = dim};
+    int32_t *indices = VL_NEW(context, int32_t, count);
+    bool fine = indices != NULL;
+    for (size_t k = 0; fine && k < count; k++) fine = (indices[k] = vl_weld(&welder, points + k * (size_t)dim)) >= 0;
+    vl_status status = fine ? vl_domain_mesh(context, dim, vl_welder_count(&welder), welder.points.at, corners, simplex_count, indices, out)
+                            : vl_no_memory(context);
+    vl_free(indices);
+    vl_welder_release(&welder);
     return status;
 }

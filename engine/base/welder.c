@@ -1,0 +1,44 @@
+#include "base/welder.h"
+
+#include "base/random.h"
+
+// The entry that holds the point's number, or the free one where it belongs.
+static int32_t *find(const vl_welder *welder, const double *point) {
+    uint64_t hash = 0;
+    for (int k = 0; k < welder->dim; k++) {
+        uint64_t bits = 0;
+        double x = point[k] + 0.0; // -0 becomes 0
+        memcpy(&bits, &x, sizeof bits);
+        hash = vl_scramble(hash + bits);
+    }
+    for (;; hash++) {
+        int32_t *entry = &welder->table.at[hash & (welder->table.count - 1)];
+        if (*entry < 0) return entry;
+        const double *other = vl_welder_point(welder, *entry);
+        if (other[0] == point[0] && other[1] == point[1] && (welder->dim == 2 || other[2] == point[2])) return entry;
+    }
+}
+
+static bool grow(vl_welder *welder) {
+    size_t more = welder->table.count ? welder->table.count : 128;
+    if (!VL_RESERVE(welder->context, welder->table, more)) return false;
+    welder->table.count += more;
+    memset(welder->table.at, -1, welder->table.count * sizeof(int32_t));
+    for (int32_t k = 0; (size_t)k < vl_welder_count(welder); k++) *find(welder, vl_welder_point(welder, k)) = k;
+    return true;
+}
+
+int32_t vl_weld(vl_welder *welder, const double *point) {
+    size_t count = vl_welder_count(welder);
+    if (count == INT32_MAX || (2 * count >= welder->table.count && !grow(welder))) return -1;
+    int32_t *entry = find(welder, point);
+    if (*entry < 0 && VL_APPEND(welder->context, welder->points, point, welder->dim)) *entry = (int32_t)count;
+    return *entry;
+}
+
+void vl_welder_clear(vl_welder *welder) { welder->points.count = welder->table.count = 0; }
+
+void vl_welder_release(vl_welder *welder) {
+    vl_free(welder->points.at);
+    vl_free(welder->table.at);
+}

@@ -1,0 +1,32 @@
+// Builds a planar domain from polygons with holes. GEOS validates, unites and triangulates them.
+#ifndef VL_DOMAIN_REGION_H
+#define VL_DOMAIN_REGION_H
+
+#include "base/memory.h"
+
+#define GEOS_USE_ONLY_R_API
+#include <geos_c.h>
+
+typedef GEOSGeometry *vl_geometry;
+
+typedef struct vl_region {
+    vl_context *context;
+    GEOSContextHandle_t geos;
+    char complaint[256];
+    vl_doubles points; // of the ring being read, and at the end of the triangles
+    VL_LIST(vl_geometry) rings, polygons;
+} vl_region;
+
+// Needs vl_region_release whatever the result.
+vl_status vl_region_begin(vl_region *region, vl_context *context);
+void vl_region_release(vl_region *region);
+
+// A ring may be closed or not. A polygon's first ring is its outline, and the others are its holes.
+vl_status vl_region_point(vl_region *region, double x, double y);
+vl_status vl_region_end_ring(vl_region *region);
+vl_status vl_region_end_polygon(vl_region *region);
+
+// The union of the polygons.
+vl_status vl_region_domain(vl_region *region, vl_domain **out);
+
+#endif

@@ -1,0 +1,35 @@
+// Writes a file beside its destination, and moves it there once it is whole. The first failure sticks.
+#ifndef VL_FILES_OUTPUT_H
+#define VL_FILES_OUTPUT_H
+
+#include "base/context.h"
+
+#include <limits.h>
+
+typedef struct vl_output {
+    vl_context *context;
+    const char *path;
+    char target[PATH_MAX], draft[PATH_MAX + 64]; // no draft for a pipe or a device
+    int file, error;
+    size_t used;
+    char buffer[1 << 15];
+} vl_output;
+
+// Creates missing folders. After a success, vl_output_close must follow.
+vl_status vl_output_open(vl_output *out, vl_context *context, const char *path);
+
+// Puts the file in place if `status` and every write were fine, and otherwise leaves the old one.
+vl_status vl_output_close(vl_output *out, vl_status status);
+
+void vl_put_bytes(vl_output *out, const char *bytes, size_t count);
+void vl_put(vl_output *out, const char *text);
+
+// These write `before` first. A number reads back as the same double.
+void vl_put_number(vl_output *out, const char *before, double value);
+void vl_put_integer(vl_output *out, const char *before, int64_t value);
+
+// Little-endian.
+void vl_put_binary(vl_output *out, uint64_t bits, int bytes);
+void vl_put_float64(vl_output *out, double value);
+
+#endif
