@@ -1,12 +1,13 @@
 find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(PkgConfig REQUIRED)
+pkg_check_modules(VOROLAB_LIBRARIES REQUIRED IMPORTED_TARGET GLOBAL cairo geos>=3.10 jansson libjpeg libpng)
 
 file(GLOB sources CONFIGURE_DEPENDS */*.c)
 add_library(vorolab_engine STATIC ${sources})
 add_library(vorolab::vorolab ALIAS vorolab_engine)
 set_target_properties(vorolab_engine PROPERTIES OUTPUT_NAME vorolab)
 target_include_directories(vorolab_engine PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(vorolab_engine PRIVATE vorolab_flags OpenMP::OpenMP_C m)
+target_link_libraries(vorolab_engine PRIVATE vorolab_flags OpenMP::OpenMP_C PkgConfig::VOROLAB_LIBRARIES m)
 
 # The kernel is compiled again for each vector instruction set, and the engine picks one at run time. Its error bounds
 # hold with fused multiply-add.

@@ -22,6 +22,8 @@ extern "C" {
 #define VL_MAX_WEIGHT 1e100
 #define VL_MAX_COUNT 500000000 // of sites, vertices or simplices
 #define VL_MAX_THREADS 1024
+#define VL_MAX_PIXELS 500000000
+#define VL_MAX_PICTURE_SIDE 32000
 
 typedef enum vl_status { VL_OK, VL_BAD_INPUT, VL_NO_MEMORY, VL_IO_ERROR, VL_CANCELLED, VL_UNAVAILABLE } vl_status;
 
@@ -63,6 +65,19 @@ vl_status vl_domain_box(vl_context *context, int dim, const double *low, const d
 // Simplices have `corners` indices each: 3 for triangles, 4 for tetrahedra. Flat ones are left out.
 vl_status vl_domain_mesh(vl_context *context, int dim, size_t vertex_count, const double *vertices, int corners,
                          size_t simplex_count, const int32_t *simplices, vl_domain **out);
+
+// `sizes` counts the points of each ring, closed or not. The first ring is the outline, and the others are holes.
+vl_status vl_domain_polygon(vl_context *context, size_t ring_count, const size_t *sizes, const double *points,
+                            vl_domain **out);
+
+typedef enum vl_round_shape { VL_DISK, VL_SPHERE, VL_BALL } vl_round_shape;
+
+// The vertices lie on the shape. `resolution` is about the count of edges around it, or 0 for the default.
+vl_status vl_domain_round(vl_context *context, vl_round_shape shape, const double *center, double radius,
+                          int resolution, vl_domain **out);
+
+// The format follows the extension. With `solid`, a closed surface is filled by running the tetgen program.
+vl_status vl_domain_load(vl_context *context, const char *path, bool solid, vl_domain **out);
 
 void vl_domain_destroy(vl_domain *domain); // diagrams keep what they need of it
 vl_domain_kind vl_domain_kind_of(const vl_domain *domain);
@@ -151,6 +166,7 @@ typedef struct vl_facet {
 
 vl_status vl_diagram_create(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
                             vl_diagram **out);
+vl_diagram *vl_diagram_retain(vl_diagram *diagram); // then it takes one more destroy
 void vl_diagram_destroy(vl_diagram *diagram);
 size_t vl_diagram_count(const vl_diagram *diagram);
 vl_domain *vl_diagram_domain(const vl_diagram *diagram); // borrowed
@@ -179,7 +195,80 @@ size_t vl_mesh_vertex_count(const vl_mesh *mesh);
 size_t vl_mesh_face_count(const vl_mesh *mesh);
 const double *vl_mesh_vertex(const vl_mesh *mesh, size_t vertex);
 const int32_t *vl_mesh_face(const vl_mesh *mesh, size_t face, size_t *corners, int32_t *site);
+bool vl_is_mesh_path(const char *path); // .obj, .ply, .off or .stl
 vl_status vl_mesh_save(const vl_mesh *mesh, const char *path);
+
+// Images: rows from the top, of red, green, blue and alpha from 0 to 1, kept to 16 bits
+
+typedef struct vl_color {
+    double red, green, blue, alpha;
+} vl_color;
+
+vl_status vl_image_create(vl_context *context, size_t width, size_t height, vl_color fill, vl_image **out);
+vl_status vl_image_load(vl_context *context, const char *path, vl_image **out); // PNG or JPEG
+void vl_image_destroy(vl_image *image);
+void vl_image_size(const vl_image *image, size_t *width, size_t *height);
+vl_color vl_image_get(const vl_image *image, size_t x, size_t y);
+void vl_image_set(vl_image *image, size_t x, size_t y, vl_color color);
+vl_status vl_image_save(const vl_image *image, const char *path); // PNG
+
+// Pictures of 2D diagrams and sites
+
+typedef struct vl_picture_options {
+    int width, height;      // in pixels; with height 0, `width` is the longer side
+    vl_color background;
+    const vl_color *colors; // of the cells, or of the dots in a picture of sites; NULL for the palette, or black
+    size_t color_count;     // 1, or one for each site
+    double edge_width;      // in pixels; 0 for none, negative to suit the count of sites
+    double site_radius;     // likewise
+    const vl_domain *frame; // for sites: the picture covers this domain's bounds, and not the sites' own
+} vl_picture_options;
+
+vl_picture_options vl_picture_defaults(void);
+bool vl_is_picture_path(const char *path); // .png, .svg or .pdf
+
+vl_status vl_diagram_render(vl_diagram *diagram, const vl_picture_options *options, vl_image **out);
+vl_status vl_diagram_draw(vl_diagram *diagram, const vl_picture_options *options, const char *path);
+vl_status vl_sites_render(const vl_sites *sites, const vl_picture_options *options, vl_image **out);
+vl_status vl_sites_draw(const vl_sites *sites, const vl_picture_options *options, const char *path);
+
+// Optimisers
+
+typedef enum vl_cvt_method { VL_LBFGS, VL_LLOYD } vl_cvt_method;
+
+typedef struct vl_step {
+    int iteration;         // 0 for the input
+    int diagrams;          // computed so far
+    double energy;         // the integral of density x power, which without weights is the diagram's energy
+    double gradient;       // the norm of the energy's gradient, over the moves that are allowed
+    const vl_sites *sites; // borrowed
+    vl_diagram *diagram;   // borrowed; vl_diagram_retain keeps it
+} vl_step;
+
+// Is told of each step. Make it the first member of a struct with your data. Returning false ends the run.
+typedef struct vl_observer vl_observer;
+struct vl_observer {
+    bool (*on_step)(vl_observer *observer, const vl_step *step);
+};
+
+typedef struct vl_cvt_options {
+    vl_diagram_options diagram;
+    vl_cvt_method method;
+    int iterations;
+    double tolerance;     // for the distance from sites to centroids, over the cells' radius, both as root mean squares
+    const int32_t *fixed; // sites that stay
+    size_t fixed_count;
+    vl_observer *observer;
+} vl_cvt_options;
+
+typedef struct vl_run {
+    int iterations, diagrams;
+    bool converged;
+    double seconds;
+} vl_run;
+
+vl_cvt_options vl_cvt_defaults(void);
+vl_status vl_cvt(vl_domain *domain, const vl_sites *sites, const vl_cvt_options *options, vl_sites **out, vl_run *run);
 
 #ifdef __cplusplus
 }

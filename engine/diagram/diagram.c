@@ -72,6 +72,7 @@ vl_status vl_diagram_create(vl_domain *domain, const vl_sites *sites, const vl_d
     vl_diagram *diagram = VL_NEW_ZEROED(domain->context, vl_diagram, 1);
     if (!diagram) return vl_no_memory(domain->context);
     diagram->context = domain->context;
+    diagram->references = 1;
     diagram->domain = vl_domain_retain(domain);
     diagram->threads = vl_context_threads(domain->context, options->threads);
     diagram->simd = domain->context->simd;
@@ -89,8 +90,13 @@ vl_status vl_diagram_create(vl_domain *domain, const vl_sites *sites, const vl_d
     return VL_OK;
 }
 
+vl_diagram *vl_diagram_retain(vl_diagram *diagram) {
+    diagram->references++;
+    return diagram;
+}
+
 void vl_diagram_destroy(vl_diagram *diagram) {
-    if (!diagram) return;
+    if (!diagram || --diagram->references > 0) return;
     vl_domain_destroy(diagram->domain);
     vl_index_release(&diagram->index);
     vl_free(diagram->cells);

@@ -24,6 +24,7 @@ vl_status vl_pairs_sort(vl_context *context, vl_pairs *pairs, int32_t slots, siz
 
 struct vl_diagram {
     vl_context *context;
+    int references;
     vl_domain *domain;
     vl_index index;
     int threads;
@@ -60,6 +61,12 @@ typedef struct vl_pass {
 static inline vl_job vl_diagram_job(const vl_diagram *diagram, bool (*run)(vl_job *, vl_task),
                                     bool (*merge)(vl_job *, int)) {
     return (vl_job){diagram->context, diagram->threads, run, merge};
+}
+
+// How many cells make a task, for a job that goes through all of their pieces.
+static inline int64_t vl_diagram_grain(const vl_diagram *diagram) {
+    int64_t cells = diagram->index.tree.count, pieces = cells + (int64_t)diagram->pairs.count;
+    return 1 + 255 * cells / pieces;
 }
 
 static inline vl_worker *vl_diagram_workers(const vl_diagram *diagram, const vl_domain *domain, int count) {

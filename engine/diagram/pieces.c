@@ -35,5 +35,5 @@ size_t vl_diagram_piece_count(const vl_diagram *diagram, int32_t slot) {
 
 vl_order vl_diagram_piece(const vl_diagram *diagram, int32_t slot, size_t k) {
     int32_t simplex = pair_count(diagram, slot) ? diagram->pairs.at[diagram->first_pair[slot] + k].simplex : VL_WHOLE;
-    return (vl_order){.slot = slot, .simplex = simplex, .algorithm = diagram->algorithm};
+    return (vl_order){.slot = slot, .simplex = simplex, .algorithm = VL_POINT_IN_CELL};
 }

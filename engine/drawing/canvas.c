@@ -1,0 +1,124 @@
+#include "drawing/canvas.h"
+
+#include "files/output.h"
+#include "images/image.h"
+#include "kernel/shared.h"
+
+#include <cairo-pdf.h>
+#include <cairo-svg.h>
+
+vl_picture_options vl_picture_defaults(void) {
+    return (vl_picture_options){.width = 1024, .background = {1, 1, 1, 1}, .edge_width = -1, .site_radius = -1};
+}
+
+bool vl_is_picture_path(const char *path) {
+    vl_word extension = vl_path_extension(path);
+    return vl_word_is(extension, "png") || vl_word_is(extension, "svg") || vl_word_is(extension, "pdf");
+}
+
+vl_status vl_picture_check(vl_context *context, const vl_picture_options *options, size_t count, int dim) {
+    if (dim != 2) return vl_refuse(context, "only 2D diagrams and sites can be drawn; save 3D ones as .obj or .ply");
+    if (options->width < 1 || options->height < 0 || options->width > VL_MAX_PICTURE_SIDE || options->height > VL_MAX_PICTURE_SIDE) {
+        return vl_refuse(context, "a picture's size must be from 1 to the limit of %d pixels", VL_MAX_PICTURE_SIDE);
+    }
+    if (!(options->edge_width <= VL_MAX_PICTURE_SIDE && options->site_radius <= VL_MAX_PICTURE_SIDE)) {
+        return vl_refuse(context, "lines and dots must be no larger than the limit of %d pixels", VL_MAX_PICTURE_SIDE);
+    }
+    if (options->colors && options->color_count != 1 && options->color_count != count) {
+        return vl_refuse(context, "there are %zu colours for %zu sites", options->color_count, count);
+    }
+    return VL_OK;
+}
+
+void vl_draw_dot(const vl_drawing *drawing, cairo_t *cairo, const double *point, double radius) {
+    double x = vl_page_x(drawing, point[0]), y = vl_page_y(drawing, point[1]);
+    if (x < -radius || y < -radius || x > drawing->width + radius || y > drawing->height + radius) return;
+    cairo_arc(cairo, x, y, radius, 0, 2 * M_PI);
+    cairo_fill(cairo);
+}
+
+void vl_drawing_lay_out(vl_drawing *d) {
+    double size[2] = {d->high[0] - d->low[0], d->high[1] - d->low[1]}, page[2] = {d->options->width, d->options->height};
+    double margin = d->margin * vl_max(page[0], page[1]), longer = vl_max(size[0], size[1]);
+    if (d->options->height == 0) {
+        for (int k = 0; k < 2; k++) page[k] = vl_max(1, round(size[k] / longer * (d->options->width - 2 * margin) + 2 * margin));
+    } else {
+        margin = d->margin * vl_min(page[0], page[1]);
+    }
+    d->width = (int)page[0];
+    d->height = (int)page[1];
+    d->scale = d->options->height == 0 ? (d->options->width - 2 * margin) / longer
+                                       : vl_min((page[0] - 2 * margin) / size[0], (page[1] - 2 * margin) / size[1]);
+}
+
+static vl_status paint(vl_drawing *drawing, cairo_surface_t *surface) {
+    cairo_t *cairo = cairo_create(surface);
+    if (drawing->options->background.alpha > 0) {
+        vl_use_color(cairo, drawing->options->background);
+        cairo_paint(cairo);
+    }
+    drawing->paint(drawing, cairo);
+    cairo_status_t status = cairo_status(cairo);
+    cairo_destroy(cairo);
+    if (!drawing->raster) cairo_surface_finish(surface);
+    if (!status) status = cairo_surface_status(surface);
+    if (drawing->context->cancelled) return vl_fail(drawing->context, VL_CANCELLED, "interrupted");
+    if (status == CAIRO_STATUS_NO_MEMORY) return vl_no_memory(drawing->context);
+    return status ? vl_fail(drawing->context, VL_IO_ERROR, "cannot draw: %s", cairo_status_to_string(status)) : VL_OK;
+}
+
+// Cairo's pixels are multiplied by their alpha.
+static void copy_pixels(cairo_surface_t *surface, const vl_image *image) {
+    cairo_surface_flush(surface);
+    for (size_t y = 0; y < image->height; y++) {
+        const unsigned char *row = cairo_image_surface_get_data(surface) + y * (size_t)cairo_image_surface_get_stride(surface);
+        for (size_t x = 0; x < image->width; x++) {
+            uint32_t pixel = 0;
+            memcpy(&pixel, row + 4 * x, sizeof pixel);
+            uint32_t alpha = pixel >> 24;
+            uint16_t *samples = vl_image_pixel(image, x, y);
+            for (int k = 0; k < 3; k++) {
+                uint32_t value = pixel >> (16 - 8 * k) & 255;
+                samples[k] = (uint16_t)(257 * (alpha == 255 || alpha == 0 ? value : (255 * value + alpha / 2) / alpha));
+            }
+            samples[3] = (uint16_t)(257 * alpha);
+        }
+    }
+}
+
+static vl_status paint_image(vl_drawing *drawing, const char *path, vl_image **out) {
+    vl_image *image = NULL;
+    VL_TRY(vl_image_allocate(drawing->context, (size_t)drawing->width, (size_t)drawing->height, &image));
+    cairo_surface_t *surface = cairo_image_surface_create(CAIRO_FORMAT_ARGB32, drawing->width, drawing->height);
+    vl_status status = paint(drawing, surface);
+    if (status == VL_OK) copy_pixels(surface, image);
+    cairo_surface_destroy(surface);
+    if (status == VL_OK && path) status = vl_image_save(image, path);
+    if (status == VL_OK && !path) {
+        *out = image;
+    } else {
+        vl_image_destroy(image);
+    }
+    return status;
+}
+
+static cairo_status_t write_bytes(void *output, const unsigned char *bytes, unsigned count) {
+    vl_put_bytes(output, (const char *)bytes, count);
+    return CAIRO_STATUS_SUCCESS;
+}
+
+vl_status vl_drawing_run(vl_drawing *drawing, const char *path, vl_image **out) {
+    if (path && !vl_is_picture_path(path)) return vl_refuse(drawing->context, "%s: a picture saves as .png, .svg or .pdf", path);
+    vl_drawing_lay_out(drawing);
+    drawing->raster = !path || vl_word_is(vl_path_extension(path), "png");
+    if (drawing->raster) return paint_image(drawing, path, out);
+    vl_output output;
+    VL_TRY(vl_output_open(&output, drawing->context, path));
+    bool svg = vl_word_is(vl_path_extension(path), "svg");
+    cairo_surface_t *surface = (svg ? cairo_svg_surface_create_for_stream : cairo_pdf_surface_create_for_stream)(
+        write_bytes, &output, drawing->width, drawing->height);
+    if (!svg) cairo_pdf_surface_set_metadata(surface, CAIRO_PDF_METADATA_CREATE_DATE, ""); // the same bits on every run
+    vl_status status = paint(drawing, surface);
+    cairo_surface_destroy(surface);
+    return vl_output_close(&output, status);
+}

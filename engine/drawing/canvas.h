@@ -1,0 +1,49 @@
+// A page that Cairo draws on, for an image or a PNG, SVG or PDF file.
+#ifndef VL_DRAWING_CANVAS_H
+#define VL_DRAWING_CANVAS_H
+
+#include "base/context.h"
+
+#include <cairo.h>
+
+// A drawing is the first member of a struct with its data.
+typedef struct vl_drawing vl_drawing;
+struct vl_drawing {
+    vl_context *context;
+    const vl_picture_options *options;
+    double low[2], high[2]; // what the page must show
+    double margin;          // around that, as a share of the page's longer side
+    void (*paint)(vl_drawing *drawing, cairo_t *cairo);
+
+    // Set before `paint` is called.
+    bool raster;
+    int width, height;
+    double scale; // pixels a unit
+};
+
+// Refuses options that do not suit this many sites with `dim` coordinates.
+vl_status vl_picture_check(vl_context *context, const vl_picture_options *options, size_t count, int dim);
+
+// Sets the size and the scale of the page.
+void vl_drawing_lay_out(vl_drawing *drawing);
+
+// Paints into the file at `path`, or if that is NULL into a new image.
+vl_status vl_drawing_run(vl_drawing *drawing, const char *path, vl_image **out);
+
+// From the domain to the page, whose y runs down. This is done in doubles, since Cairo's are fixed-point.
+static inline double vl_page_x(const vl_drawing *d, double x) {
+    return 0.5 * d->width + ((x - d->low[0]) - 0.5 * (d->high[0] - d->low[0])) * d->scale;
+}
+
+static inline double vl_page_y(const vl_drawing *d, double y) {
+    return 0.5 * d->height - ((y - d->low[1]) - 0.5 * (d->high[1] - d->low[1])) * d->scale;
+}
+
+static inline void vl_use_color(cairo_t *cairo, vl_color color) {
+    cairo_set_source_rgba(cairo, color.red, color.green, color.blue, color.alpha);
+}
+
+// A filled circle at a point of the domain, in the current colour.
+void vl_draw_dot(const vl_drawing *drawing, cairo_t *cairo, const double *point, double radius);
+
+#endif
