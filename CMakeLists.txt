@@ -30,8 +30,8 @@ target_compile_options(vorolab_flags INTERFACE -ffp-contract=off -fno-math-errno
   $<$<BOOL:${VOROLAB_WERROR}>:-Werror>)
 
 add_subdirectory(engine)
-#add_subdirectory(lua)
-#add_subdirectory(runtime)
+add_subdirectory(lua)
+add_subdirectory(runtime)
 if(BUILD_TESTING)
   enable_testing()
   add_subdirectory(tests)

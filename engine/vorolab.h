@@ -44,6 +44,7 @@ void vl_context_destroy(vl_context *context);
 const char *vl_context_message(const vl_context *context);
 size_t vl_context_bytes(const vl_context *context);                 // held by all of its objects
 vl_status vl_context_set_threads(vl_context *context, int threads); // 0: as many as OpenMP offers
+int vl_context_threads(const vl_context *context, int wanted);      // for a call that asks for `wanted`, or 0
 void vl_context_seed(vl_context *context, uint64_t seed);
 uint64_t vl_context_draw_seed(vl_context *context);
 
@@ -87,6 +88,7 @@ void vl_domain_bounds(const vl_domain *domain, double *low, double *high);
 bool vl_domain_periodic(const vl_domain *domain, int axis);
 size_t vl_domain_vertex_count(const vl_domain *domain);
 size_t vl_domain_simplex_count(const vl_domain *domain);
+const double *vl_domain_vertices(const vl_domain *domain); // in the order in which they were given
 
 // The boundary counts as inside, and so does any coordinate on a periodic axis. A surface holds the points that lie
 // within rounding of it.
@@ -100,6 +102,7 @@ vl_status vl_domain_project(vl_domain *domain, const double *point, double *clos
 // `weights` may be NULL. A set may be empty, though a diagram needs a site.
 vl_status vl_sites_create(vl_context *context, int dim, size_t count, const double *points, const double *weights,
                           vl_sites **out);
+vl_status vl_sites_copy(const vl_sites *sites, vl_sites **out);
 void vl_sites_destroy(vl_sites *sites);
 int vl_sites_dim(const vl_sites *sites);
 size_t vl_sites_count(const vl_sites *sites);
@@ -239,7 +242,7 @@ typedef enum vl_cvt_method { VL_LBFGS, VL_LLOYD } vl_cvt_method;
 typedef struct vl_step {
     int iteration;         // 0 for the input
     int diagrams;          // computed so far
-    double energy;         // the integral of density x power, which without weights is the diagram's energy
+    double energy;         // of the diagram
     double gradient;       // the norm of the energy's gradient, over the moves that are allowed
     const vl_sites *sites; // borrowed
     vl_diagram *diagram;   // borrowed; vl_diagram_retain keeps it

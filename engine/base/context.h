@@ -36,7 +36,4 @@ vl_status vl_report(vl_context *context, vl_status status, const char *format, .
         if (tried_ != VL_OK) return tried_;                                                                            \
     } while (0)
 
-// Threads for a call that asked for `wanted`, where 0 leaves it to the context.
-int vl_context_threads(const vl_context *context, int wanted);
-
 #endif

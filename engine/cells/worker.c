@@ -70,8 +70,9 @@ bool vl_worker_integrate(vl_worker *worker, vl_order order, vl_moments *moments)
         if (worker->cell.empty) return true;
         if (worker->path->moments(&worker->cell, moments)) break;
     }
-    if (order.simplex != VL_WHOLE) {
-        double scale = worker->domain->sizes[order.simplex] * (worker->domain->rank == 2 ? 2 : 6);
+    // A polygon's area is in the coordinates of its frame, which on a surface has no square root.
+    if (order.simplex != VL_WHOLE && worker->domain->rank == 2) {
+        double scale = 2 * worker->domain->sizes[order.simplex];
         moments->measure = vl_max(moments->measure * scale, VL_UNDERFLOW);
         moments->energy *= scale;
     }

@@ -59,6 +59,7 @@ int vl_domain_dim(const vl_domain *domain) { return domain->dim; }
 double vl_domain_measure(const vl_domain *domain) { return domain->measure; }
 bool vl_domain_periodic(const vl_domain *domain, int axis) { return domain->periodic[axis]; }
 size_t vl_domain_vertex_count(const vl_domain *domain) { return (size_t)domain->vertex_count; }
+const double *vl_domain_vertices(const vl_domain *domain) { return domain->vertices; }
 size_t vl_domain_simplex_count(const vl_domain *domain) { return (size_t)domain->simplex_count; }
 
 void vl_domain_bounds(const vl_domain *domain, double *low, double *high) {

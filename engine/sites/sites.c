@@ -58,6 +58,10 @@ vl_status vl_sites_create(vl_context *context, int dim, size_t count, const doub
     return VL_OK;
 }
 
+vl_status vl_sites_copy(const vl_sites *sites, vl_sites **out) {
+    return vl_sites_create(sites->context, sites->dim, (size_t)sites->count, sites->points, sites->weights, out);
+}
+
 void vl_sites_destroy(vl_sites *sites) {
     if (!sites) return;
     vl_free(sites->points);

@@ -1,0 +1,241 @@
+// vl.diagram and the Diagram userdata.
+#include "picture.h"
+
+#include <string.h>
+#include <strings.h>
+
+static int create(lua_State *L) {
+    vl_lua_domain(L, 1);
+    vl_lua_sites(L, 2);
+    vl_diagram_options options = vl_option_diagram(vl_lua_options(L, 3, VL_DIAGRAM_KEYS));
+    vl_diagram **out = &vl_lua_new(L, VL_DIAGRAM)->diagram;
+    vl_lua_check(L, vl_diagram_create(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &options, out));
+    return 1;
+}
+
+static int dim_of(const vl_diagram *diagram) { return vl_domain_dim(vl_diagram_domain(diagram)); }
+static size_t cell_argument(lua_State *L, const vl_diagram *diagram) { return vl_lua_index(L, 2, "cell", vl_diagram_count(diagram)); }
+
+static vl_cell_summary cell_of(lua_State *L) {
+    const vl_diagram *diagram = vl_lua_diagram(L, 1);
+    vl_cell_summary cell;
+    vl_diagram_cell(diagram, cell_argument(L, diagram), &cell);
+    return cell;
+}
+
+static vl_cell_summary cell_or_total(lua_State *L) {
+    if (!lua_isnoneornil(L, 2)) return cell_of(L);
+    vl_cell_summary total = {0};
+    vl_diagram_totals(vl_lua_diagram(L, 1), &total.measure, &total.mass, &total.energy);
+    return total;
+}
+
+static int length(lua_State *L) {
+    lua_pushinteger(L, (lua_Integer)vl_diagram_count(vl_lua_diagram(L, 1)));
+    return 1;
+}
+
+static int measure(lua_State *L) {
+    lua_pushnumber(L, cell_or_total(L).measure);
+    return 1;
+}
+
+static int mass(lua_State *L) {
+    lua_pushnumber(L, cell_or_total(L).mass);
+    return 1;
+}
+
+static int energy(lua_State *L) {
+    lua_pushnumber(L, cell_or_total(L).energy);
+    return 1;
+}
+
+static int centroid(lua_State *L) {
+    vl_cell_summary cell = cell_of(L);
+    if (cell.mass > 0) return vl_lua_push_coordinates(L, cell.centroid, dim_of(vl_lua_diagram(L, 1)));
+    lua_pushnil(L);
+    return 1;
+}
+
+static int status(lua_State *L) {
+    static const char *const names[] = {"ok", "duplicate", "empty"};
+    lua_pushstring(L, names[cell_of(L).status]);
+    return 1;
+}
+
+static int push_sizes(lua_State *L, bool by_mass) {
+    lua_createtable(L, (int)vl_diagram_count(vl_lua_diagram(L, 1)), 0);
+    const vl_diagram *diagram = vl_lua_diagram(L, 1);
+    for (size_t site = 0; site < vl_diagram_count(diagram); site++) {
+        vl_cell_summary cell;
+        vl_diagram_cell(diagram, site, &cell);
+        lua_pushnumber(L, by_mass ? cell.mass : cell.measure);
+        lua_rawseti(L, -2, (lua_Integer)site + 1);
+    }
+    return 1;
+}
+
+static int measures(lua_State *L) { return push_sizes(L, false); }
+static int masses(lua_State *L) { return push_sizes(L, true); }
+
+static int centroids(lua_State *L) {
+    lua_settop(L, 1);
+    vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
+    vl_lua_check(L, vl_diagram_centroids(vl_lua_diagram(L, 1), out));
+    return 1;
+}
+
+static int neighbors(lua_State *L) {
+    vl_diagram *diagram = vl_lua_diagram(L, 1);
+    const vl_facet *facets = NULL;
+    size_t count = 0;
+    int dim = dim_of(diagram), lists = 2;
+    for (int k = 0; k < dim; k++) lists = vl_domain_periodic(vl_diagram_domain(diagram), k) ? 3 : lists;
+    vl_lua_check(L, vl_diagram_neighbors(diagram, cell_argument(L, diagram), &facets, &count));
+    lua_settop(L, 2);
+    for (int list = 0; list < lists; list++) lua_createtable(L, (int)count, 0);
+    for (size_t k = 0; k < count; k++) {
+        lua_pushinteger(L, facets[k].site + 1);
+        lua_rawseti(L, 3, (lua_Integer)k + 1);
+        lua_pushnumber(L, facets[k].measure);
+        lua_rawseti(L, 4, (lua_Integer)k + 1);
+        if (lists == 2) continue;
+        lua_createtable(L, dim, 0);
+        for (int axis = 0; axis < dim; axis++) {
+            lua_pushinteger(L, facets[k].shift[axis]);
+            lua_rawseti(L, -2, axis + 1);
+        }
+        lua_rawseti(L, 5, (lua_Integer)k + 1);
+    }
+    return lists;
+}
+
+static int locate(lua_State *L) {
+    const vl_diagram *diagram = vl_lua_diagram(L, 1);
+    double point[3];
+    size_t site = 0;
+    vl_lua_coordinates(L, 2, dim_of(diagram), point);
+    vl_lua_check(L, vl_diagram_locate(diagram, point, &site));
+    lua_pushinteger(L, (lua_Integer)site + 1);
+    return 1;
+}
+
+static void set_count(lua_State *L, const char *key, int64_t value) {
+    lua_pushinteger(L, value);
+    lua_setfield(L, -2, key);
+}
+
+static int stats(lua_State *L) {
+    static const char *const algorithms[] = {"auto", "point-in-cell", "propagation", "knn"};
+    vl_diagram_stats figures;
+    vl_diagram_get_stats(vl_lua_diagram(L, 1), &figures);
+    lua_newtable(L);
+    lua_pushstring(L, figures.backend == VL_CUDA ? "cuda" : "cpu");
+    lua_setfield(L, -2, "backend");
+    lua_pushstring(L, algorithms[figures.algorithm]);
+    lua_setfield(L, -2, "algorithm");
+    lua_pushnumber(L, figures.seconds);
+    lua_setfield(L, -2, "seconds");
+    set_count(L, "tests", figures.tests);
+    set_count(L, "clips", figures.clips);
+    set_count(L, "useless_clips", figures.useless_clips);
+    set_count(L, "exact", figures.exact);
+    set_count(L, "bytes", (int64_t)figures.bytes);
+    return 1;
+}
+
+static int cell(lua_State *L) {
+    int32_t site = (int32_t)cell_argument(L, vl_lua_diagram(L, 1));
+    vl_mesh **out = &vl_lua_new(L, VL_MESH)->mesh;
+    vl_lua_check(L, vl_diagram_mesh(vl_lua_diagram(L, 1), &site, 1, 0, out));
+    return 1;
+}
+
+// The sites that the value on top of the stack selects: a list of indices, or a function of the index.
+static int32_t *selection(lua_State *L, size_t sites, size_t *count) {
+    int value = lua_gettop(L);
+    if (lua_istable(L, value)) return vl_lua_site_list(L, value, "select", sites, count);
+    if (!lua_isfunction(L, value)) vl_lua_reject(L, value, "select", "a list of indices or a function");
+    int32_t *chosen = VL_SCRATCH(L, int32_t, sites);
+    for (size_t site = 0; site < sites; site++) {
+        lua_pushvalue(L, value);
+        lua_pushinteger(L, (lua_Integer)site + 1);
+        lua_call(L, 1, 1);
+        if (lua_toboolean(L, -1)) chosen[(*count)++] = (int32_t)site;
+        lua_pop(L, 1);
+    }
+    return chosen;
+}
+
+static vl_handle *push_mesh(lua_State *L, int index) {
+    size_t sites = vl_diagram_count(vl_lua_diagram(L, 1)), count = 0;
+    vl_options options = vl_lua_options(L, index, "shrink select " VL_COMPUTING_KEYS);
+    double shrink = vl_option_number(options, "shrink", 0, 0, 1);
+    vl_option_threads(options);
+    const int32_t *chosen = vl_option(options, "select") ? selection(L, sites, &count) : NULL;
+    vl_handle *handle = vl_lua_new(L, VL_MESH);
+    vl_lua_check(L, vl_diagram_mesh(vl_lua_diagram(L, 1), chosen, count, shrink, &handle->mesh));
+    return handle;
+}
+
+static int mesh(lua_State *L) {
+    push_mesh(L, 2);
+    return 1;
+}
+
+// A size in pixels, where false is 0, and true or nothing leaves it to the engine.
+static double mark_size(vl_options options, const char *key) {
+    if (!vl_option(options, key)) return -1;
+    if (lua_isboolean(options.L, -1)) return lua_toboolean(options.L, -1) ? -1 : 0;
+    return vl_option_number(options, key, -1, 0, VL_MAX_PICTURE_SIDE);
+}
+
+static vl_picture_options picture_of(lua_State *L, int index) {
+    size_t count = vl_diagram_count(vl_lua_diagram(L, 1));
+    vl_options options = vl_lua_options(L, index, "sites edges " VL_PICTURE_KEYS);
+    vl_picture_options picture = vl_option_picture(options, count);
+    picture.site_radius = mark_size(options, "sites");
+    picture.edge_width = mark_size(options, "edges");
+    return picture;
+}
+
+static int render(lua_State *L) {
+    vl_picture_options picture = picture_of(L, 2);
+    vl_image **out = &vl_lua_new(L, VL_IMAGE)->image;
+    vl_lua_check(L, vl_diagram_render(vl_lua_diagram(L, 1), &picture, out));
+    return 1;
+}
+
+static int save(lua_State *L) {
+    vl_lua_diagram(L, 1);
+    const char *path = vl_lua_string(L, 2, "the path"), *extension = strrchr(path, '.');
+    if (vl_is_picture_path(path)) {
+        vl_picture_options picture = picture_of(L, 3);
+        vl_lua_check(L, vl_diagram_draw(vl_lua_diagram(L, 1), &picture, path));
+    } else if (vl_is_mesh_path(path)) {
+        vl_handle *cells = push_mesh(L, 3);
+        vl_status saved = vl_mesh_save(cells->mesh, path);
+        vl_handle_close(cells);
+        vl_lua_check(L, saved);
+    } else if (extension && strcasecmp(extension, ".csv") == 0) {
+        vl_option_threads(vl_lua_options(L, 3, VL_COMPUTING_KEYS));
+        vl_lua_check(L, vl_diagram_save_table(vl_lua_diagram(L, 1), path));
+    } else {
+        vl_lua_fail(L, "%s: unknown extension: use .png, .svg, .pdf, .obj, .ply, .off, .stl or .csv", path);
+    }
+    return 0;
+}
+
+static int describe(lua_State *L) {
+    const vl_diagram *diagram = vl_lua_diagram(L, 1);
+    lua_pushfstring(L, "%I cells in %dD", (lua_Integer)vl_diagram_count(diagram), dim_of(diagram));
+    return 1;
+}
+
+void vl_open_diagram(lua_State *L) {
+    static const luaL_Reg functions[] = {{"diagram", create}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"measure", measure}, {"mass", mass}, {"energy", energy}, {"centroid", centroid}, {"status", status}, {"measures", measures}, {"masses", masses}, {"centroids", centroids}, {"neighbors", neighbors}, {"locate", locate}, {"stats", stats}, {"cell", cell}, {"mesh", mesh}, {"render", render}, {"save", save}, {NULL, NULL}};
+    static const luaL_Reg operators[] = {{"__len", length}, {NULL, NULL}};
+    vl_lua_register(L, "vl.", functions);
+    vl_lua_define(L, VL_DIAGRAM, methods, operators, describe);
+}

@@ -1,0 +1,90 @@
+// The entry point, and the functions that concern the whole run.
+#include "embedded.h"
+#include "options.h"
+#include "spelling.h"
+
+static int get_clock(lua_State *L) {
+    lua_pushnumber(L, vl_clock());
+    return 1;
+}
+
+static int seed(lua_State *L) {
+    vl_context_seed(vl_lua_context(L), (uint64_t)vl_lua_integer(L, 1, "the seed", LUA_MININTEGER, LUA_MAXINTEGER));
+    return 0;
+}
+
+static int devices(lua_State *L) {
+    lua_createtable(L, 1, 0);
+    lua_createtable(L, 0, 2);
+    lua_pushliteral(L, "cpu");
+    lua_setfield(L, -2, "backend");
+    lua_pushfstring(L, "%d threads, %s", vl_context_threads(vl_lua_context(L), 0), vl_context_simd(vl_lua_context(L)));
+    lua_setfield(L, -2, "name");
+    lua_rawseti(L, -2, 1);
+    return 1;
+}
+
+static int configure(lua_State *L) {
+    static const char *const backends[] = {"auto", "cpu", "cuda"}, *const simd[] = {"plain", "avx2", "avx512"};
+    vl_module *module = vl_lua_module(L);
+    vl_options options = vl_lua_options(L, 1, VL_COMPUTING_KEYS " quiet simd");
+    int threads = vl_option_threads(options), limit = vl_option_choice(options, "simd", -1, "plain avx2 avx512");
+    module->quiet = vl_option_flag(options, "quiet", module->quiet);
+    module->backend = vl_option_backend(options);
+    if (threads) vl_lua_check(L, vl_context_set_threads(module->context, threads));
+    if (limit >= 0) vl_lua_check(L, vl_context_limit_simd(module->context, simd[limit]));
+    lua_createtable(L, 0, 4);
+    lua_pushstring(L, backends[module->backend]);
+    lua_setfield(L, -2, "backend");
+    lua_pushinteger(L, vl_context_threads(module->context, 0));
+    lua_setfield(L, -2, "threads");
+    lua_pushboolean(L, module->quiet);
+    lua_setfield(L, -2, "quiet");
+    lua_pushstring(L, vl_context_simd(module->context));
+    lua_setfield(L, -2, "simd");
+    return 1;
+}
+
+static int nearest(lua_State *L) {
+    vl_lua_push_nearest(L, vl_lua_string(L, 1, "the names"), luaL_checkstring(L, 2));
+    return 1;
+}
+
+static int notice(lua_State *L) {
+    vl_lua_notice(L, luaL_checkstring(L, 1));
+    return 0;
+}
+
+// Runs the part of the library that is written in Lua. It gets the module, the private helpers, and its own files.
+static void run_library(lua_State *L) {
+    static const luaL_Reg helpers[] = {{"nearest", nearest}, {"notice", notice}, {NULL, NULL}};
+    int module = lua_gettop(L);
+    vl_push_embedded(L, vl_library_files);
+    lua_getfield(L, -1, "init");
+    if (luaL_loadbufferx(L, lua_tostring(L, -1), lua_rawlen(L, -1), "=vorolab.init", "t") != LUA_OK) lua_error(L);
+    lua_pushvalue(L, module);
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, VL_PRIVATE_KEY);
+    vl_lua_register(L, "vl.", helpers);
+    lua_pushvalue(L, module + 1);
+    lua_call(L, 3, 0);
+    lua_settop(L, module);
+}
+
+int luaopen_vorolab(lua_State *L) {
+    static const luaL_Reg functions[] = {{"clock", get_clock}, {"seed", seed}, {"devices", devices}, {"configure", configure}, {NULL, NULL}};
+    luaL_checkversion(L);
+    lua_newtable(L);
+    vl_lua_register(L, "vl.", functions);
+    lua_pushstring(L, vl_version());
+    lua_setfield(L, -2, "version");
+    vl_open_domain(L);
+    vl_open_sites(L);
+    vl_open_patterns(L);
+    vl_open_diagram(L);
+    vl_open_mesh(L);
+    vl_open_image(L);
+    vl_open_cvt(L);
+    run_library(L);
+    vl_lua_guard_spelling(L, "vl has no function", -1);
+    return 1;
+}

@@ -1,0 +1,54 @@
+// The functions of vl.sites that sample a domain.
+#include "options.h"
+
+typedef vl_status (*sampler)(vl_domain *domain, const vl_sampling *options, vl_sites **out);
+
+static int sample(lua_State *L, sampler function, vl_sampling sampling) {
+    vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
+    vl_lua_check(L, function(vl_lua_domain(L, 1), &sampling, out));
+    return 1;
+}
+
+static size_t count_argument(lua_State *L) { return (size_t)vl_lua_integer(L, 2, "the number of sites", 0, VL_MAX_COUNT); }
+
+static int random_sites(lua_State *L) {
+    vl_lua_domain(L, 1);
+    vl_options options = vl_lua_options(L, 3, "seed " VL_COMPUTING_KEYS);
+    vl_sampling sampling = {.count = count_argument(L), .threads = vl_option_threads(options)};
+    sampling.seed = vl_option_seed(options);
+    return sample(L, vl_sites_random, sampling);
+}
+
+// The second argument is a count of sites, or a list of counts along the axes.
+static vl_sampling grid_arguments(lua_State *L, vl_options options) {
+    int dim = vl_domain_dim(vl_lua_domain(L, 1));
+    vl_sampling sampling = {.threads = vl_option_threads(options)};
+    if (!lua_istable(L, 2)) {
+        sampling.count = count_argument(L);
+        return sampling;
+    }
+    if (vl_lua_list(L, 2, "the shape") != (size_t)dim) vl_lua_fail(L, "the shape needs a count for each of the %d axes", dim);
+    for (int k = 0; k < dim; k++) {
+        lua_rawgeti(L, 2, k + 1);
+        sampling.shape[k] = (size_t)vl_lua_integer(L, -1, "each count of the shape", 1, VL_MAX_COUNT);
+    }
+    return sampling;
+}
+
+static int grid(lua_State *L) {
+    vl_options options = vl_lua_options(L, 3, "seed " VL_COMPUTING_KEYS); // so that samplers are interchangeable
+    return sample(L, vl_sites_grid, grid_arguments(L, options));
+}
+
+static int jittered(lua_State *L) {
+    vl_options options = vl_lua_options(L, 3, "jitter seed " VL_COMPUTING_KEYS);
+    vl_sampling sampling = grid_arguments(L, options);
+    sampling.jitter = vl_option_number(options, "jitter", 1, 0, 1);
+    sampling.seed = vl_option_seed(options);
+    return sample(L, vl_sites_grid, sampling);
+}
+
+void vl_open_patterns(lua_State *L) {
+    static const luaL_Reg functions[] = {{"random", random_sites}, {"grid", grid}, {"jittered", jittered}, {NULL, NULL}};
+    vl_lua_library(L, "sites", functions);
+}

@@ -1,0 +1,80 @@
+// The host: makes a Lua state with vorolab in it, handles Ctrl-C, and leaves the command line to cli.lua.
+#include "binding.h"
+#include "embedded.h"
+
+#include <lualib.h>
+#include <signal.h>
+#include <stdio.h>
+
+enum { EXIT_INTERRUPTED = 130 };
+
+extern const vl_embedded vl_host_files[], vl_script_files[];
+
+// For the signal handler.
+static lua_State *running;
+static vl_context *engine;
+static volatile sig_atomic_t interrupted;
+
+// The hook stays, so that a pcall in a loop cannot swallow the request.
+static void stop(lua_State *L, lua_Debug *unused) {
+    (void)unused;
+    luaL_error(L, "interrupted");
+}
+
+static void request_stop(int number) {
+    (void)number;
+    interrupted = 1;
+    vl_context_cancel(engine, true);
+    lua_sethook(running, stop, LUA_MASKCOUNT, 1);
+}
+
+// Takes the arguments as a pointer and a count, and returns the exit status.
+static int run(lua_State *L) {
+    char **argv = lua_touserdata(L, 1);
+    lua_Integer argc = lua_tointeger(L, 2);
+    luaL_openlibs(L);
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
+    lua_pushcfunction(L, luaopen_vorolab);
+    lua_setfield(L, -2, "vorolab");
+    running = L;
+    engine = vl_module_push(L)->context;
+    // A second Ctrl-C kills.
+    sigaction(SIGINT, &(struct sigaction){.sa_handler = request_stop, .sa_flags = (int)SA_RESETHAND}, NULL);
+    // Then a write past a limit on file size fails like any other.
+    (void)signal(SIGXFSZ, SIG_IGN);
+
+    vl_push_embedded(L, vl_host_files);
+    lua_getfield(L, -1, "cli");
+    if (luaL_loadbufferx(L, lua_tostring(L, -1), lua_rawlen(L, -1), "=vorolab.cli", "t") != LUA_OK) lua_error(L);
+    lua_newtable(L);
+    for (lua_Integer k = 0; k < argc; k++) {
+        lua_pushstring(L, argv[k]);
+        lua_rawseti(L, -2, k);
+    }
+    vl_push_embedded(L, vl_script_files);
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, VL_PRIVATE_KEY);
+    lua_call(L, 3, 1);
+    return 1;
+}
+
+int main(int argc, char **argv) {
+    lua_State *L = luaL_newstate();
+    if (!L) {
+        (void)fputs("vorolab: out of memory\n", stderr);
+        return 1;
+    }
+    lua_pushcfunction(L, run);
+    lua_pushlightuserdata(L, argv);
+    lua_pushinteger(L, argc);
+    bool ran = lua_pcall(L, 2, 1, 0) == LUA_OK;
+    int status = ran ? (int)lua_tointeger(L, -1) : 1;
+    (void)signal(SIGINT, SIG_DFL);
+    if (interrupted || !ran) (void)fprintf(stderr, "vorolab: %s\n", interrupted ? "interrupted" : lua_tostring(L, -1));
+    lua_sethook(L, NULL, 0, 0);
+    lua_close(L);
+    if ((fflush(stdout) != 0 || ferror(stdout)) && status == 0) {
+        (void)fputs("vorolab: cannot write to standard output\n", stderr);
+        status = 1;
+    }
+    return interrupted ? EXIT_INTERRUPTED : status;
+}
