@@ -33,6 +33,7 @@ typedef struct vl_sites vl_sites;
 typedef struct vl_diagram vl_diagram;
 typedef struct vl_mesh vl_mesh;
 typedef struct vl_image vl_image;
+typedef struct vl_density vl_density;
 
 const char *vl_version(void);
 double vl_clock(void); // wall-clock seconds from an arbitrary start
@@ -120,6 +121,7 @@ vl_status vl_sites_save(const vl_sites *sites, const char *path, bool *lost_weig
 
 typedef struct vl_sampling {
     size_t count;
+    vl_density *density; // for random sites, or NULL
     size_t shape[3]; // for a grid, if not zero: the cells along each axis, instead of `count`
     double jitter;   // for a grid: the share of its cell over which a site strays, 0 to 1
     uint64_t seed;
@@ -142,6 +144,8 @@ typedef struct vl_diagram_options {
     vl_algorithm algorithm;
     vl_backend backend;
     int threads;
+    vl_density *density; // or NULL for 1 everywhere
+    double accuracy;     // the relative error to aim for in each cell's mass; the default is 1e-6
 } vl_diagram_options;
 
 typedef struct vl_cell_summary {
@@ -159,6 +163,7 @@ typedef struct vl_diagram_stats {
     int64_t useless_clips; // those that are no face of the finished polytope
     int64_t exact;         // calls of exact arithmetic
     size_t bytes;
+    double mass_error; // an estimate, summed over the cells
 } vl_diagram_stats;
 
 typedef struct vl_facet {
@@ -214,6 +219,64 @@ void vl_image_size(const vl_image *image, size_t *width, size_t *height);
 vl_color vl_image_get(const vl_image *image, size_t x, size_t y);
 void vl_image_set(vl_image *image, size_t x, size_t y, vl_color color);
 vl_status vl_image_save(const vl_image *image, const char *path); // PNG
+
+// Densities
+
+// clang-format off
+typedef enum vl_operation {
+    VL_OP_CONSTANT, VL_OP_X, VL_OP_Y, VL_OP_Z,
+    VL_OP_NEGATE, VL_OP_ABS, VL_OP_SQUARE, VL_OP_SQRT, VL_OP_EXP, VL_OP_LOG, VL_OP_SIN, VL_OP_COS, VL_OP_TAN,
+    VL_OP_ASIN, VL_OP_ACOS, VL_OP_SINH, VL_OP_COSH, VL_OP_TANH, VL_OP_FLOOR,
+    VL_OP_ADD, VL_OP_SUBTRACT, VL_OP_MULTIPLY, VL_OP_DIVIDE, VL_OP_POW, VL_OP_FMOD, VL_OP_ATAN2, VL_OP_MIN, VL_OP_MAX,
+    VL_OP_SELECT // the second operand where the first is positive, and else the third
+} vl_operation;
+// clang-format on
+
+typedef struct vl_term {
+    vl_operation operation;
+    int32_t operands[3]; // earlier terms
+    double constant;
+} vl_term;
+
+// A formula whose value is its last term. It runs in vector batches on all threads.
+vl_status vl_density_formula(vl_context *context, const vl_term *terms, size_t count, vl_density **out);
+
+// Gives the values at `count` points, on the thread that called the engine. Make it the first member of a struct with
+// your data, which must outlive the density. Returning false ends the call with VL_CANCELLED.
+typedef struct vl_source vl_source;
+struct vl_source {
+    bool (*evaluate)(vl_source *source, int dim, const double *const *coordinates, size_t count, double *values);
+};
+
+vl_status vl_density_source(vl_context *context, vl_source *source, vl_density **out);
+
+// A pixel's value is its luma over white; then 1 minus that with `invert`; then to the power `gamma`, unless that is 0;
+// then at least `floor`.
+typedef struct vl_tone {
+    bool invert;
+    double gamma, floor;
+} vl_tone;
+
+// Constant over each pixel, and zero outside the bounds. Without `low` and `high` a pixel is a unit square.
+vl_status vl_density_image(const vl_image *image, vl_tone tone, const double *low, const double *high, vl_density **out);
+
+// Multilinear between samples that reach from `low` to `high`, and zero outside. The first index is x, and the last
+// index runs fastest.
+vl_status vl_density_grid(vl_context *context, int dim, const size_t *shape, const double *values, const double *low,
+                          const double *high, vl_density **out);
+
+// The same from a .npy file, whose array must have `dim` dimensions. With `dim` 0 it covers the unit square or cube.
+vl_status vl_density_load_grid(vl_context *context, const char *path, int dim, const double *low, const double *high,
+                               vl_density **out);
+
+// Linear over each simplex, with a value for each vertex. Off the mesh it is the value at the closest point.
+vl_status vl_density_vertex(vl_domain *domain, const double *values, vl_density **out);
+
+vl_density *vl_density_retain(vl_density *density); // then it takes one more destroy
+void vl_density_destroy(vl_density *density);
+int vl_density_dim(const vl_density *density); // 0 for a formula or a source, which have no bounds either
+vl_status vl_density_domain(const vl_density *density, vl_domain **out); // the box that it covers
+vl_status vl_density_value(const vl_density *density, int dim, const double *point, double *value);
 
 // Pictures of 2D diagrams and sites
 

@@ -1,6 +1,5 @@
 // vl.cvt.
-#include "callback.h"
-#include "options.h"
+#include "density.h"
 #include "progress.h"
 
 #include <limits.h>
@@ -91,6 +90,8 @@ static int cvt(lua_State *L) {
     settings.tolerance = vl_option_number(options, "tolerance", settings.tolerance, 0, 1e100);
     if (vl_option(options, "fixed")) settings.fixed = vl_lua_site_list(L, -1, "fixed", count, &settings.fixed_count);
     settings.diagram = vl_option_diagram(options);
+    vl_lua_source source = {.callbacks = &callbacks};
+    settings.diagram.density = vl_option_density(options, &source);
     settings.observer = &w.observer;
     watch(&w, options);
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;

@@ -1,4 +1,5 @@
 // vl.diagram and the Diagram userdata.
+#include "density.h"
 #include "picture.h"
 
 #include <string.h>
@@ -7,9 +8,13 @@
 static int create(lua_State *L) {
     vl_lua_domain(L, 1);
     vl_lua_sites(L, 2);
-    vl_diagram_options options = vl_option_diagram(vl_lua_options(L, 3, VL_DIAGRAM_KEYS));
+    vl_options options = vl_lua_options(L, 3, VL_DIAGRAM_KEYS);
+    vl_callbacks callbacks = vl_callbacks_begin(L);
+    vl_lua_source source = {.callbacks = &callbacks};
+    vl_diagram_options settings = vl_option_diagram(options);
+    settings.density = vl_option_density(options, &source);
     vl_diagram **out = &vl_lua_new(L, VL_DIAGRAM)->diagram;
-    vl_lua_check(L, vl_diagram_create(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &options, out));
+    vl_callbacks_end(&callbacks, vl_diagram_create(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, out));
     return 1;
 }
 
@@ -136,6 +141,8 @@ static int stats(lua_State *L) {
     lua_setfield(L, -2, "algorithm");
     lua_pushnumber(L, figures.seconds);
     lua_setfield(L, -2, "seconds");
+    lua_pushnumber(L, figures.mass_error);
+    lua_setfield(L, -2, "mass_error");
     set_count(L, "tests", figures.tests);
     set_count(L, "clips", figures.clips);
     set_count(L, "useless_clips", figures.useless_clips);

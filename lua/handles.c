@@ -10,10 +10,11 @@ static const struct {
              [VL_SITES] = {"vorolab.Sites", "Sites", "sites:", "Sites"},
              [VL_DIAGRAM] = {"vorolab.Diagram", "Diagram", "diagram:", "a Diagram"},
              [VL_MESH] = {"vorolab.Mesh", "Mesh", "mesh:", "a Mesh"},
-             [VL_IMAGE] = {"vorolab.Image", "Image", "image:", "an Image"}};
+             [VL_IMAGE] = {"vorolab.Image", "Image", "image:", "an Image"},
+ [VL_DENSITY] = {"vorolab.Density", "Density", "density:", "a Density"}};
 
 // The members of the union are all pointers to structs, so any of them tells.
-static bool is_open(const vl_handle *handle) { return handle->domain != NULL; }
+static bool is_open(const vl_handle *handle) { return handle->domain || handle->function; }
 
 void vl_handle_close(vl_handle *handle) {
     switch (handle->type) {
@@ -22,8 +23,9 @@ void vl_handle_close(vl_handle *handle) {
     case VL_DIAGRAM: vl_diagram_destroy(handle->diagram); break;
     case VL_MESH: vl_mesh_destroy(handle->mesh); break;
     case VL_IMAGE: vl_image_destroy(handle->image); break;
+    case VL_DENSITY: vl_density_destroy(handle->density); break;
     }
-    handle->domain = NULL;
+    *handle = (vl_handle){.type = handle->type};
 }
 
 static vl_handle *any_handle(lua_State *L) {

@@ -83,6 +83,7 @@ int luaopen_vorolab(lua_State *L) {
     vl_open_diagram(L);
     vl_open_mesh(L);
     vl_open_image(L);
+    vl_open_density(L);
     vl_open_cvt(L);
     run_library(L);
     vl_lua_guard_spelling(L, "vl has no function", -1);

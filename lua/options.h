@@ -5,7 +5,7 @@
 #include "arguments.h"
 
 #define VL_COMPUTING_KEYS "backend threads"
-#define VL_DIAGRAM_KEYS "algorithm precision " VL_COMPUTING_KEYS
+#define VL_DIAGRAM_KEYS "density accuracy algorithm precision " VL_COMPUTING_KEYS
 #define VL_BACKEND_NAMES "auto cpu cuda"
 
 typedef struct vl_options {
@@ -27,6 +27,6 @@ int vl_option_choice(vl_options options, const char *key, int otherwise, const c
 int vl_option_threads(vl_options options);      // also checks `backend`
 vl_backend vl_option_backend(vl_options options);
 uint64_t vl_option_seed(vl_options options);    // or the next of the run's stream
-vl_diagram_options vl_option_diagram(vl_options options); // VL_DIAGRAM_KEYS
+vl_diagram_options vl_option_diagram(vl_options options); // VL_DIAGRAM_KEYS, but for the density
 
 #endif

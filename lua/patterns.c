@@ -1,11 +1,9 @@
 // The functions of vl.sites that sample a domain.
-#include "options.h"
+#include "density.h"
 
-typedef vl_status (*sampler)(vl_domain *domain, const vl_sampling *options, vl_sites **out);
-
-static int sample(lua_State *L, sampler function, vl_sampling sampling) {
+static int push_grid(lua_State *L, vl_sampling sampling) {
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
-    vl_lua_check(L, function(vl_lua_domain(L, 1), &sampling, out));
+    vl_lua_check(L, vl_sites_grid(vl_lua_domain(L, 1), &sampling, out));
     return 1;
 }
 
@@ -13,10 +11,15 @@ static size_t count_argument(lua_State *L) { return (size_t)vl_lua_integer(L, 2,
 
 static int random_sites(lua_State *L) {
     vl_lua_domain(L, 1);
-    vl_options options = vl_lua_options(L, 3, "seed " VL_COMPUTING_KEYS);
+    vl_options options = vl_lua_options(L, 3, "density seed " VL_COMPUTING_KEYS);
     vl_sampling sampling = {.count = count_argument(L), .threads = vl_option_threads(options)};
+    vl_callbacks callbacks = vl_callbacks_begin(L);
+    vl_lua_source source = {.callbacks = &callbacks};
+    sampling.density = vl_option_density(options, &source);
     sampling.seed = vl_option_seed(options);
-    return sample(L, vl_sites_random, sampling);
+    vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
+    vl_callbacks_end(&callbacks, vl_sites_random(vl_lua_domain(L, 1), &sampling, out));
+    return 1;
 }
 
 // The second argument is a count of sites, or a list of counts along the axes.
@@ -37,7 +40,7 @@ static vl_sampling grid_arguments(lua_State *L, vl_options options) {
 
 static int grid(lua_State *L) {
     vl_options options = vl_lua_options(L, 3, "seed " VL_COMPUTING_KEYS); // so that samplers are interchangeable
-    return sample(L, vl_sites_grid, grid_arguments(L, options));
+    return push_grid(L, grid_arguments(L, options));
 }
 
 static int jittered(lua_State *L) {
@@ -45,7 +48,7 @@ static int jittered(lua_State *L) {
     vl_sampling sampling = grid_arguments(L, options);
     sampling.jitter = vl_option_number(options, "jitter", 1, 0, 1);
     sampling.seed = vl_option_seed(options);
-    return sample(L, vl_sites_grid, sampling);
+    return push_grid(L, sampling);
 }
 
 void vl_open_patterns(lua_State *L) {

@@ -1,7 +1,7 @@
 -- Reruns the comparisons of Xiao, Cao and Chen: three algorithms on white noise, blue noise, and blue noise with a gap.
 local vl = require "vorolab"
 
-local p = vl.params({ n = 20000, mesh = "", solid = false, iterations = 20, rounds = 1 }, {
+local p = vl.params({ n = 4000, mesh = "", solid = false, iterations = 20, rounds = 1 }, {
   about = [[
 Compares the three algorithms in a disk, on a sphere and in a ball, or on your mesh, with and without weights.
 A clip is useless when it leaves no face on the finished piece. Use `vorolab --threads 1 paper` for serial times.]],

@@ -10,6 +10,19 @@
 // The instruction sets that the kernel is compiled for, slowest first.
 typedef enum vl_simd { VL_SIMD_PLAIN, VL_SIMD_AVX2, VL_SIMD_AVX512, VL_SIMD_COUNT } vl_simd;
 
+// A file that is compiled once per instruction set defines VL_PATH(name), and VL_PATH_FOR points at one of those.
+#ifndef VL_PATH_NAME
+#define VL_PATH_NAME plain
+#endif
+#define VL_PASTE(name, suffix) name##_##suffix
+#define VL_EXPAND_AND_PASTE(name, suffix) VL_PASTE(name, suffix)
+#define VL_PATH(name) VL_EXPAND_AND_PASTE(name, VL_PATH_NAME)
+#ifdef VL_X86_PATHS
+#define VL_PATH_FOR(name, simd) ((simd) == VL_SIMD_AVX512 ? &name##_avx512 : (simd) == VL_SIMD_AVX2 ? &name##_avx2 : &name##_plain)
+#else
+#define VL_PATH_FOR(name, simd) ((void)(simd), &name##_plain)
+#endif
+
 struct vl_context {
     int threads;
     vl_simd simd;

@@ -4,10 +4,6 @@
 #include "kernel/edges.h"
 #include "kernel/start.h"
 
-#ifndef VL_PATH
-#define VL_PATH vl_path_plain
-#endif
-
 VL_SHARED void start(vl_worker *worker, vl_form form, int32_t slot, int32_t simplex) {
     if (form.simplex) {
         const double *vertices[4];
@@ -99,4 +95,4 @@ static int32_t corner_owner(vl_worker *worker, int32_t simplex, int corner, int3
     return owner.slot;
 }
 
-const vl_path VL_PATH = {cut, moments, nearest, corner_owner};
+const vl_path VL_PATH(vl_path) = {cut, moments, nearest, corner_owner};

@@ -2,13 +2,7 @@
 
 enum { FIRST_ROOM = 256, MOST_ROOM = 1 << 28 };
 
-const vl_path *vl_path_of(vl_simd simd) {
-#ifdef VL_X86_PATHS
-    if (simd != VL_SIMD_PLAIN) return simd == VL_SIMD_AVX512 ? &vl_path_avx512 : &vl_path_avx2;
-#endif
-    (void)simd;
-    return &vl_path_plain;
-}
+const vl_path *vl_path_of(vl_simd simd) { return VL_PATH_FOR(vl_path, simd); }
 
 static bool make_room(vl_worker *worker, int32_t room) {
     if (room > MOST_ROOM) return false;

@@ -4,8 +4,8 @@
 #include "base/sum.h"
 #include "sites/sites.h"
 
-static vl_status run_passes(vl_diagram *diagram, const vl_domain *domain) {
-    vl_pass pass = {diagram, domain, vl_diagram_workers(diagram, domain, diagram->threads)};
+static vl_status run_passes(vl_diagram *diagram, const vl_domain *domain, vl_field *field) {
+    vl_pass pass = {diagram, domain, vl_diagram_workers(diagram, domain, diagram->threads), field};
     if (!pass.workers) return vl_no_memory(diagram->context);
     if (domain->kind != VL_BOX) memset(diagram->cells, 0, vl_block_bytes(diagram->cells));
     vl_status status = domain->kind == VL_BOX ? vl_pass_box(&pass) : diagram->whole_cells ? vl_pass_solid(&pass) : vl_pass_simplices(&pass);
@@ -33,7 +33,20 @@ static void add_up(vl_diagram *diagram) {
     diagram->total = (vl_integrals){vl_sum_value(measure), vl_sum_value(mass), vl_sum_value(energy), {0, 0, 0}};
 }
 
-static vl_status compute(vl_diagram *diagram, const vl_sites *sites) {
+static vl_status run_passes_with(vl_diagram *diagram, const vl_domain *domain, const vl_diagram_options *options) {
+    if (!options->density) return run_passes(diagram, domain, NULL);
+    vl_field field;
+    int threads = diagram->threads;
+    vl_status status = vl_field_open(&field, options->density, domain, threads);
+    diagram->threads = field.threads;
+    if (status == VL_OK) status = vl_field_aim(&field, options->accuracy > 0 ? options->accuracy : 1e-6);
+    if (status == VL_OK) status = run_passes(diagram, domain, &field);
+    diagram->threads = threads;
+    diagram->mass_error = vl_field_error(&field);
+    return vl_field_close(&field, status);
+}
+
+static vl_status compute(vl_diagram *diagram, const vl_sites *sites, const vl_diagram_options *options) {
     vl_domain *domain = diagram->domain, *simplices = NULL;
     VL_TRY(vl_index_build(&diagram->index, diagram->threads, domain, sites));
     diagram->cells = VL_NEW(diagram->context, vl_integrals, diagram->index.tree.count);
@@ -42,11 +55,15 @@ static vl_status compute(vl_diagram *diagram, const vl_sites *sites) {
     if (diagram->algorithm == VL_PROPAGATION && domain->kind == VL_BOX && !vl_domain_any_periodic(domain)) {
         VL_TRY(vl_domain_cut_box(domain, &simplices));
     }
-    vl_status status = run_passes(diagram, simplices ? simplices : domain);
+    vl_status status = run_passes_with(diagram, simplices ? simplices : domain, options);
     if (simplices) diagram->pairs.count = 0;
     vl_domain_destroy(simplices);
-    if (status == VL_OK) add_up(diagram);
-    return status;
+    VL_TRY(status);
+    add_up(diagram);
+    if (!options->density) return VL_OK;
+    if (diagram->total.mass == 0) return vl_refuse(diagram->context, VL_NO_MASS);
+    if (isfinite(diagram->total.mass) && isfinite(diagram->total.energy)) return VL_OK;
+    return vl_refuse(diagram->context, "the density is so large that its integrals overflow");
 }
 
 static vl_status check(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options) {
@@ -59,6 +76,7 @@ static vl_status check(const vl_domain *domain, const vl_sites *sites, const vl_
         return vl_refuse(context, "threads must be between 1 and %d, not %d", VL_MAX_THREADS, options->threads);
     }
     if ((unsigned)options->algorithm > VL_KNN) return vl_refuse(context, "unknown algorithm");
+    if (!(options->accuracy >= 0 && options->accuracy <= 1)) return vl_refuse(context, "accuracy must be between 0 and 1");
     if (options->backend == VL_CUDA) return vl_fail(context, VL_UNAVAILABLE, "this build has no CUDA back end");
     return VL_OK;
 }
@@ -80,7 +98,8 @@ vl_status vl_diagram_create(vl_domain *domain, const vl_sites *sites, const vl_d
     // Where tetrahedra far outnumber cells, few cells are whole and most tetrahedra need no clipping.
     bool coarse = options->algorithm == VL_AUTO_ALGORITHM && sites->count < domain->simplex_count / 4;
     diagram->whole_cells = domain->kind == VL_VOLUME && diagram->algorithm == VL_POINT_IN_CELL && !coarse;
-    vl_status status = compute(diagram, sites);
+    if (options->density && options->density->mesh == domain) diagram->whole_cells = false; // it bends at each wall
+    vl_status status = compute(diagram, sites, options);
     if (status != VL_OK) {
         vl_diagram_destroy(diagram);
         return status;
@@ -143,6 +162,7 @@ void vl_diagram_get_stats(const vl_diagram *diagram, vl_diagram_stats *out) {
     out->clips = counts->clips;
     out->useless_clips = counts->clips - counts->faces;
     out->exact = counts->exact;
+    out->mass_error = diagram->mass_error;
     out->bytes = vl_index_bytes(&diagram->index) + vl_block_bytes(diagram->cells) + vl_block_bytes(diagram->pairs.at) +
                  vl_block_bytes(diagram->first_pair) + vl_block_bytes(diagram->facets) +
                  vl_block_bytes(diagram->first_facet);

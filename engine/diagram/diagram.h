@@ -4,6 +4,7 @@
 
 #include "base/parallel.h"
 #include "cells/worker.h"
+#include "densities/field.h"
 #include "search/index.h"
 
 // The integrals of a cell, or of one piece of it.
@@ -34,7 +35,7 @@ struct vl_diagram {
     vl_integrals *cells; // by slot, below index.tree.count; an empty cell has no measure
     vl_integrals total;
     vl_counts counts;
-    double seconds;
+    double seconds, mass_error;
 
     // On a mesh, where each cell has its pieces. A cell with measure and no pair lies whole inside a solid.
     vl_pairs pairs;
@@ -56,6 +57,7 @@ typedef struct vl_pass {
     vl_diagram *diagram;
     const vl_domain *domain; // the diagram's, or its box cut into simplices
     vl_worker *workers;      // one per thread
+    vl_field *field;         // or NULL without a density
 } vl_pass;
 
 static inline vl_job vl_diagram_job(const vl_diagram *diagram, bool (*run)(vl_job *, vl_task),
@@ -80,8 +82,12 @@ static inline void vl_integrals_add(vl_integrals *sum, const vl_integrals *part)
     for (int k = 0; k < 3; k++) sum->moment[k] += part->moment[k];
 }
 
-// Cuts and integrates a polytope, which stays in the worker's cell. Returns false when memory has run out.
+// Cuts and integrates a polytope, which stays in the worker's cell. False when memory has run out or the density failed.
 bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out);
+
+// Its two halves: the integrals under a uniform density, and then under the diagram's.
+bool vl_pass_measure(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out);
+bool vl_pass_weigh(const vl_pass *pass, const vl_worker *worker, vl_pair pair, vl_integrals *out);
 
 // The integrals of a simplex that lies wholly in one cell.
 bool vl_pass_integrate_simplex(const vl_pass *pass, vl_worker *worker, vl_pair pair, vl_integrals *out);

@@ -1,7 +1,64 @@
 // From a polytope to its integrals.
+#include "densities/quadrature.h"
 #include "diagram/diagram.h"
 
-bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out) {
+// Replaces the uniform integrals by those of the density over the gauge's patches, which lie around `origin`.
+static bool weigh(const vl_pass *pass, vl_gauge *gauge, vl_pair pair, const double *origin, vl_integrals *out) {
+    const vl_tree *tree = &pass->diagram->index.tree;
+    double site[3] = {0, 0, 0};
+    vl_mass sum;
+    for (int k = 0; k < tree->dim; k++) site[k] = tree->coord[k][pair.slot] - origin[k];
+    if (!vl_gauge_integrate(gauge, origin, site, &sum)) return false;
+    out->mass = sum.mass;
+    out->energy = sum.energy;
+    for (int k = 0; k < tree->dim; k++) out->moment[k] = sum.moment[k] + sum.mass * (origin[k] - vl_anchor(tree, pair.slot, k));
+    return true;
+}
+
+static vl_gauge *begin_gauge(const vl_pass *pass, const vl_worker *worker) {
+    vl_gauge *gauge = &pass->field->gauges[worker - pass->workers];
+    gauge->patches.count = 0;
+    return gauge;
+}
+
+// Reuses the fan that the moments were summed over.
+static bool weigh_polytope(const vl_pass *pass, const vl_worker *worker, vl_pair pair, vl_integrals *out) {
+    const vl_cell *cell = &worker->cell;
+    vl_form form = cell->frame.form;
+    vl_gauge *gauge = begin_gauge(pass, worker);
+    int32_t start = vl_cell_next(cell, cell->alive, 0);
+    double u[3], apex[3] = {0, 0, 0};
+    vl_corner_coordinates(cell, form, start, u);
+    vl_frame_vector(&cell->frame, form, u, apex);
+    const double *corners[4] = {cell->points[start].v};
+    for (ptrdiff_t t = 0; form.rank == 3 && t < cell->triangle_count; t++) {
+        for (int c = 0; c < 3; c++) corners[c + 1] = cell->points[cell->triangles[3 * t + c]].v;
+        if (!vl_gauge_add(gauge, corners, apex, pair.simplex)) return false;
+    }
+    for (int32_t at = cell->corners[start].link[1]; form.rank == 2 && cell->corners[at].link[1] != start;) {
+        corners[1] = cell->points[at].v;
+        at = cell->corners[at].link[1];
+        corners[2] = cell->points[at].v;
+        if (!vl_gauge_add(gauge, corners, apex, pair.simplex)) return false;
+    }
+    return weigh(pass, gauge, pair, cell->frame.origin, out);
+}
+
+static bool weigh_simplex(const vl_pass *pass, const vl_worker *worker, vl_pair pair, vl_integrals *out) {
+    vl_gauge *gauge = begin_gauge(pass, worker);
+    const double *corners[4] = {NULL};
+    double back[3] = {0, 0, 0};
+    vl_domain_corners(pass->domain, pair.simplex, corners);
+    const double *origin = vl_domain_vertex(pass->domain, vl_domain_simplex(pass->domain, pair.simplex)[0]);
+    for (int k = 0; k < pass->domain->dim; k++) back[k] = -origin[k];
+    return vl_gauge_add(gauge, corners, back, pair.simplex) && weigh(pass, gauge, pair, origin, out);
+}
+
+bool vl_pass_weigh(const vl_pass *pass, const vl_worker *worker, vl_pair pair, vl_integrals *out) {
+    return !pass->field || worker->cell.empty || weigh_polytope(pass, worker, pair, out);
+}
+
+bool vl_pass_measure(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out) {
     vl_moments moments;
     order.algorithm = pass->diagram->algorithm;
     if (!vl_worker_integrate(worker, order, &moments)) return false;
@@ -14,6 +71,10 @@ bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, v
         out->moment[k] = moments.measure * (origin + moments.centroid[k]);
     }
     return true;
+}
+
+bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out) {
+    return vl_pass_measure(pass, worker, order, out) && vl_pass_weigh(pass, worker, (vl_pair){order.slot, order.simplex}, out);
 }
 
 bool vl_pass_integrate_simplex(const vl_pass *pass, vl_worker *worker, vl_pair pair, vl_integrals *out) {
@@ -34,5 +95,5 @@ bool vl_pass_integrate_simplex(const vl_pass *pass, vl_worker *worker, vl_pair p
         out->moment[k] = size * from_anchor / corners;
     }
     out->energy = size * squares / (corners * (corners + 1));
-    return true;
+    return !pass->field || weigh_simplex(pass, worker, pair, out);
 }

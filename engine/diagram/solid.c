@@ -147,10 +147,11 @@ static bool add_overlaps(const solid *s, const vl_cell *cell, vl_flood *flood) {
 static bool integrate_inner_cell(solid *s, vl_task task, int32_t slot) {
     vl_worker *worker = &s->pass->workers[task.thread];
     vl_piece piece = {.pair = {slot, VL_WHOLE}};
-    if (!vl_pass_integrate(s->pass, worker, (vl_order){.slot = slot, .simplex = VL_WHOLE}, &piece.integrals)) return false;
+    if (!vl_pass_measure(s->pass, worker, (vl_order){.slot = slot, .simplex = VL_WHOLE}, &piece.integrals)) return false;
     int covers = worker->cell.empty ? 0 : count_covers(s, &worker->cell);
     if (covers == 0) return true;
-    if (covers == 1) return VL_PUSH(s->job.context, s->trays[task.tray], piece);
+    // Only now may the density be asked: it need not be valid outside the solid.
+    if (covers == 1) return vl_pass_weigh(s->pass, worker, piece.pair, &piece.integrals) && VL_PUSH(s->job.context, s->trays[task.tray], piece);
     return add_overlaps(s, &worker->cell, &s->simplex_floods[task.thread]) && spread_through(s, task, slot);
 }
 

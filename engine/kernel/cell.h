@@ -75,6 +75,7 @@ typedef struct vl_cell {
     int32_t *by_plane;  // scratch: a corner for each plane
     vl_quad *points;    // scratch: corners relative to the apex of a fan
     int32_t *triangles; // scratch: 3 corners each, 2 * room + VL_SLACK of them
+    int32_t triangle_count;
 } vl_cell;
 
 // Points the cell's arrays into `scratch`, and returns how many bytes they take. A NULL cell only asks for the size.

@@ -81,7 +81,7 @@ VL_SHARED int vl_polyhedron_fan(vl_cell *cell, vl_form form, int32_t start, cons
 }
 
 VL_SHARED void vl_polyhedron_sums(vl_cell *cell, vl_form form, int32_t start, const double *apex, vl_fan_sums *sums) {
-    int count = vl_polyhedron_fan(cell, form, start, apex, sums);
+    int count = cell->triangle_count = vl_polyhedron_fan(cell, form, start, apex, sums);
     vl_wd measure = vl_wd_all(0), second = measure, first[3] = {measure, measure, measure};
     for (ptrdiff_t t = 0; t < count; t += VL_WD) {
         vl_wd a[4], b[4], c[4], volume = vl_wd_all(0), squares = volume;

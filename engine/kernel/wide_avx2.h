@@ -6,6 +6,9 @@
 
 #include <immintrin.h>
 
+#define VL_HAVE_LANES 1
+#define VL_VECTOR_ABI "_ZGVdN4"
+
 enum { VL_WD = 4, VL_WF = 8 };
 typedef double vl_wd __attribute__((vector_size(32)));
 typedef float vl_wf __attribute__((vector_size(32)));
@@ -24,6 +27,10 @@ VL_SHARED vl_wd vl_wd_load(const double *from) { return _mm256_loadu_pd(from); }
 VL_SHARED void vl_wd_store(double *to, vl_wd a) { _mm256_storeu_pd(to, a); }
 VL_SHARED vl_wd vl_wd_abs(vl_wd a) { return _mm256_andnot_pd(_mm256_set1_pd(-0.0), a); }
 VL_SHARED vl_wd vl_wd_max(vl_wd a, vl_wd b) { return _mm256_max_pd(a, b); }
+VL_SHARED vl_wd vl_wd_min(vl_wd a, vl_wd b) { return _mm256_min_pd(a, b); }
+VL_SHARED vl_wd vl_wd_sqrt(vl_wd a) { return _mm256_sqrt_pd(a); }
+VL_SHARED vl_wd vl_wd_floor(vl_wd a) { return _mm256_floor_pd(a); }
+VL_SHARED vl_wd vl_wd_select(vl_wd test, vl_wd a, vl_wd b) { return _mm256_blendv_pd(b, a, _mm256_cmp_pd(test, vl_wd_all(0), _CMP_GT_OQ)); }
 VL_SHARED unsigned vl_wd_less(vl_wd a, vl_wd b) { return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)); }
 VL_SHARED double vl_wd_sum(vl_wd a) { return (a[0] + a[2]) + (a[1] + a[3]); }
 

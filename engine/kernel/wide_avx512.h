@@ -6,6 +6,9 @@
 
 #include <immintrin.h>
 
+#define VL_HAVE_LANES 1
+#define VL_VECTOR_ABI "_ZGVeN8"
+
 enum { VL_WD = 8, VL_WF = 16 };
 typedef double vl_wd __attribute__((vector_size(64)));
 typedef float vl_wf __attribute__((vector_size(64)));
@@ -16,6 +19,10 @@ VL_SHARED vl_wd vl_wd_load(const double *from) { return _mm512_loadu_pd(from); }
 VL_SHARED void vl_wd_store(double *to, vl_wd a) { _mm512_storeu_pd(to, a); }
 VL_SHARED vl_wd vl_wd_abs(vl_wd a) { return _mm512_abs_pd(a); }
 VL_SHARED vl_wd vl_wd_max(vl_wd a, vl_wd b) { return _mm512_max_pd(a, b); }
+VL_SHARED vl_wd vl_wd_min(vl_wd a, vl_wd b) { return _mm512_min_pd(a, b); }
+VL_SHARED vl_wd vl_wd_sqrt(vl_wd a) { return _mm512_sqrt_pd(a); }
+VL_SHARED vl_wd vl_wd_floor(vl_wd a) { return _mm512_floor_pd(a); }
+VL_SHARED vl_wd vl_wd_select(vl_wd test, vl_wd a, vl_wd b) { return _mm512_mask_blend_pd(_mm512_cmp_pd_mask(test, vl_wd_all(0), _CMP_GT_OQ), b, a); }
 VL_SHARED unsigned vl_wd_less(vl_wd a, vl_wd b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
 VL_SHARED double vl_wd_sum(vl_wd a) { return _mm512_reduce_add_pd(a); }
 

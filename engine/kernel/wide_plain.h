@@ -4,6 +4,9 @@
 
 #include "kernel/shared.h"
 
+// With lanes, a vector takes subscripts, and VL_VECTOR_ABI starts the names of the C library's functions for it.
+#define VL_HAVE_LANES 0
+
 enum { VL_WD = 1, VL_WF = 1 };
 typedef double vl_wd;
 typedef float vl_wf;
@@ -14,6 +17,10 @@ VL_SHARED vl_wd vl_wd_load(const double *from) { return *from; }
 VL_SHARED void vl_wd_store(double *to, vl_wd a) { *to = a; }
 VL_SHARED vl_wd vl_wd_abs(vl_wd a) { return fabs(a); }
 VL_SHARED vl_wd vl_wd_max(vl_wd a, vl_wd b) { return vl_max(a, b); }
+VL_SHARED vl_wd vl_wd_min(vl_wd a, vl_wd b) { return vl_min(a, b); }
+VL_SHARED vl_wd vl_wd_sqrt(vl_wd a) { return sqrt(a); }
+VL_SHARED vl_wd vl_wd_floor(vl_wd a) { return floor(a); }
+VL_SHARED vl_wd vl_wd_select(vl_wd test, vl_wd a, vl_wd b) { return test > 0 ? a : b; }
 VL_SHARED unsigned vl_wd_less(vl_wd a, vl_wd b) { return a < b; }
 VL_SHARED double vl_wd_sum(vl_wd a) { return a; }
 

@@ -29,7 +29,7 @@ static vl_status try_step(descent *d, const double *direction, double length) {
 static bool descends(const descent *d, double slope) {
     double gain = d->next.objective - d->here.objective;
     if (slope < 0 && gain <= 1e-4 * slope) return true;
-    double noise = 1e-14 * d->here.objective;
+    double noise = (1e-14 + d->here.noise + d->next.noise) * d->here.objective;
     return gain <= noise && slope + vl_inner_product(d->next.gradient, d->next.move, d->memory.size) <= 0;
 }
 
@@ -105,6 +105,7 @@ vl_status vl_cvt(vl_domain *domain, const vl_sites *sites, const vl_cvt_options 
     VL_TRY(check(domain->context, sites, &d.options));
     // The observer may destroy the inputs, so the run holds or copies them.
     d.problem = (vl_cvt_problem){vl_domain_retain(domain), d.options.diagram, NULL};
+    if (d.problem.options.density) vl_density_retain(d.problem.options.density);
     d.memory = (vl_lbfgs){.context = domain->context, .size = (size_t)sites->count * (size_t)sites->dim};
     vl_status status = descend(&d, sites);
     if (status == VL_OK) {
@@ -119,5 +120,6 @@ vl_status vl_cvt(vl_domain *domain, const vl_sites *sites, const vl_cvt_options 
     vl_free(d.direction);
     vl_free(d.problem.fixed);
     vl_domain_destroy(d.problem.domain);
+    vl_density_destroy(d.problem.options.density);
     return status;
 }

@@ -81,6 +81,7 @@ vl_status vl_placement_evaluate(vl_placement *placement, const vl_cvt_problem *p
     placement->energy = diagram->total.energy;
     placement->objective = vl_sum_value(objective);
     placement->residual = pull > 0 ? sqrt(pull / placement->energy) : 0;
+    placement->noise = diagram->mass_error > 0 ? diagram->mass_error / diagram->total.mass : 0;
     placement->stray = s.stray;
     return VL_OK;
 }

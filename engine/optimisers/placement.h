@@ -22,6 +22,7 @@ typedef struct vl_placement {
     double energy;
     double objective; // the energy less the sum of weight x mass; this is what has that gradient
     double residual;  // what vl_cvt_options.tolerance bounds
+    double noise;     // the relative error of the integrals
     bool stray;       // a free site without mass is off the domain
 } vl_placement;
 

@@ -84,5 +84,6 @@ vl_status vl_sample_uniformly(vl_domain *domain, const vl_sampling *options, boo
 }
 
 vl_status vl_sites_random(vl_domain *domain, const vl_sampling *options, vl_sites **out) {
+    if (options->density) return vl_sample_density(domain, options, out);
     return vl_sample_uniformly(domain, options, false, out);
 }

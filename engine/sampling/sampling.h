@@ -16,4 +16,6 @@ double vl_box_coordinate(const vl_domain *domain, int axis, double share);
 // With `stratified`, each site of a mesh falls in its own equal stretch of the simplices' order.
 vl_status vl_sample_uniformly(vl_domain *domain, const vl_sampling *options, bool stratified, vl_sites **out);
 
+vl_status vl_sample_density(vl_domain *domain, const vl_sampling *options, vl_sites **out);
+
 #endif

@@ -3,6 +3,8 @@
 ---@class vl.Private
 ---@field nearest fun(names: string, word: string): string the nearest of some names that are parted by spaces
 ---@field notice fun(text: string) a line on standard error, unless the run is quiet
+---@field record function see record.lua
+---@field explain function
 ---@field include fun(name: string): any runs another file of this folder
 
 ---@type table, vl.Private, table<string, string>
@@ -13,3 +15,4 @@ function private.include(name)
 end
 
 vl.params = private.include "params"
+private.include "record"

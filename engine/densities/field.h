@@ -1,0 +1,80 @@
+// A density in use on a domain during one call, and each thread's means of evaluating it there.
+#ifndef VL_DENSITIES_FIELD_H
+#define VL_DENSITIES_FIELD_H
+
+#include "densities/formula.h"
+#include "domain/domain.h"
+#include "kernel/rule.h"
+
+#define VL_NO_MASS "the density is zero everywhere in the domain"
+
+// A batch's memory has a row for each axis, then the values, then what a formula needs.
+enum { VL_VALUES = 3 * VL_BATCH, VL_WIDEST = 8 };
+
+typedef struct vl_field vl_field;
+typedef VL_LIST(vl_patch) vl_patches;
+
+typedef struct vl_gauge {
+    _Alignas(64) vl_field *field;
+    double *memory;
+    vl_range *ranges;
+    vl_patches patches;
+    vl_doubles outline;
+    double error; // of the masses so far, rounded so that the order of addition does not matter
+} vl_gauge;
+
+struct vl_field {
+    vl_density *density;
+    const vl_domain *domain;
+    vl_simd simd;
+    int threads; // 1 for a source
+    vl_gauge *gauges;
+    vl_rule rule;
+    bool tame; // over the whole domain, as in vl_patch
+
+    double accuracy;
+    double mean; // a low estimate of the density's mean over the domain
+
+    // The first failure.
+    atomic_bool failed;
+    bool refused; // by the source, and not for a bad value
+    double bad_point[3], bad_value;
+};
+
+// The vector code, as compiled for one instruction set.
+typedef struct vl_batch_path {
+    void (*run)(const vl_density *density, double *memory, int count);
+    void (*place)(const vl_field *field, const vl_patch *patch, const double *origin, double *memory);
+    void (*apply)(const vl_field *field, vl_patch *patch, const double *site, const double *values);
+    bool (*valid)(const double *values, int count);
+} vl_batch_path;
+
+extern const vl_batch_path vl_batch_path_plain, vl_batch_path_avx2, vl_batch_path_avx512;
+const vl_batch_path *vl_batch_path_of(vl_simd simd);
+
+static inline const char *vl_density_fault(double value) { return value < 0 && isfinite(value) ? "negative" : "not finite"; }
+
+// Memory for batches, or NULL.
+double *vl_density_memory(const vl_density *density);
+
+// Sets the values of the first `count` points. `simplices` is NULL, or says where in the density's mesh each one is.
+bool vl_density_evaluate(const vl_density *density, vl_simd simd, int dim, double *memory, int count,
+                         const int32_t *simplices);
+
+// Needs vl_field_close whatever the result. That returns the field's own failure, or else `status`.
+vl_status vl_field_open(vl_field *field, vl_density *density, const vl_domain *domain, int threads);
+vl_status vl_field_close(vl_field *field, vl_status status);
+
+// Prepares for integration.
+vl_status vl_field_aim(vl_field *field, double accuracy);
+double vl_field_error(const vl_field *field);
+
+// Evaluates the gauge's first `count` points, which lie in these simplices of the domain. False after a failure.
+bool vl_gauge_evaluate(vl_gauge *gauge, int count, const int32_t *simplices);
+
+static inline int vl_patches_per_batch(const vl_field *field) { return VL_BATCH / field->rule.padded; }
+
+// Evaluates the rule's points in a batch of patches. Those of patch k start at VL_VALUES + k * rule.padded.
+bool vl_gauge_sample(vl_gauge *gauge, const vl_patch *patches, int count, const double *origin);
+
+#endif

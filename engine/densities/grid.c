@@ -1,0 +1,80 @@
+// The density that interpolates a grid of samples.
+#include "densities/density.h"
+#include "formats/npy.h"
+
+static vl_status fill(vl_density *density, int dim, const size_t *shape, const double *values, const double *low, const double *high) {
+    size_t count = density->shape[2] = 1;
+    VL_TRY(vl_density_set_bounds(density, dim, low, high));
+    for (int k = 0; k < dim; k++) {
+        if (shape[k] < 2) return vl_refuse(density->context, "a grid needs at least 2 samples along each axis");
+        if (shape[k] > VL_MAX_PIXELS / count) return vl_refuse(density->context, "the grid is beyond the limit of %d samples", VL_MAX_PIXELS);
+        count *= density->shape[k] = shape[k];
+        density->scale[k] = (double)(shape[k] - 1) / (high[k] - low[k]);
+    }
+    return vl_density_set_values(density, values, count);
+}
+
+vl_status vl_density_grid(vl_context *context, int dim, const size_t *shape, const double *values, const double *low,
+                          const double *high, vl_density **out) {
+    static const double zero[3] = {0, 0, 0}, one[3] = {1, 1, 1};
+    vl_density *density = NULL;
+    if (dim != 2 && dim != 3) return vl_refuse(context, "a grid has 2 or 3 dimensions, not %d", dim);
+    VL_TRY(vl_density_allocate(context, VL_GRID, &density));
+    return vl_density_finish(density, fill(density, dim, shape, values, low ? low : zero, high ? high : one), out);
+}
+
+vl_status vl_density_load_grid(vl_context *context, const char *path, int dim, const double *low, const double *high,
+                               vl_density **out) {
+    vl_input in;
+    vl_array array = {0};
+    if (vl_input_open(&in, context, path) && !vl_is_npy(&in)) vl_input_reject(&in, "this is not a .npy file");
+    if (!vl_input_ok(&in) || !vl_read_npy(&in, &array)) return vl_input_close(&in);
+    if (dim && dim != array.rank) {
+        vl_input_reject(&in, "the array has %d dimensions but the bounds have %d", array.rank, dim);
+    } else {
+        vl_input_try(&in, vl_density_grid(context, array.rank, array.shape, array.values, dim ? low : NULL, dim ? high : NULL, out));
+    }
+    vl_free(array.values);
+    return vl_input_close(&in);
+}
+
+static double blend(double a, double b, double share) { return (1 - share) * a + share * b; }
+
+double vl_grid_value(const vl_density *density, const double *point) {
+    if (!vl_density_covers(density, point)) return 0;
+    const size_t strides[3] = {density->shape[1] * density->shape[2], density->shape[2], 1};
+    const double *corner = density->values;
+    double shares[3] = {0, 0, 0}, columns[4];
+    for (int k = 0; k < density->dim; k++) {
+        double place = (point[k] - density->low[k]) * density->scale[k];
+        size_t below = (size_t)(int64_t)vl_min(place, (double)density->shape[k] - 2);
+        shares[k] = vl_min(place - (double)below, 1);
+        corner += below * strides[k];
+    }
+    for (size_t c = 0; c < 4; c++) {
+        const double *column = corner + c / 2 * strides[0] + c % 2 * strides[1];
+        columns[c] = density->dim == 2 ? column[0] : blend(column[0], column[1], shares[2]);
+    }
+    return blend(blend(columns[0], columns[1], shares[1]), blend(columns[2], columns[3], shares[1]), shares[0]);
+}
+
+double vl_samples_bound(const vl_density *density, const double *low, const double *high) {
+    bool raster = density->kind == VL_RASTER;
+    size_t first[3] = {0, 0, 0}, last[3] = {0, 0, 0};
+    for (int k = 0; k < density->dim; k++) {
+        if (low[k] > density->high[k] || high[k] < density->low[k]) return 0;
+        double end = (double)density->shape[k] - 1, to = (high[k] - density->low[k]) * density->scale[k];
+        int place = raster ? 2 - k : k + 3 - density->dim; // the fastest index comes last
+        first[place] = (size_t)vl_clamp((low[k] - density->low[k]) * density->scale[k], 0, end);
+        last[place] = (size_t)vl_clamp(ceil(to) - raster, 0, end);
+    }
+    size_t columns = density->shape[raster ? 0 : density->dim - 1];
+    double most = 0;
+    for (size_t slab = first[0]; slab <= last[0]; slab++) {
+        for (size_t row = first[1]; row <= last[1]; row++) {
+            const double *values = density->values + (slab * density->shape[1] + row) * columns;
+            for (size_t column = first[2]; column <= last[2]; column++) most = vl_max(values[column], most);
+        }
+    }
+    return most;
+}

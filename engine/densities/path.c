@@ -1,0 +1,39 @@
+// The vector code for densities. The build compiles this file once per instruction set.
+#include "densities/field.h"
+#include "kernel/formula.h"
+
+static void run(const vl_density *density, double *memory, int count) {
+    for (int32_t k = 0; k < density->instruction_count; k++) vl_instruction_run(density->instructions[k], memory, count);
+}
+
+static void place(const vl_field *field, const vl_patch *patch, const double *origin, double *memory) {
+    const vl_domain *domain = field->domain;
+    for (int k = 0; k < domain->dim; k++, memory += VL_BATCH) {
+        if (domain->rank == 2) {
+            vl_rule_place(&field->rule, patch, 2, k, origin[k], domain->low[k], domain->high[k], memory);
+        } else {
+            vl_rule_place(&field->rule, patch, 3, k, origin[k], domain->low[k], domain->high[k], memory);
+        }
+    }
+}
+
+static void apply(const vl_field *field, vl_patch *patch, const double *site, const double *values) {
+    if (field->domain->dim == 2) {
+        vl_rule_apply(&field->rule, patch, 2, 2, site, values);
+    } else if (field->domain->rank == 2) {
+        vl_rule_apply(&field->rule, patch, 2, 3, site, values);
+    } else {
+        vl_rule_apply(&field->rule, patch, 3, 3, site, values);
+    }
+}
+
+static bool valid(const double *values, int count) {
+    unsigned bad = 0;
+    for (int at = 0; at < count; at += VL_WD) {
+        vl_wd value = vl_wd_load(values + at);
+        bad |= (vl_wd_less(value, vl_wd_all(0)) | ~vl_wd_less(value, vl_wd_all(INFINITY))) & vl_wd_first(count - at);
+    }
+    return !bad;
+}
+
+const vl_batch_path VL_PATH(vl_batch_path) = {run, place, apply, valid};

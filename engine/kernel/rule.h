@@ -1,0 +1,84 @@
+// Cubature over a triangle or a tetrahedron by the rule of degree 7 of Grundmann and Moeller (1978). Its points
+// include those of the rules of degree 5 and 3, whose differences estimate the error.
+#ifndef VL_KERNEL_RULE_H
+#define VL_KERNEL_RULE_H
+
+#include "kernel/wide.h"
+
+enum { VL_RULE_ROOM = 40, VL_RULE_LEVELS = 4 };
+
+// After the rule's own points come probes, one close to each corner, and then copies up to a multiple of 8.
+typedef struct vl_rule {
+    double shares[3][VL_RULE_ROOM]; // of the edges from the first corner
+    double weights[VL_RULE_ROOM];
+    double positive[VL_RULE_ROOM]; // of a rule of degree 1 without negative weights
+    double fine[VL_RULE_ROOM], coarse[VL_RULE_ROOM]; // degree 7 less degree 5, and 5 less 3
+    int rank, first_probe, used, padded;
+    int toward[4][VL_RULE_LEVELS];     // the points on the line from the centroid to each corner
+    double predictor[VL_RULE_LEVELS]; // extrapolates from them to the probe
+} vl_rule;
+
+typedef struct vl_mass {
+    double mass, energy;
+    double moment[3]; // about the origin
+} vl_mass;
+
+// A simplex within a cell, relative to an origin near it.
+typedef struct vl_patch {
+    double corners[4][3];
+    double size;
+    vl_mass sum;
+    double error;    // of the mass
+    int32_t simplex; // of the domain, or negative
+    bool tame;       // a formula is known to hide nothing between the rule's points here
+} vl_patch;
+
+VL_SHARED vl_wd vl_rule_coordinate(const vl_rule *rule, const vl_patch *patch, int rank, int axis, int at) {
+    double first = patch->corners[0][axis];
+    vl_wd x = vl_wd_all(first);
+    VL_UNROLL for (int e = 0; e < rank; e++) x += vl_wd_load(rule->shares[e] + at) * (patch->corners[e + 1][axis] - first);
+    return x;
+}
+
+// Writes one coordinate of the patch's points, which rounding must not take out of the domain's bounds.
+VL_SHARED void vl_rule_place(const vl_rule *rule, const vl_patch *patch, int rank, int axis, double origin, double low,
+                             double high, double *out) {
+    for (int at = 0; at < rule->padded; at += VL_WD) {
+        vl_wd x = vl_rule_coordinate(rule, patch, rank, axis, at) + origin;
+        vl_wd_store(out + at, vl_wd_min(vl_wd_max(x, vl_wd_all(low)), vl_wd_all(high)));
+    }
+}
+
+VL_SHARED double vl_rule_mean(const vl_rule *rule, const double *weights, const double *values) {
+    vl_wd sum = vl_wd_all(0);
+    for (int at = 0; at < rule->padded; at += VL_WD) sum += vl_wd_load(weights + at) * vl_wd_load(values + at);
+    return vl_wd_sum(sum);
+}
+
+// Sets the patch's sum and error from the density's values at its points.
+VL_SHARED void vl_rule_apply(const vl_rule *rule, vl_patch *patch, int rank, int dim, const double *site,
+                             const double *values) {
+    double mean = vl_rule_mean(rule, rule->weights, values), plain = vl_rule_mean(rule, rule->positive, values);
+    double fine = fabs(vl_rule_mean(rule, rule->fine, values)), coarse = fabs(vl_rule_mean(rule, rule->coarse, values));
+    // Where the rules disagree, negative weights would only amplify the trouble, and could make the mass negative.
+    bool rough = fine > 0.1 * plain || mean < 0.5 * plain || (fine > 1e-3 * plain && fine > 0.5 * fabs(mean - plain));
+    const double *weights = rough ? rule->positive : rule->weights;
+    vl_wd energy = vl_wd_all(0), moment[3] = {energy, energy, energy};
+    for (int at = 0; at < rule->padded; at += VL_WD) {
+        vl_wd mass = vl_wd_load(weights + at) * vl_wd_load(values + at), square = vl_wd_all(0);
+        VL_UNROLL for (int k = 0; k < dim; k++) {
+            vl_wd x = vl_rule_coordinate(rule, patch, rank, k, at);
+            moment[k] += mass * x;
+            square += (x - site[k]) * (x - site[k]);
+        }
+        energy += mass * square;
+    }
+    patch->sum.mass = patch->size * (rough ? plain : mean);
+    patch->sum.energy = patch->size * vl_max(vl_wd_sum(energy), 0);
+    VL_UNROLL for (int k = 0; k < 3; k++) patch->sum.moment[k] = k < dim ? patch->size * vl_wd_sum(moment[k]) : 0.0;
+    // `fine` is the error of degree 5. Degree 7 gains on it about as much as it gained on degree 3.
+    double gain = fine < coarse ? vl_clamp(4 * fine / coarse, 0.05, 1) : 1.0;
+    patch->error = patch->size * (rough ? vl_max(fine, fabs(mean - plain)) : fine * gain);
+}
+
+#endif
