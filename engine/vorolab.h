@@ -122,8 +122,8 @@ vl_status vl_sites_save(const vl_sites *sites, const char *path, bool *lost_weig
 typedef struct vl_sampling {
     size_t count;
     vl_density *density; // for random sites, or NULL
-    size_t shape[3]; // for a grid, if not zero: the cells along each axis, instead of `count`
-    double jitter;   // for a grid: the share of its cell over which a site strays, 0 to 1
+    size_t shape[3];     // for a grid, if not zero: the cells along each axis, instead of `count`
+    double jitter;       // for a grid: the share of its cell over which a site strays, 0 to 1
     uint64_t seed;
     int threads; // 0: the context's
 } vl_sampling;
@@ -258,7 +258,8 @@ typedef struct vl_tone {
 } vl_tone;
 
 // Constant over each pixel, and zero outside the bounds. Without `low` and `high` a pixel is a unit square.
-vl_status vl_density_image(const vl_image *image, vl_tone tone, const double *low, const double *high, vl_density **out);
+vl_status vl_density_image(const vl_image *image, vl_tone tone, const double *low, const double *high,
+                           vl_density **out);
 
 // Multilinear between samples that reach from `low` to `high`, and zero outside. The first index is x, and the last
 // index runs fastest.
@@ -281,7 +282,7 @@ vl_status vl_density_value(const vl_density *density, int dim, const double *poi
 // Pictures of 2D diagrams and sites
 
 typedef struct vl_picture_options {
-    int width, height;      // in pixels; with height 0, `width` is the longer side
+    int width, height; // in pixels; with height 0, `width` is the longer side
     vl_color background;
     const vl_color *colors; // of the cells, or of the dots in a picture of sites; NULL for the palette, or black
     size_t color_count;     // 1, or one for each site

@@ -54,7 +54,8 @@ void vl_lua_function(lua_State *L, int index, const char *what) {
 size_t vl_lua_index(lua_State *L, int index, const char *noun, size_t count) {
     if (is_between(L, index, 1, (lua_Integer)count)) return (size_t)lua_tointeger(L, index) - 1;
     const char *found = vl_lua_show(L, index);
-    vl_lua_fail(L, "%s index out of range: expected a whole number from 1 to %I, not %s", noun, (lua_Integer)count, found);
+    vl_lua_fail(L, "%s index out of range: expected a whole number from 1 to %I, not %s", noun, (lua_Integer)count,
+                found);
 }
 
 size_t vl_lua_list(lua_State *L, int index, const char *what) {
@@ -65,7 +66,9 @@ size_t vl_lua_list(lua_State *L, int index, const char *what) {
     // With a gap or a 0-based list, the length operator would drop entries without a word.
     for (lua_pushnil(L); lua_next(L, index); lua_pop(L, 1)) {
         bool stray = lua_type(L, -2) == LUA_TNUMBER ? !is_between(L, -2, 1, (lua_Integer)length) : length == 0;
-        if (stray) vl_lua_fail(L, "%s must be a list from index 1 without gaps, but has %s as a key", what, vl_lua_show(L, -2));
+        if (stray)
+            vl_lua_fail(L, "%s must be a list from index 1 without gaps, but has %s as a key", what,
+                        vl_lua_show(L, -2));
     }
     return length;
 }
@@ -99,14 +102,18 @@ int vl_lua_point(lua_State *L, int index, const char *what, int dim, double *poi
     index = lua_absindex(L, index);
     int found = read_point(L, index, dim, point);
     if (found) return found;
-    if (!lua_istable(L, index)) vl_lua_reject(L, index, what, dim == 2 ? "a table {x, y}" : dim ? "a table {x, y, z}" : "a table {x, y[, z]}");
+    if (!lua_istable(L, index))
+        vl_lua_reject(L, index, what, dim == 2 ? "a table {x, y}" : dim ? "a table {x, y, z}" : "a table {x, y[, z]}");
     lua_Integer length = (lua_Integer)lua_rawlen(L, index);
     for (int k = 1; k <= length && k <= 3; k++) {
         const char *name = lua_pushfstring(L, "coordinate %d of %s", k, what);
         lua_rawgeti(L, index, k);
         vl_lua_number(L, -1, name);
     }
-    vl_lua_fail(L, "%s has %I coordinates, but the dimension must be %s", what, length, dim == 2 ? "2" : dim ? "3" : "2 or 3");
+    vl_lua_fail(L, "%s has %I coordinates, but the dimension must be %s", what, length,
+                dim == 2 ? "2"
+                : dim    ? "3"
+                         : "2 or 3");
 }
 
 void vl_lua_push_list(lua_State *L, const double *values, size_t count) {
@@ -123,7 +130,8 @@ int vl_lua_read_points(lua_State *L, int index, const char *noun, size_t count, 
     for (size_t k = 0; k < count; k++, points += dim) {
         lua_rawgeti(L, index, (lua_Integer)k + 1);
         int found = read_point(L, entry, dim, points);
-        dim = found ? found : vl_lua_point(L, entry, lua_pushfstring(L, "%s %I", noun, (lua_Integer)k + 1), dim, points);
+        dim =
+            found ? found : vl_lua_point(L, entry, lua_pushfstring(L, "%s %I", noun, (lua_Integer)k + 1), dim, points);
         lua_pop(L, 1);
     }
     return dim;
@@ -133,7 +141,8 @@ double *vl_lua_numbers(lua_State *L, int index, const char *what, size_t count, 
     index = lua_absindex(L, index);
     size_t length = vl_lua_list(L, index, what);
     if (length != count) {
-        vl_lua_fail(L, "%s has %I entries, but needs %I: one per %s", what, (lua_Integer)length, (lua_Integer)count, owner);
+        vl_lua_fail(L, "%s has %I entries, but needs %I: one per %s", what, (lua_Integer)length, (lua_Integer)count,
+                    owner);
     }
     double *values = VL_SCRATCH(L, double, count);
     for (size_t k = 0; k < count; k++) {

@@ -74,9 +74,13 @@ vl_handle *vl_lua_handle(lua_State *L, int index, vl_type type, const char *what
 bool vl_lua_is(lua_State *L, int index, vl_type type);
 void vl_handle_close(vl_handle *handle);
 
-static inline vl_domain *vl_lua_domain(lua_State *L, int index) { return vl_lua_handle(L, index, VL_DOMAIN, NULL)->domain; }
+static inline vl_domain *vl_lua_domain(lua_State *L, int index) {
+    return vl_lua_handle(L, index, VL_DOMAIN, NULL)->domain;
+}
 static inline vl_sites *vl_lua_sites(lua_State *L, int index) { return vl_lua_handle(L, index, VL_SITES, NULL)->sites; }
-static inline vl_diagram *vl_lua_diagram(lua_State *L, int index) { return vl_lua_handle(L, index, VL_DIAGRAM, NULL)->diagram; }
+static inline vl_diagram *vl_lua_diagram(lua_State *L, int index) {
+    return vl_lua_handle(L, index, VL_DIAGRAM, NULL)->diagram;
+}
 
 // Each adds its part to the module's table, which is on top of the stack.
 void vl_open_domain(lua_State *L);

@@ -4,7 +4,8 @@
 
 // The callback's frames are gone by the time that its error is raised again, so the message takes them along.
 static int add_traceback(lua_State *L) {
-    if (lua_type(L, 1) == LUA_TSTRING && !strstr(lua_tostring(L, 1), "\nstack traceback:")) luaL_traceback(L, L, lua_tostring(L, 1), 1);
+    if (lua_type(L, 1) == LUA_TSTRING && !strstr(lua_tostring(L, 1), "\nstack traceback:"))
+        luaL_traceback(L, L, lua_tostring(L, 1), 1);
     return 1;
 }
 

@@ -15,7 +15,8 @@ static int create(lua_State *L) {
 static int read_bounds(vl_options options, int dim, double *low, double *high) {
     lua_State *L = options.L;
     if (!vl_option(options, "bounds")) return 0;
-    if (!lua_istable(L, -1) || lua_rawlen(L, -1) != 2) vl_lua_reject(L, -1, "bounds", "a list of two points, {min, max}");
+    if (!lua_istable(L, -1) || lua_rawlen(L, -1) != 2)
+        vl_lua_reject(L, -1, "bounds", "a list of two points, {min, max}");
     lua_rawgeti(L, -1, 1);
     lua_rawgeti(L, -2, 2);
     return vl_lua_point(L, -1, "the max of bounds", vl_lua_point(L, -2, "the min of bounds", dim, low), high);
@@ -42,7 +43,8 @@ static int image(lua_State *L) {
 
 // Copies the nested list on top of the stack, and returns where its values end.
 static double *flatten(lua_State *L, const size_t *shape, int depth, double *values) {
-    if (vl_lua_list(L, -1, "each row of the samples") != shape[0]) vl_lua_fail(L, "the rows of the samples differ in length");
+    if (vl_lua_list(L, -1, "each row of the samples") != shape[0])
+        vl_lua_fail(L, "the rows of the samples differ in length");
     for (size_t k = 0; k < shape[0]; k++) {
         lua_rawgeti(L, -1, (lua_Integer)k + 1);
         if (depth > 1) {
@@ -68,7 +70,8 @@ static int grid(lua_State *L) {
     for (lua_pushvalue(L, 1); dim < 3 && lua_istable(L, -1); lua_rawgeti(L, -1, 1)) shape[dim++] = lua_rawlen(L, -1);
     if (dim < 2) vl_lua_reject(L, 1, "the samples", "a path to a .npy file, or lists nested 2 or 3 deep");
     if (bounds && bounds != dim) vl_lua_fail(L, "the samples have %d dimensions but the bounds have %d", dim, bounds);
-    if ((double)shape[0] * (double)shape[1] * (double)shape[2] > VL_MAX_PIXELS) vl_lua_fail(L, "the grid is beyond the limit of %d samples", VL_MAX_PIXELS);
+    if ((double)shape[0] * (double)shape[1] * (double)shape[2] > VL_MAX_PIXELS)
+        vl_lua_fail(L, "the grid is beyond the limit of %d samples", VL_MAX_PIXELS);
     double *values = VL_SCRATCH(L, double, shape[0] * shape[1] * shape[2]);
     lua_pushvalue(L, 1);
     flatten(L, shape, dim, values);
@@ -126,7 +129,8 @@ static int describe(lua_State *L) {
 }
 
 void vl_open_density(lua_State *L) {
-    static const luaL_Reg functions[] = {{"new", create}, {"image", image}, {"grid", grid}, {"vertex", vertex}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"new", create}, {"image", image}, {"grid", grid}, {"vertex", vertex}, {NULL, NULL}};
     static const luaL_Reg methods[] = {{"domain", domain}, {"compiled", compiled}, {NULL, NULL}};
     static const luaL_Reg operators[] = {{"__call", call}, {NULL, NULL}};
     vl_lua_library(L, "density", functions);

@@ -19,7 +19,9 @@ static int create(lua_State *L) {
 }
 
 static int dim_of(const vl_diagram *diagram) { return vl_domain_dim(vl_diagram_domain(diagram)); }
-static size_t cell_argument(lua_State *L, const vl_diagram *diagram) { return vl_lua_index(L, 2, "cell", vl_diagram_count(diagram)); }
+static size_t cell_argument(lua_State *L, const vl_diagram *diagram) {
+    return vl_lua_index(L, 2, "cell", vl_diagram_count(diagram));
+}
 
 static vl_cell_summary cell_of(lua_State *L) {
     const vl_diagram *diagram = vl_lua_diagram(L, 1);
@@ -241,7 +243,11 @@ static int describe(lua_State *L) {
 
 void vl_open_diagram(lua_State *L) {
     static const luaL_Reg functions[] = {{"diagram", create}, {NULL, NULL}};
-    static const luaL_Reg methods[] = {{"measure", measure}, {"mass", mass}, {"energy", energy}, {"centroid", centroid}, {"status", status}, {"measures", measures}, {"masses", masses}, {"centroids", centroids}, {"neighbors", neighbors}, {"locate", locate}, {"stats", stats}, {"cell", cell}, {"mesh", mesh}, {"render", render}, {"save", save}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {
+        {"measure", measure},     {"mass", mass},         {"energy", energy}, {"centroid", centroid},
+        {"status", status},       {"measures", measures}, {"masses", masses}, {"centroids", centroids},
+        {"neighbors", neighbors}, {"locate", locate},     {"stats", stats},   {"cell", cell},
+        {"mesh", mesh},           {"render", render},     {"save", save},     {NULL, NULL}};
     static const luaL_Reg operators[] = {{"__len", length}, {NULL, NULL}};
     vl_lua_register(L, "vl.", functions);
     vl_lua_define(L, VL_DIAGRAM, methods, operators, describe);

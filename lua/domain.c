@@ -34,7 +34,8 @@ static int polygon(lua_State *L) {
         const char *name = lua_pushfstring(L, "ring %I", (lua_Integer)ring + 1);
         lua_rawgeti(L, 1, (lua_Integer)ring + 1);
         total += sizes[ring] = vl_lua_list(L, -1, name);
-        if (lua_rawgeti(L, -1, 1) == LUA_TNUMBER) vl_lua_fail(L, "expected a list of rings, not of points: write {outer}");
+        if (lua_rawgeti(L, -1, 1) == LUA_TNUMBER)
+            vl_lua_fail(L, "expected a list of rings, not of points: write {outer}");
         lua_pop(L, 3);
     }
     double *points = VL_SCRATCH(L, double, 2 * total), *next = points;
@@ -57,7 +58,8 @@ static int read_simplex(lua_State *L, lua_Integer number, int corners, size_t ve
     }
     for (int k = 0; k < length; k++) {
         lua_Integer vertex = lua_rawgeti(L, -1, k + 1) == LUA_TNUMBER ? lua_tointeger(L, -1) : 0;
-        if (vertex < 1 || vertex > (lua_Integer)vertices) vl_lua_index(L, -2, lua_pushfstring(L, "simplex %I: vertex", number), vertices);
+        if (vertex < 1 || vertex > (lua_Integer)vertices)
+            vl_lua_index(L, -2, lua_pushfstring(L, "simplex %I: vertex", number), vertices);
         out[k] = (int32_t)(vertex - 1);
         lua_pop(L, 1);
     }
@@ -66,7 +68,8 @@ static int read_simplex(lua_State *L, lua_Integer number, int corners, size_t ve
 
 static int mesh(lua_State *L) {
     size_t vertex_count = vl_lua_list(L, 1, "the vertices"), simplex_count = vl_lua_list(L, 2, "the simplices");
-    if (vertex_count == 0 || simplex_count == 0) vl_lua_fail(L, "the mesh has no %s", vertex_count ? "simplices" : "vertices");
+    if (vertex_count == 0 || simplex_count == 0)
+        vl_lua_fail(L, "the mesh has no %s", vertex_count ? "simplices" : "vertices");
     double *vertices = VL_SCRATCH(L, double, 3 * vertex_count);
     int32_t *simplices = VL_SCRATCH(L, int32_t, 4 * simplex_count);
     int dim = vl_lua_read_points(L, 1, "vertex", vertex_count, 0, vertices), corners = 0;
@@ -76,7 +79,8 @@ static int mesh(lua_State *L) {
         lua_pop(L, 1);
     }
     vl_domain **out = &vl_lua_new(L, VL_DOMAIN)->domain;
-    vl_lua_check(L, vl_domain_mesh(vl_lua_context(L), dim, vertex_count, vertices, corners, simplex_count, simplices, out));
+    vl_lua_check(
+        L, vl_domain_mesh(vl_lua_context(L), dim, vertex_count, vertices, corners, simplex_count, simplices, out));
     return 1;
 }
 
@@ -85,7 +89,8 @@ static int round_shape(lua_State *L, vl_round_shape shape) {
     double center[3] = {0, 0, 0}, radius = vl_option(options, "radius") ? vl_lua_number(L, -1, "radius") : 1;
     if (vl_option(options, "center")) vl_lua_point(L, -1, "center", shape == VL_DISK ? 2 : 3, center);
     int resolution = (int)vl_option_integer(options, "resolution", 0, 1, VL_MAX_COUNT);
-    vl_lua_check(L, vl_domain_round(vl_lua_context(L), shape, center, radius, resolution, &vl_lua_new(L, VL_DOMAIN)->domain));
+    vl_lua_check(
+        L, vl_domain_round(vl_lua_context(L), shape, center, radius, resolution, &vl_lua_new(L, VL_DOMAIN)->domain));
     return 1;
 }
 
@@ -165,22 +170,28 @@ static int describe(lua_State *L) {
     int axes = vl_domain_dim(domain), top = lua_gettop(L);
     if (type != VL_BOX) {
         lua_Integer simplices = (lua_Integer)vl_domain_simplex_count(domain);
-        const char *format = type == VL_VOLUME ? "volume, %I tetrahedra, volume %f" : type == VL_PLANAR ? "planar, %I triangles, area %f" : "surface, %I triangles, area %f";
+        const char *format = type == VL_VOLUME   ? "volume, %I tetrahedra, volume %f"
+                             : type == VL_PLANAR ? "planar, %I triangles, area %f"
+                                                 : "surface, %I triangles, area %f";
         lua_pushfstring(L, format, simplices, size);
         return 1;
     }
     vl_domain_bounds(domain, low, high);
     lua_pushfstring(L, "%dD box", axes);
     for (int k = 0; k < axes; k++) {
-        lua_pushfstring(L, "%s [%f, %f]%s", k ? " x" : "", low[k], high[k], vl_domain_periodic(domain, k) ? " periodic" : "");
+        lua_pushfstring(L, "%s [%f, %f]%s", k ? " x" : "", low[k], high[k],
+                        vl_domain_periodic(domain, k) ? " periodic" : "");
     }
     lua_concat(L, lua_gettop(L) - top);
     return 1;
 }
 
 void vl_open_domain(lua_State *L) {
-    static const luaL_Reg functions[] = {{"box", box}, {"polygon", polygon}, {"mesh", mesh}, {"disk", disk}, {"sphere", sphere}, {"ball", ball}, {"load", load}, {NULL, NULL}};
-    static const luaL_Reg methods[] = {{"kind", kind}, {"dim", dim}, {"measure", measure}, {"bounds", bounds}, {"counts", counts}, {"vertex", vertex}, {"contains", contains}, {"project", project}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"box", box},       {"polygon", polygon}, {"mesh", mesh}, {"disk", disk},
+                                         {"sphere", sphere}, {"ball", ball},       {"load", load}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"kind", kind},         {"dim", dim},         {"measure", measure},
+                                       {"bounds", bounds},     {"counts", counts},   {"vertex", vertex},
+                                       {"contains", contains}, {"project", project}, {NULL, NULL}};
     vl_lua_library(L, "domain", functions);
     vl_lua_define(L, VL_DOMAIN, methods, NULL, describe);
 }

@@ -6,8 +6,9 @@
 #include <math.h>
 
 // In the order of vl_operation.
-static const char operations[] = "constant x y z negate abs square sqrt exp log sin cos tan asin acos sinh cosh tanh floor "
-                                 "add subtract multiply divide pow fmod atan2 min max select";
+static const char operations[] =
+    "constant x y z negate abs square sqrt exp log sin cos tan asin acos sinh cosh tanh floor "
+    "add subtract multiply divide pow fmod atan2 min max select";
 
 enum { TRIALS = 24 };
 
@@ -22,7 +23,8 @@ static double call_at(lua_State *L, int function, int dim, const double *point) 
     lua_call(L, vl_lua_push_coordinates(L, point, dim), 1);
     if (lua_type(L, -1) != LUA_TNUMBER) {
         const char *found = vl_lua_show(L, -1), *depth = dim == 3 ? lua_pushfstring(L, ", %f", point[2]) : "";
-        vl_lua_fail(L, "the density must return a number, but returned %s at the point (%f, %f%s)", found, point[0], point[1], depth);
+        vl_lua_fail(L, "the density must return a number, but returned %s at the point (%f, %f%s)", found, point[0],
+                    point[1], depth);
     }
     double value = lua_tonumber(L, -1);
     lua_pop(L, 1);
@@ -63,7 +65,8 @@ static vl_density *push_formula(lua_State *L) {
         for (int field = 1; field <= 4; field++) lua_rawgeti(L, list + 2, field);
         terms[k].operation = (vl_operation)vl_name_place(operations, lua_tostring(L, -4));
         terms[k].constant = lua_tonumber(L, -3);
-        for (int j = 0; j < 3; j++) terms[k].operands[j] = terms[k].operation == VL_OP_CONSTANT ? 0 : (int32_t)lua_tointeger(L, j - 3) - 1;
+        for (int j = 0; j < 3; j++)
+            terms[k].operands[j] = terms[k].operation == VL_OP_CONSTANT ? 0 : (int32_t)lua_tointeger(L, j - 3) - 1;
         lua_settop(L, list + 1);
     }
     vl_handle *handle = vl_lua_new(L, VL_DENSITY);
@@ -74,8 +77,11 @@ static vl_density *push_formula(lua_State *L) {
 // Pushes some points of the domain, or without one of the unit square or cube.
 static const double *push_trials(lua_State *L, int domain, int dim) {
     vl_handle *box = vl_lua_new(L, VL_DOMAIN), *trials = vl_lua_new(L, VL_SITES);
-    if (!domain) vl_lua_check(L, vl_domain_box(vl_lua_context(L), dim, (double[]){0, 0, 0}, (double[]){1, 1, 1}, NULL, &box->domain));
-    vl_lua_check(L, vl_sites_random(domain ? vl_lua_domain(L, domain) : box->domain, &(vl_sampling){.count = TRIALS, .seed = 1}, &trials->sites));
+    if (!domain)
+        vl_lua_check(
+            L, vl_domain_box(vl_lua_context(L), dim, (double[]){0, 0, 0}, (double[]){1, 1, 1}, NULL, &box->domain));
+    vl_lua_check(L, vl_sites_random(domain ? vl_lua_domain(L, domain) : box->domain,
+                                    &(vl_sampling){.count = TRIALS, .seed = 1}, &trials->sites));
     return vl_sites_points(trials->sites);
 }
 
@@ -90,7 +96,8 @@ static bool agrees(lua_State *L, int function, int domain, int dim, const vl_den
     }
     for (int trial = 0; trial < TRIALS; trial++) {
         double real = values[0][trial], recorded = values[1][trial];
-        if (isfinite(real) ? !(fabs(real - recorded) <= 1e-9 * fabs(real) + 1e-13 * scale) : isfinite(recorded)) return false;
+        if (isfinite(real) ? !(fabs(real - recorded) <= 1e-9 * fabs(real) + 1e-13 * scale) : isfinite(recorded))
+            return false;
     }
     return true;
 }

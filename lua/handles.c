@@ -11,7 +11,7 @@ static const struct {
              [VL_DIAGRAM] = {"vorolab.Diagram", "Diagram", "diagram:", "a Diagram"},
              [VL_MESH] = {"vorolab.Mesh", "Mesh", "mesh:", "a Mesh"},
              [VL_IMAGE] = {"vorolab.Image", "Image", "image:", "an Image"},
- [VL_DENSITY] = {"vorolab.Density", "Density", "density:", "a Density"}};
+             [VL_DENSITY] = {"vorolab.Density", "Density", "density:", "a Density"}};
 
 // The members of the union are all pointers to structs, so any of them tells.
 static bool is_open(const vl_handle *handle) { return handle->domain || handle->function; }
@@ -53,7 +53,11 @@ static int to_string(lua_State *L) {
 
 void vl_lua_define(lua_State *L, vl_type type, const luaL_Reg *methods, const luaL_Reg *metamethods,
                    lua_CFunction describe) {
-    const luaL_Reg life[] = {{"__gc", close_handle}, {"__close", close_handle}, {"__tostring", to_string}, {"describe", describe}, {NULL, NULL}};
+    const luaL_Reg life[] = {{"__gc", close_handle},
+                             {"__close", close_handle},
+                             {"__tostring", to_string},
+                             {"describe", describe},
+                             {NULL, NULL}};
     const luaL_Reg closing[] = {{"close", close_handle}, {NULL, NULL}};
     luaL_newmetatable(L, types[type].key);
     vl_lua_register(L, types[type].prefix, life);
@@ -97,5 +101,6 @@ vl_handle *vl_lua_handle(lua_State *L, int index, vl_type type, const char *what
     if (!what && index == 1 && lua_tostring(L, lua_upvalueindex(1))[0] != 'v') {
         vl_lua_fail(L, "expected %s, not %s; call methods with a colon", types[type].phrase, found);
     }
-    vl_lua_fail(L, "%s must be %s, not %s", what ? what : lua_pushfstring(L, "argument %d", index), types[type].phrase, found);
+    vl_lua_fail(L, "%s must be %s, not %s", what ? what : lua_pushfstring(L, "argument %d", index), types[type].phrase,
+                found);
 }

@@ -57,7 +57,8 @@ static vl_color channel_arguments(lua_State *L, int first) {
 static int set(lua_State *L) {
     size_t x, y;
     vl_image *image = pixel_arguments(L, &x, &y);
-    vl_image_set(image, x, y, lua_type(L, 4) == LUA_TNUMBER ? channel_arguments(L, 4) : vl_lua_color(L, 4, "the pixel"));
+    vl_image_set(image, x, y,
+                 lua_type(L, 4) == LUA_TNUMBER ? channel_arguments(L, 4) : vl_lua_color(L, 4, "the pixel"));
     return 0;
 }
 

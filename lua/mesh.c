@@ -12,7 +12,8 @@ static int counts(lua_State *L) {
 
 static int vertex(lua_State *L) {
     const vl_mesh *mesh = self(L);
-    return vl_lua_push_coordinates(L, vl_mesh_vertex(mesh, vl_lua_index(L, 2, "vertex", vl_mesh_vertex_count(mesh))), vl_mesh_dim(mesh));
+    return vl_lua_push_coordinates(L, vl_mesh_vertex(mesh, vl_lua_index(L, 2, "vertex", vl_mesh_vertex_count(mesh))),
+                                   vl_mesh_dim(mesh));
 }
 
 static int face(lua_State *L) {
@@ -42,6 +43,7 @@ static int describe(lua_State *L) {
 }
 
 void vl_open_mesh(lua_State *L) {
-    static const luaL_Reg methods[] = {{"counts", counts}, {"vertex", vertex}, {"face", face}, {"save", save}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {
+        {"counts", counts}, {"vertex", vertex}, {"face", face}, {"save", save}, {NULL, NULL}};
     vl_lua_define(L, VL_MESH, methods, NULL, describe);
 }

@@ -71,7 +71,8 @@ static void run_library(lua_State *L) {
 }
 
 int luaopen_vorolab(lua_State *L) {
-    static const luaL_Reg functions[] = {{"clock", get_clock}, {"seed", seed}, {"devices", devices}, {"configure", configure}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"clock", get_clock}, {"seed", seed}, {"devices", devices}, {"configure", configure}, {NULL, NULL}};
     luaL_checkversion(L);
     lua_newtable(L);
     vl_lua_register(L, "vl.", functions);

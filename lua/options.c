@@ -5,7 +5,8 @@
 static _Noreturn void reject_name(lua_State *L, const char *kind, const char *word, const char *names) {
     vl_lua_push_nearest(L, names, word);
     const char *nearest = lua_tostring(L, -1);
-    vl_lua_fail(L, "unknown %s '%s' (did you mean '%s'? Known: %s)", kind, word, nearest, luaL_gsub(L, names, " ", ", "));
+    vl_lua_fail(L, "unknown %s '%s' (did you mean '%s'? Known: %s)", kind, word, nearest,
+                luaL_gsub(L, names, " ", ", "));
 }
 
 vl_options vl_lua_options(lua_State *L, int index, const char *keys) {
@@ -51,7 +52,8 @@ double vl_option_number(vl_options options, const char *key, double otherwise, d
     return value;
 }
 
-lua_Integer vl_option_integer(vl_options options, const char *key, lua_Integer otherwise, lua_Integer least, lua_Integer most) {
+lua_Integer vl_option_integer(vl_options options, const char *key, lua_Integer otherwise, lua_Integer least,
+                              lua_Integer most) {
     if (!vl_option(options, key)) return otherwise;
     lua_Integer value = vl_lua_integer(options.L, -1, key, least, most);
     lua_pop(options.L, 1);
@@ -84,7 +86,8 @@ uint64_t vl_option_seed(vl_options options) {
 
 vl_diagram_options vl_option_diagram(vl_options options) {
     vl_diagram_options diagram = {.backend = vl_option_backend(options), .threads = vl_option_threads(options)};
-    diagram.algorithm = (vl_algorithm)vl_option_choice(options, "algorithm", VL_AUTO_ALGORITHM, "auto point-in-cell propagation knn");
+    diagram.algorithm =
+        (vl_algorithm)vl_option_choice(options, "algorithm", VL_AUTO_ALGORITHM, "auto point-in-cell propagation knn");
     diagram.accuracy = vl_option_number(options, "accuracy", 0, 1e-14, 1);
     vl_option_choice(options, "precision", 0, "double single"); // the CPU meets both with doubles
     return diagram;

@@ -21,12 +21,13 @@ bool vl_option(vl_options options, const char *key);
 
 bool vl_option_flag(vl_options options, const char *key, bool otherwise);
 double vl_option_number(vl_options options, const char *key, double otherwise, double least, double most);
-lua_Integer vl_option_integer(vl_options options, const char *key, lua_Integer otherwise, lua_Integer least, lua_Integer most);
+lua_Integer vl_option_integer(vl_options options, const char *key, lua_Integer otherwise, lua_Integer least,
+                              lua_Integer most);
 int vl_option_choice(vl_options options, const char *key, int otherwise, const char *names); // the place of the name
 
-int vl_option_threads(vl_options options);      // also checks `backend`
+int vl_option_threads(vl_options options); // also checks `backend`
 vl_backend vl_option_backend(vl_options options);
-uint64_t vl_option_seed(vl_options options);    // or the next of the run's stream
+uint64_t vl_option_seed(vl_options options);              // or the next of the run's stream
 vl_diagram_options vl_option_diagram(vl_options options); // VL_DIAGRAM_KEYS, but for the density
 
 #endif

@@ -7,7 +7,9 @@ static int push_grid(lua_State *L, vl_sampling sampling) {
     return 1;
 }
 
-static size_t count_argument(lua_State *L) { return (size_t)vl_lua_integer(L, 2, "the number of sites", 0, VL_MAX_COUNT); }
+static size_t count_argument(lua_State *L) {
+    return (size_t)vl_lua_integer(L, 2, "the number of sites", 0, VL_MAX_COUNT);
+}
 
 static int random_sites(lua_State *L) {
     vl_lua_domain(L, 1);
@@ -30,7 +32,8 @@ static vl_sampling grid_arguments(lua_State *L, vl_options options) {
         sampling.count = count_argument(L);
         return sampling;
     }
-    if (vl_lua_list(L, 2, "the shape") != (size_t)dim) vl_lua_fail(L, "the shape needs a count for each of the %d axes", dim);
+    if (vl_lua_list(L, 2, "the shape") != (size_t)dim)
+        vl_lua_fail(L, "the shape needs a count for each of the %d axes", dim);
     for (int k = 0; k < dim; k++) {
         lua_rawgeti(L, 2, k + 1);
         sampling.shape[k] = (size_t)vl_lua_integer(L, -1, "each count of the shape", 1, VL_MAX_COUNT);
@@ -52,6 +55,7 @@ static int jittered(lua_State *L) {
 }
 
 void vl_open_patterns(lua_State *L) {
-    static const luaL_Reg functions[] = {{"random", random_sites}, {"grid", grid}, {"jittered", jittered}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"random", random_sites}, {"grid", grid}, {"jittered", jittered}, {NULL, NULL}};
     vl_lua_library(L, "sites", functions);
 }

@@ -5,7 +5,10 @@
 
 static const struct {
     const char *name, *code;
-} named_colors[] = {{"black", "#000"}, {"white", "#fff"}, {"gray", "#808080"}, {"grey", "#808080"}, {"red", "#f00"}, {"green", "#008000"}, {"blue", "#00f"}, {"yellow", "#ff0"}, {"orange", "#ffa500"}, {"purple", "#800080"}, {"cyan", "#0ff"}, {"magenta", "#f0f"}, {"none", "#00000000"}, {"transparent", "#00000000"}};
+} named_colors[] = {{"black", "#000"},     {"white", "#fff"},           {"gray", "#808080"}, {"grey", "#808080"},
+                    {"red", "#f00"},       {"green", "#008000"},        {"blue", "#00f"},    {"yellow", "#ff0"},
+                    {"orange", "#ffa500"}, {"purple", "#800080"},       {"cyan", "#0ff"},    {"magenta", "#f0f"},
+                    {"none", "#00000000"}, {"transparent", "#00000000"}};
 
 static bool parse_color(const char *text, double *channels) {
     for (size_t k = 0; k < sizeof named_colors / sizeof *named_colors; k++) {
@@ -34,8 +37,10 @@ static bool read_channels(lua_State *L, int index, double *channels) {
 
 vl_color vl_lua_color(lua_State *L, int index, const char *what) {
     double channels[4] = {0, 0, 0, 1};
-    if (!(lua_type(L, index) == LUA_TSTRING ? parse_color(lua_tostring(L, index), channels) : read_channels(L, index, channels))) {
-        vl_lua_reject(L, index, what, "a colour: a name such as 'white', '#rrggbb', or {red, green, blue[, alpha]} from 0 to 1");
+    if (!(lua_type(L, index) == LUA_TSTRING ? parse_color(lua_tostring(L, index), channels)
+                                            : read_channels(L, index, channels))) {
+        vl_lua_reject(L, index, what,
+                      "a colour: a name such as 'white', '#rrggbb', or {red, green, blue[, alpha]} from 0 to 1");
     }
     return (vl_color){channels[0], channels[1], channels[2], channels[3]};
 }
@@ -55,7 +60,8 @@ static void read_size(lua_State *L, vl_picture_options *picture) {
 static void read_colors(lua_State *L, size_t count, vl_picture_options *picture) {
     int value = lua_gettop(L);
     bool function = lua_isfunction(L, value), list = lua_istable(L, value) && lua_rawgeti(L, value, 1) != LUA_TNUMBER;
-    if (list && vl_lua_list(L, value, "color") != count) vl_lua_fail(L, "color needs one entry for each of the %I sites", (lua_Integer)count);
+    if (list && vl_lua_list(L, value, "color") != count)
+        vl_lua_fail(L, "color needs one entry for each of the %I sites", (lua_Integer)count);
     picture->color_count = function || list ? count : 1;
     vl_color *colors = VL_SCRATCH(L, vl_color, picture->color_count);
     for (size_t k = 0; k < picture->color_count; k++) {

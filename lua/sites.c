@@ -19,7 +19,7 @@ static void append(draft *to, const vl_sites *sites) {
 }
 
 static draft push_draft(lua_State *L, int dim, size_t room, bool weighted) {
-    double *points = VL_SCRATCH(L, double, room * (size_t)(dim + weighted));
+    double *points = VL_SCRATCH(L, double, room *(size_t)(dim + weighted));
     return (draft){dim, 0, points, weighted ? points + room * (size_t)dim : NULL};
 }
 
@@ -46,7 +46,8 @@ static void visit(lua_State *L, const draft *sites, size_t site, int results) {
 static int create(lua_State *L) {
     vl_options options = vl_lua_options(L, 2, "weights dim");
     draft sites = {.dim = (int)vl_option_integer(options, "dim", 0, 2, 3), .count = vl_lua_list(L, 1, "the points")};
-    if (sites.count == 0 && sites.dim == 0) vl_lua_fail(L, "the list of points is empty: pass dim for a set with no sites");
+    if (sites.count == 0 && sites.dim == 0)
+        vl_lua_fail(L, "the list of points is empty: pass dim for a set with no sites");
     sites.points = VL_SCRATCH(L, double, 3 * sites.count);
     sites.dim = vl_lua_read_points(L, 1, "site", sites.count, sites.dim, sites.points);
     if (vl_option(options, "weights")) sites.weights = vl_lua_numbers(L, -1, "weights", sites.count, "site");
@@ -62,7 +63,9 @@ static int load(lua_State *L) {
     return 1;
 }
 
-static size_t site_argument(lua_State *L, const vl_sites *sites) { return vl_lua_index(L, 2, "site", vl_sites_count(sites)); }
+static size_t site_argument(lua_State *L, const vl_sites *sites) {
+    return vl_lua_index(L, 2, "site", vl_sites_count(sites));
+}
 
 static int length(lua_State *L) {
     lua_pushinteger(L, (lua_Integer)vl_sites_count(vl_lua_sites(L, 1)));
@@ -119,7 +122,8 @@ static int with_weights(lua_State *L) {
     if (!lua_isfunction(L, 2)) vl_lua_reject(L, 2, "the weights", "a list or a function");
     for (size_t site = 0; site < sites.count; site++) {
         visit(L, &sites, site, 1);
-        if (lua_type(L, -1) != LUA_TNUMBER) vl_lua_reject(L, -2, lua_pushfstring(L, "the weight of site %I", (lua_Integer)site + 1), "a number");
+        if (lua_type(L, -1) != LUA_TNUMBER)
+            vl_lua_reject(L, -2, lua_pushfstring(L, "the weight of site %I", (lua_Integer)site + 1), "a number");
         sites.weights[site] = lua_tonumber(L, -1);
         lua_pop(L, 1);
     }
@@ -155,7 +159,8 @@ static int map(lua_State *L) {
         while (found < 4 && lua_type(L, top + 1 + found) == LUA_TNUMBER) found++;
         if (site == 0) moved.dim = found;
         if (found < 2 || found > 3 || found != moved.dim || !lua_isnil(L, top + 1 + found)) {
-            vl_lua_fail(L, "for site %I the function must return x, y[, z] as separate numbers, as many for each site", (lua_Integer)site + 1);
+            vl_lua_fail(L, "for site %I the function must return x, y[, z] as separate numbers, as many for each site",
+                        (lua_Integer)site + 1);
         }
         vl_lua_coordinates(L, top + 1, found, moved.points + site * (size_t)found);
         lua_settop(L, top);
@@ -173,8 +178,10 @@ static int copy(lua_State *L) {
 static int concatenate(lua_State *L) {
     const vl_sites *a = vl_lua_handle(L, 1, VL_SITES, "each side of '..'")->sites;
     const vl_sites *b = vl_lua_handle(L, 2, VL_SITES, "each side of '..'")->sites;
-    if (vl_sites_dim(a) != vl_sites_dim(b)) vl_lua_fail(L, "the dimensions differ: %dD and %dD sites", vl_sites_dim(a), vl_sites_dim(b));
-    draft both = push_draft(L, vl_sites_dim(a), vl_sites_count(a) + vl_sites_count(b), vl_sites_weights(a) || vl_sites_weights(b));
+    if (vl_sites_dim(a) != vl_sites_dim(b))
+        vl_lua_fail(L, "the dimensions differ: %dD and %dD sites", vl_sites_dim(a), vl_sites_dim(b));
+    draft both = push_draft(L, vl_sites_dim(a), vl_sites_count(a) + vl_sites_count(b),
+                            vl_sites_weights(a) || vl_sites_weights(b));
     append(&both, vl_lua_sites(L, 1));
     append(&both, vl_lua_sites(L, 2));
     return push_sites(L, both);
@@ -207,19 +214,33 @@ static int save(lua_State *L) {
     bool lost = false;
     vl_lua_options(L, 3, VL_COMPUTING_KEYS);
     vl_lua_check(L, vl_sites_save(sites, path, &lost));
-    if (lost) vl_lua_notice(L, lua_pushfstring(L, "%s: this format leaves the weights out; .csv and .ply keep them", path));
+    if (lost)
+        vl_lua_notice(L, lua_pushfstring(L, "%s: this format leaves the weights out; .csv and .ply keep them", path));
     return 0;
 }
 
 static int describe(lua_State *L) {
     const vl_sites *sites = vl_lua_sites(L, 1);
-    lua_pushfstring(L, "%I in %dD%s", (lua_Integer)vl_sites_count(sites), vl_sites_dim(sites), vl_sites_weights(sites) ? ", weighted" : "");
+    lua_pushfstring(L, "%I in %dD%s", (lua_Integer)vl_sites_count(sites), vl_sites_dim(sites),
+                    vl_sites_weights(sites) ? ", weighted" : "");
     return 1;
 }
 
 void vl_open_sites(lua_State *L) {
     static const luaL_Reg functions[] = {{"new", create}, {"load", load}, {NULL, NULL}};
-    static const luaL_Reg methods[] = {{"dim", dim}, {"get", get}, {"set", set}, {"weight", weight}, {"set_weight", set_weight}, {"weights", weights}, {"with_weights", with_weights}, {"filter", filter}, {"map", map}, {"copy", copy}, {"render", render}, {"save", save}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"dim", dim},
+                                       {"get", get},
+                                       {"set", set},
+                                       {"weight", weight},
+                                       {"set_weight", set_weight},
+                                       {"weights", weights},
+                                       {"with_weights", with_weights},
+                                       {"filter", filter},
+                                       {"map", map},
+                                       {"copy", copy},
+                                       {"render", render},
+                                       {"save", save},
+                                       {NULL, NULL}};
     static const luaL_Reg operators[] = {{"__len", length}, {"__concat", concatenate}, {NULL, NULL}};
     vl_lua_library(L, "sites", functions);
     vl_lua_define(L, VL_SITES, methods, operators, describe);

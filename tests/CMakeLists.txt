@@ -1,3 +1,43 @@
 if(VOROLAB_BENCHMARKS)
   add_subdirectory(bench)
 endif()
+
+add_executable(test_allocations allocations.c)
+target_compile_definitions(test_allocations PRIVATE _GNU_SOURCE)
+target_link_libraries(test_allocations PRIVATE vorolab_engine)
+add_test(NAME allocations COMMAND test_allocations)
+
+# The oracle needs GMP. A build without it is whole, but for these tests.
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(TEST_GMP IMPORTED_TARGET gmp)
+if(NOT TEST_GMP_FOUND)
+  message(STATUS "GMP was not found, so the Lua tests are left out")
+  return()
+endif()
+add_library(rational MODULE support/rational.c)
+target_include_directories(rational SYSTEM PRIVATE ${VOROLAB_LUA_INCLUDE_DIRS})
+target_link_libraries(rational PRIVATE PkgConfig::TEST_GMP)
+set_target_properties(rational PROPERTIES PREFIX "")
+
+function(add_lua_test name interpreter topic)
+  add_test(NAME ${name} COMMAND ${interpreter} ${CMAKE_CURRENT_SOURCE_DIR}/${topic}.lua)
+  set(environment VOROLAB_HOST=$<TARGET_FILE:vorolab> VOROLAB_SOURCE=${PROJECT_SOURCE_DIR}
+    LUA_PATH_5_4=${CMAKE_CURRENT_SOURCE_DIR}/support/?.lua
+    "LUA_CPATH_5_4=${CMAKE_CURRENT_BINARY_DIR}/?.so$<SEMICOLON>${PROJECT_BINARY_DIR}/?.so"
+    OMP_WAIT_POLICY=passive) # tests run side by side
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+endfunction()
+
+file(GLOB topics CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.lua)
+list(TRANSFORM topics REPLACE "\\.lua$" "")
+foreach(topic IN LISTS topics)
+  add_lua_test(${topic} vorolab ${topic})
+endforeach()
+
+# A stock interpreter cannot load a sanitized module.
+find_program(STOCK_LUA NAMES lua5.4 lua54)
+if(STOCK_LUA AND NOT VOROLAB_SANITIZE)
+  foreach(topic arguments cvt diagram pictures recording sites)
+    add_lua_test(stock-${topic} ${STOCK_LUA} ${topic})
+  endforeach()
+endif()

@@ -18,7 +18,8 @@ typedef enum vl_simd { VL_SIMD_PLAIN, VL_SIMD_AVX2, VL_SIMD_AVX512, VL_SIMD_COUN
 #define VL_EXPAND_AND_PASTE(name, suffix) VL_PASTE(name, suffix)
 #define VL_PATH(name) VL_EXPAND_AND_PASTE(name, VL_PATH_NAME)
 #ifdef VL_X86_PATHS
-#define VL_PATH_FOR(name, simd) ((simd) == VL_SIMD_AVX512 ? &name##_avx512 : (simd) == VL_SIMD_AVX2 ? &name##_avx2 : &name##_plain)
+#define VL_PATH_FOR(name, simd)                                                                                        \
+    ((simd) == VL_SIMD_AVX512 ? &name##_avx512 : (simd) == VL_SIMD_AVX2 ? &name##_avx2 : &name##_plain)
 #else
 #define VL_PATH_FOR(name, simd) ((void)(simd), &name##_plain)
 #endif

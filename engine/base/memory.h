@@ -24,8 +24,8 @@ void *vl_regrow(vl_context *context, void *block, size_t count, size_t *room, si
 // Each is false when memory has run out, and then leaves the list as it was.
 #define VL_RESERVE(context, list, more)                                                                                \
     ((list).count + (size_t)(more) <= (list).room ||                                                                   \
-     ((list).at = vl_regrow(context, (list).at, (list).count, &(list).room, (list).count + (size_t)(more),             \
-                            sizeof *(list).at),                                                                        \
+     ((list).at =                                                                                                      \
+          vl_regrow(context, (list).at, (list).count, &(list).room, (list).count + (size_t)(more), sizeof *(list).at), \
       (list).count + (size_t)(more) <= (list).room))
 #define VL_PUSH(context, list, ...) (VL_RESERVE(context, list, 1) && ((list).at[(list).count++] = (__VA_ARGS__), true))
 #define VL_APPEND(context, list, items, length)                                                                        \

@@ -51,7 +51,8 @@ VL_SHARED bool vl_shell_gather_in(vl_worker *worker, double inner, double outer,
 }
 
 VL_OUTLINE bool vl_shell_gather(vl_worker *worker, double inner, double outer) {
-    return worker->domain->dim == 2 ? vl_shell_gather_in(worker, inner, outer, 2) : vl_shell_gather_in(worker, inner, outer, 3);
+    return worker->domain->dim == 2 ? vl_shell_gather_in(worker, inner, outer, 2)
+                                    : vl_shell_gather_in(worker, inner, outer, 3);
 }
 
 // The squared lifted distance beyond which no site can take or tie a corner.

@@ -41,7 +41,8 @@ VL_SHARED void by_knn(vl_worker *worker, const vl_order *order, vl_form form) {
 }
 
 // One function per algorithm and form, so that each gets the registers to itself.
-#define EACH_FORM(X) X(square, 2, 2, false) X(cube, 3, 3, false) X(planar, 2, 2, true) X(surface, 2, 3, true) X(solid, 3, 3, true)
+#define EACH_FORM(X)                                                                                                   \
+    X(square, 2, 2, false) X(cube, 3, 3, false) X(planar, 2, 2, true) X(surface, 2, 3, true) X(solid, 3, 3, true)
 #define CUTTER(algorithm, name, rank, dim, simplex)                                                                    \
     static void name##_##algorithm(vl_worker *worker, const vl_order *order) {                                         \
         algorithm(worker, order, vl_form_of(rank, dim, simplex));                                                      \
@@ -53,7 +54,8 @@ VL_SHARED void by_knn(vl_worker *worker, const vl_order *order, vl_form form) {
     static bool name##_moments(vl_cell *cell, vl_moments *moments) {                                                   \
         return vl_cell_moments(cell, vl_form_of(rank, dim, simplex), moments);                                         \
     }
-#define LIST(name, rank, dim, simplex) {{name##_by_tests, name##_by_tests, name##_by_edges, name##_by_knn}, name##_moments},
+#define LIST(name, rank, dim, simplex)                                                                                 \
+    {{name##_by_tests, name##_by_tests, name##_by_edges, name##_by_knn}, name##_moments},
 
 EACH_FORM(DEFINE)
 
@@ -86,7 +88,8 @@ static bool nearest(const vl_tree *tree, const double *point, vl_label *best) {
 
 // The site that has a corner of a simplex once ties are broken, which has a piece of positive measure there.
 static int32_t corner_owner(vl_worker *worker, int32_t simplex, int corner, int32_t guess) {
-    vl_form form = worker->domain->dim == 2 ? vl_form_of(2, 2, true) : vl_form_of(worker->domain->rank == 2 ? 2 : 3, 3, true);
+    vl_form form =
+        worker->domain->dim == 2 ? vl_form_of(2, 2, true) : vl_form_of(worker->domain->rank == 2 ? 2 : 3, 3, true);
     vl_label owner = vl_label_of(guess, VL_HOME_IMAGE);
     do {
         start(worker, form, owner.slot, simplex);

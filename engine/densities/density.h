@@ -46,7 +46,8 @@ static inline bool vl_density_covers(const vl_density *density, const double *po
 
 double vl_raster_value(const vl_density *density, const double *point);
 double vl_grid_value(const vl_density *density, const double *point);
-double vl_vertex_value(const vl_density *density, int32_t simplex, const double *point); // a negative simplex is looked up
+double vl_vertex_value(const vl_density *density, int32_t simplex,
+                       const double *point); // a negative simplex is looked up
 
 // No value of a raster or a grid within the box is larger.
 double vl_samples_bound(const vl_density *density, const double *low, const double *high);

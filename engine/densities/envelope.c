@@ -25,7 +25,8 @@ static void bound(survey *s, vl_patch *patch, const double *values) {
     }
     vl_patch_bounds(patch, field->domain, origin, low, high);
     if (density->kind == VL_FORMULA) proved = vl_formula_range(density, low, high, field->gauges->ranges).high;
-    if (s->prove_samples && (density->kind == VL_RASTER || density->kind == VL_GRID)) proved = vl_samples_bound(density, low, high);
+    if (s->prove_samples && (density->kind == VL_RASTER || density->kind == VL_GRID))
+        proved = vl_samples_bound(density, low, high);
     patch->tame = isfinite(proved * patch->size);
     patch->error = patch->size * (patch->tame ? vl_max(proved, most) : most + 0.5 * (most - least));
     patch->sum.mass = patch->size * mean;
@@ -34,7 +35,8 @@ static void bound(survey *s, vl_patch *patch, const double *values) {
 // Bounds patches and puts them in the heap. One that is too large for a guess goes to the top.
 static bool admit(survey *s, vl_patch *patches, int count) {
     vl_field *field = s->field;
-    if (!vl_gauge_sample(field->gauges, patches, count, origin) || !VL_RESERVE(field->domain->context, *s->heap, count)) return false;
+    if (!vl_gauge_sample(field->gauges, patches, count, origin) || !VL_RESERVE(field->domain->context, *s->heap, count))
+        return false;
     for (ptrdiff_t k = 0; k < count; k++) {
         vl_patch *patch = &patches[k];
         bound(s, patch, field->gauges->memory + VL_VALUES + k * field->rule.padded);

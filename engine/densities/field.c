@@ -7,7 +7,8 @@
 const vl_batch_path *vl_batch_path_of(vl_simd simd) { return VL_PATH_FOR(vl_batch_path, simd); }
 
 double *vl_density_memory(const vl_density *density) {
-    double *memory = VL_NEW_ZEROED(density->context, double, density->kind == VL_FORMULA ? density->memory_size : VL_VALUES + VL_BATCH);
+    double *memory = VL_NEW_ZEROED(density->context, double,
+                                   density->kind == VL_FORMULA ? density->memory_size : VL_VALUES + VL_BATCH);
     for (int32_t k = 0; memory && k < density->term_count; k++) {
         if (density->terms[k].operation != VL_OP_CONSTANT) continue;
         for (int lane = 0; lane < VL_WIDEST; lane++) memory[density->places[k] + lane] = density->terms[k].constant;
@@ -49,7 +50,8 @@ vl_status vl_field_open(vl_field *field, vl_density *density, const vl_domain *d
         gauge->ranges = VL_NEW(context, vl_range, density->term_count);
         if (!gauge->memory || !gauge->ranges) return vl_no_memory(context);
     }
-    field->tame = density->kind != VL_FORMULA || vl_formula_range(density, domain->low, domain->high, field->gauges->ranges).hidden == 0;
+    field->tame = density->kind != VL_FORMULA ||
+                  vl_formula_range(density, domain->low, domain->high, field->gauges->ranges).hidden == 0;
     return VL_OK;
 }
 
@@ -68,7 +70,8 @@ vl_status vl_field_close(vl_field *field, vl_status status) {
     const double *point = field->bad_point;
     char depth[40] = "";
     if (field->domain->dim == 3) (void)snprintf(depth, sizeof depth, ", %.15g", point[2]);
-    return vl_refuse(context, "the density is %s (%g) at the point (%.15g, %.15g%s)", vl_density_fault(field->bad_value),
+    return vl_refuse(context, "the density is %s (%g) at the point (%.15g, %.15g%s)",
+                     vl_density_fault(field->bad_value),
                      isnan(field->bad_value) ? fabs(field->bad_value) : field->bad_value, point[0], point[1], depth);
 }
 
@@ -99,7 +102,8 @@ static bool forgive_rounding(vl_gauge *gauge, int count) {
 bool vl_gauge_evaluate(vl_gauge *gauge, int count, const int32_t *simplices) {
     vl_field *field = gauge->field;
     const vl_density *density = field->density;
-    if (!vl_density_evaluate(density, field->simd, field->domain->dim, gauge->memory, count, density->mesh == field->domain ? simplices : NULL)) {
+    if (!vl_density_evaluate(density, field->simd, field->domain->dim, gauge->memory, count,
+                             density->mesh == field->domain ? simplices : NULL)) {
         field->failed = field->refused = true;
         return false;
     }

@@ -52,7 +52,9 @@ typedef struct vl_batch_path {
 extern const vl_batch_path vl_batch_path_plain, vl_batch_path_avx2, vl_batch_path_avx512;
 const vl_batch_path *vl_batch_path_of(vl_simd simd);
 
-static inline const char *vl_density_fault(double value) { return value < 0 && isfinite(value) ? "negative" : "not finite"; }
+static inline const char *vl_density_fault(double value) {
+    return value < 0 && isfinite(value) ? "negative" : "not finite";
+}
 
 // Memory for batches, or NULL.
 double *vl_density_memory(const vl_density *density);

@@ -9,9 +9,11 @@ enum { MOST_TERMS = 1 << 20 };
 static vl_status check(vl_context *context, const vl_term *terms, size_t count) {
     if (count == 0 || count > MOST_TERMS) return vl_refuse(context, "a formula has from 1 to %d terms", MOST_TERMS);
     for (size_t k = 0; k < count; k++) {
-        if ((unsigned)terms[k].operation > VL_OP_SELECT) return vl_refuse(context, "term %zu has an unknown operation", k);
+        if ((unsigned)terms[k].operation > VL_OP_SELECT)
+            return vl_refuse(context, "term %zu has an unknown operation", k);
         for (int j = 0; j < vl_operand_count(terms[k].operation); j++) {
-            if ((size_t)terms[k].operands[j] >= k) return vl_refuse(context, "term %zu needs a term that is not before it", k);
+            if ((size_t)terms[k].operands[j] >= k)
+                return vl_refuse(context, "term %zu needs a term that is not before it", k);
         }
     }
     return VL_OK;
@@ -41,7 +43,8 @@ static void assemble(vl_density *density, int32_t *last_use, int32_t *spare) {
         vl_operation operation = terms[k].operation;
         for (int j = 0; j < vl_operand_count(operation); j++) {
             int32_t operand = terms[k].operands[j];
-            if (last_use[operand] == k && terms[operand].operation >= VL_OP_NEGATE) spare[spares++] = density->places[operand];
+            if (last_use[operand] == k && terms[operand].operation >= VL_OP_NEGATE)
+                spare[spares++] = density->places[operand];
             if (last_use[operand] == k) last_use[operand] = 0;
         }
         if (operation >= VL_OP_X && operation <= VL_OP_Z) {
@@ -52,7 +55,8 @@ static void assemble(vl_density *density, int32_t *last_use, int32_t *spare) {
             density->places[k] = density->memory_size;
             density->memory_size += operation == VL_OP_CONSTANT ? VL_WIDEST : VL_BATCH;
         }
-        if (k == count - 1 || operation >= VL_OP_NEGATE) emit(density, k, k == count - 1 ? VL_VALUES : density->places[k]);
+        if (k == count - 1 || operation >= VL_OP_NEGATE)
+            emit(density, k, k == count - 1 ? VL_VALUES : density->places[k]);
     }
 }
 

@@ -2,12 +2,14 @@
 #include "densities/density.h"
 #include "formats/npy.h"
 
-static vl_status fill(vl_density *density, int dim, const size_t *shape, const double *values, const double *low, const double *high) {
+static vl_status fill(vl_density *density, int dim, const size_t *shape, const double *values, const double *low,
+                      const double *high) {
     size_t count = density->shape[2] = 1;
     VL_TRY(vl_density_set_bounds(density, dim, low, high));
     for (int k = 0; k < dim; k++) {
         if (shape[k] < 2) return vl_refuse(density->context, "a grid needs at least 2 samples along each axis");
-        if (shape[k] > VL_MAX_PIXELS / count) return vl_refuse(density->context, "the grid is beyond the limit of %d samples", VL_MAX_PIXELS);
+        if (shape[k] > VL_MAX_PIXELS / count)
+            return vl_refuse(density->context, "the grid is beyond the limit of %d samples", VL_MAX_PIXELS);
         count *= density->shape[k] = shape[k];
         density->scale[k] = (double)(shape[k] - 1) / (high[k] - low[k]);
     }
@@ -32,7 +34,8 @@ vl_status vl_density_load_grid(vl_context *context, const char *path, int dim, c
     if (dim && dim != array.rank) {
         vl_input_reject(&in, "the array has %d dimensions but the bounds have %d", array.rank, dim);
     } else {
-        vl_input_try(&in, vl_density_grid(context, array.rank, array.shape, array.values, dim ? low : NULL, dim ? high : NULL, out));
+        vl_input_try(&in, vl_density_grid(context, array.rank, array.shape, array.values, dim ? low : NULL,
+                                          dim ? high : NULL, out));
     }
     vl_free(array.values);
     return vl_input_close(&in);

@@ -1,6 +1,7 @@
 #include "densities/patches.h"
 
-void vl_patch_set(vl_patch *patch, const vl_domain *domain, const double *const *corners, const double *offset, int32_t simplex) {
+void vl_patch_set(vl_patch *patch, const vl_domain *domain, const double *const *corners, const double *offset,
+                  int32_t simplex) {
     double edges[3][3] = {{0}}, normal[3];
     *patch = (vl_patch){.simplex = simplex};
     for (int c = 0; c <= domain->rank; c++) {
@@ -48,7 +49,8 @@ void vl_patch_bounds(const vl_patch *patch, const vl_domain *domain, const doubl
 static void split_edge(vl_patch *patch, int a, int b, double share, vl_patch *other) {
     *other = *patch;
     for (int k = 0; k < 3; k++) {
-        patch->corners[b][k] = other->corners[a][k] = patch->corners[a][k] + share * (patch->corners[b][k] - patch->corners[a][k]);
+        patch->corners[b][k] = other->corners[a][k] =
+            patch->corners[a][k] + share * (patch->corners[b][k] - patch->corners[a][k]);
     }
     patch->size *= share;
     other->size *= 1 - share;
@@ -80,14 +82,16 @@ void vl_patch_halve(vl_patch *patch, int rank, vl_patch *other) {
 bool vl_patch_cut(vl_patch *patch, int rank, int axis, double position, vl_patch *other) {
     int a = 0, b = 1;
     if (!find_edge(patch, rank, axis, position, &a, &b)) return false;
-    split_edge(patch, a, b, (position - patch->corners[a][axis]) / (patch->corners[b][axis] - patch->corners[a][axis]), other);
+    split_edge(patch, a, b, (position - patch->corners[a][axis]) / (patch->corners[b][axis] - patch->corners[a][axis]),
+               other);
     patch->corners[b][axis] = other->corners[a][axis] = position;
     return true;
 }
 
 void vl_patches_push(vl_patches *heap, const vl_patch *patch) {
     size_t at = heap->count++;
-    for (; at > 0 && heap->at[(at - 1) / 2].error < patch->error; at = (at - 1) / 2) heap->at[at] = heap->at[(at - 1) / 2];
+    for (; at > 0 && heap->at[(at - 1) / 2].error < patch->error; at = (at - 1) / 2)
+        heap->at[at] = heap->at[(at - 1) / 2];
     heap->at[at] = *patch;
 }
 

@@ -7,7 +7,8 @@
 void vl_rule_build(vl_rule *rule, int rank);
 
 // A patch with these corners plus `offset`.
-void vl_patch_set(vl_patch *patch, const vl_domain *domain, const double *const *corners, const double *offset, int32_t simplex);
+void vl_patch_set(vl_patch *patch, const vl_domain *domain, const double *const *corners, const double *offset,
+                  int32_t simplex);
 
 // Widens a box to hold the patch.
 void vl_patch_include(const vl_patch *patch, int rank, double *low, double *high);

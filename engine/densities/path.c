@@ -3,7 +3,8 @@
 #include "kernel/formula.h"
 
 static void run(const vl_density *density, double *memory, int count) {
-    for (int32_t k = 0; k < density->instruction_count; k++) vl_instruction_run(density->instructions[k], memory, count);
+    for (int32_t k = 0; k < density->instruction_count; k++)
+        vl_instruction_run(density->instructions[k], memory, count);
 }
 
 static void place(const vl_field *field, const vl_patch *patch, const double *origin, double *memory) {

@@ -53,7 +53,9 @@ static bool cut_at_jumps(const polytope *p) {
     bool bounded = density->kind == VL_RASTER || density->kind == VL_GRID, done = true;
     for (int k = 0; k < domain->dim; k++) {
         int images = domain->periodic[k];
-        if (images) done = done && cut_all(p, k, domain->low[k] - p->origin[k]) && cut_all(p, k, domain->high[k] - p->origin[k]);
+        if (images)
+            done =
+                done && cut_all(p, k, domain->low[k] - p->origin[k]) && cut_all(p, k, domain->high[k] - p->origin[k]);
         for (int image = -images; bounded && image <= images; image++) {
             double origin = p->origin[k] + image * (domain->high[k] - domain->low[k]);
             if (density->low[k] > domain->low[k]) done = done && cut_all(p, k, density->low[k] - origin);
@@ -67,7 +69,8 @@ static bool cut_at_jumps(const polytope *p) {
 static bool add_pixels(const polytope *p, const vl_patch *fan, size_t count, vl_mass *out) {
     const vl_density *density = p->field->density;
     vl_doubles *outline = &p->gauge->outline;
-    vl_raster raster = {density->values, {0}, density->shape[0], density->shape[1], {density->scale[0], density->scale[1]}};
+    vl_raster raster = {
+        density->values, {0}, density->shape[0], density->shape[1], {density->scale[0], density->scale[1]}};
     double origin[3];
     outline->count = 0;
     if (!VL_RESERVE(density->context, *outline, 2 * (count + 2))) return false;
@@ -100,7 +103,8 @@ static void split(const polytope *p, vl_patch *patch, vl_patch *other) {
         vl_patch_origin(patch, p->field->domain, p->origin, origin);
     }
     for (int k = 0; density->kind == VL_GRID && k < density->dim; k++) {
-        double from = (low[k] - density->low[k]) * density->scale[k], to = (high[k] - density->low[k]) * density->scale[k];
+        double from = (low[k] - density->low[k]) * density->scale[k],
+               to = (high[k] - density->low[k]) * density->scale[k];
         double plane = round(0.5 * (from + to));
         if (plane < from + 1e-6 || plane > to - 1e-6 || to - from <= widest) continue;
         widest = to - from;
@@ -118,7 +122,8 @@ static bool cut_to_size(const polytope *p) {
     double most = domain->measure / SOURCE_PATCHES;
     if (density->kind == VL_FORMULA || density->mesh == domain) return true;
     if (density->kind == VL_GRID) {
-        double spacing = domain->rank == domain->dim ? 1 : pow(density->scale[0] * density->scale[1] * density->scale[2], 1.0 / 3);
+        double spacing =
+            domain->rank == domain->dim ? 1 : pow(density->scale[0] * density->scale[1] * density->scale[2], 1.0 / 3);
         most = 2 * spacing / (density->scale[0] * density->scale[1] * (density->dim == 3 ? density->scale[2] : 1));
         most = vl_max(most, domain->measure / (4.0 * MOST_SPLITS));
     }
@@ -137,7 +142,8 @@ static double surprise(const polytope *p, const double *values) {
     double worst = 0, least = values[0], most = values[0];
     for (int c = 0; c <= rule->rank; c++) {
         double probe = values[rule->first_probe + c], miss = probe;
-        for (int level = 0; level < VL_RULE_LEVELS; level++) miss -= rule->predictor[level] * values[rule->toward[c][level]];
+        for (int level = 0; level < VL_RULE_LEVELS; level++)
+            miss -= rule->predictor[level] * values[rule->toward[c][level]];
         worst = vl_max(worst, fabs(miss));
         least = vl_min(least, probe);
         most = vl_max(most, probe);
@@ -195,7 +201,8 @@ static bool split_worst(polytope *p, size_t *splits) {
     vl_patches *heap = &p->gauge->patches;
     vl_patch parts[8];
     size_t count = 0;
-    for (double worst = heap->at[0].error; count < 8 && heap->count > 0 && heap->at[0].error >= 0.25 * worst; count += 2) {
+    for (double worst = heap->at[0].error; count < 8 && heap->count > 0 && heap->at[0].error >= 0.25 * worst;
+         count += 2) {
         parts[count] = vl_patches_pop(heap);
         p->mass -= parts[count].sum.mass;
         p->error -= parts[count].error;
@@ -211,7 +218,8 @@ static bool refine(polytope *p) {
     const vl_field *field = p->field;
     vl_patches *heap = &p->gauge->patches;
     double share = DOMAIN_BUDGET * p->size / field->domain->measure;
-    size_t splits = 0, review = (size_t)(vl_max(share, LEAST_BUDGET) * vl_clamp(sqrt(1e-6 / field->accuracy), 0.25, 16));
+    size_t splits = 0,
+           review = (size_t)(vl_max(share, LEAST_BUDGET) * vl_clamp(sqrt(1e-6 / field->accuracy), 0.25, 16));
     double reviewed = p->error, counted = p->error;
     vl_patches_order(heap);
     while (!is_accurate(p, splits) && splits < MOST_SPLITS && !field->domain->context->cancelled) {
@@ -252,7 +260,8 @@ static void find_tameness(const polytope *p) {
         inside &= !domain->periodic[k] || (low[k] >= domain->low[k] && high[k] <= domain->high[k]);
     }
     double negligible = p->field->accuracy * p->field->mean;
-    bool tame = p->field->tame || (inside && vl_formula_range(p->field->density, low, high, p->gauge->ranges).hidden <= negligible);
+    bool tame = p->field->tame ||
+                (inside && vl_formula_range(p->field->density, low, high, p->gauge->ranges).hidden <= negligible);
     for (size_t k = 0; k < p->gauge->patches.count; k++) p->gauge->patches.at[k].tame = tame;
 }
 
@@ -281,7 +290,8 @@ bool vl_gauge_integrate(vl_gauge *gauge, const double *origin, const double *sit
     find_extent(&p);
     if (!cut_at_jumps(&p)) return false;
     bool raster = p.field->density->kind == VL_RASTER;
-    if (!(raster ? integrate_raster(&p, gauge->patches.count == count, out) : integrate_adaptively(&p, out))) return false;
+    if (!(raster ? integrate_raster(&p, gauge->patches.count == count, out) : integrate_adaptively(&p, out)))
+        return false;
     // Where the mass is no more than rounding, the centroid could be anywhere.
     out->mass = vl_max(out->mass, 0);
     out->energy = out->mass > 0 ? vl_max(out->energy, 0) : 0;

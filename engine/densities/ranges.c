@@ -25,7 +25,8 @@ static vl_range between(double a, double b, double share) {
 }
 
 static vl_range monotone(double (*function)(double), vl_range a, double low, double high, bool wild) {
-    return between(function(vl_clamp(a.low, low, high)), function(vl_clamp(a.high, low, high)), wild ? 1 : share_hidden(a));
+    return between(function(vl_clamp(a.low, low, high)), function(vl_clamp(a.high, low, high)),
+                   wild ? 1 : share_hidden(a));
 }
 
 static vl_range magnitude(vl_range a, bool kinked) {
@@ -40,17 +41,21 @@ static vl_range product(vl_range a, vl_range b) {
 
 static vl_range reciprocal(vl_range a) {
     if (a.low < 0 && a.high >= 0) return anything;
-    return between(a.low == 0 ? INFINITY : 1 / a.low, 1 / a.high, largest(a) > WILD_RATIO * smallest(a) ? 1 : share_hidden(a));
+    return between(a.low == 0 ? INFINITY : 1 / a.low, 1 / a.high,
+                   largest(a) > WILD_RATIO * smallest(a) ? 1 : share_hidden(a));
 }
 
 // Whether the range holds `first` plus a multiple of `period`.
-static bool meets(vl_range a, double first, double period) { return first + period * ceil((a.low - first) / period) <= a.high; }
+static bool meets(vl_range a, double first, double period) {
+    return first + period * ceil((a.low - first) / period) <= a.high;
+}
 
 // `crest` is an angle at which the function is 1.
 static vl_range wave(double (*function)(double), vl_range a, double crest) {
     if (!(width(a) < 2 * M_PI)) return between(-1, 1, width(a) < WILD_ANGLE ? share_hidden(a) : 1);
     double p = function(a.low), q = function(a.high);
-    return between(meets(a, crest + M_PI, 2 * M_PI) ? -1 : vl_min(p, q), meets(a, crest, 2 * M_PI) ? 1 : vl_max(p, q), share_hidden(a));
+    return between(meets(a, crest + M_PI, 2 * M_PI) ? -1 : vl_min(p, q), meets(a, crest, 2 * M_PI) ? 1 : vl_max(p, q),
+                   share_hidden(a));
 }
 
 static vl_range exponential(vl_range a) { return monotone(exp, a, -INFINITY, INFINITY, width(a) > WILD_EXPONENT); }
@@ -138,8 +143,9 @@ vl_range vl_formula_range(const vl_density *density, const double *low, const do
         const int32_t *operands = term->operands;
         switch (vl_operand_count(term->operation)) {
         case 0:
-            ranges[k] = term->operation == VL_OP_CONSTANT ? between(term->constant, term->constant, 0)
-                                                       : between(low[term->operation - VL_OP_X], high[term->operation - VL_OP_X], 0);
+            ranges[k] = term->operation == VL_OP_CONSTANT
+                            ? between(term->constant, term->constant, 0)
+                            : between(low[term->operation - VL_OP_X], high[term->operation - VL_OP_X], 0);
             break;
         case 1: ranges[k] = unary(term->operation, ranges[operands[0]]); break;
         case 2: ranges[k] = binary(term->operation, ranges[operands[0]], ranges[operands[1]]); break;

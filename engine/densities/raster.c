@@ -29,18 +29,21 @@ static vl_status fill(vl_density *density, const vl_image *image, vl_tone tone, 
     size_t width = density->shape[0] = image->width, height = density->shape[1] = image->height;
     const double zero[2] = {0, 0}, size[2] = {(double)width, (double)height};
     if (!(tone.gamma >= 0 && isfinite(tone.gamma))) return vl_refuse(image->context, "gamma must be a positive number");
-    if (!(tone.floor >= 0 && isfinite(tone.floor))) return vl_refuse(image->context, "floor must be a number from 0 up");
+    if (!(tone.floor >= 0 && isfinite(tone.floor)))
+        return vl_refuse(image->context, "floor must be a number from 0 up");
     VL_TRY(vl_density_set_bounds(density, 2, low ? low : zero, high ? high : size));
     for (int k = 0; k < 2; k++) density->scale[k] = size[k] / (density->high[k] - density->low[k]);
-    if (!(density->values = VL_NEW(image->context, double, width * height))) return vl_no_memory(image->context);
+    if (!(density->values = VL_NEW(image->context, double, width *height))) return vl_no_memory(image->context);
     for (size_t y = 0; y < height; y++) {
-        for (size_t x = 0; x < width; x++) density->values[y * width + x] = tone_of(vl_image_pixel(image, x, height - 1 - y), tone);
+        for (size_t x = 0; x < width; x++)
+            density->values[y * width + x] = tone_of(vl_image_pixel(image, x, height - 1 - y), tone);
     }
     for (int level = 0; level < VL_RUN_LEVELS; level++) VL_TRY(sum_runs(density, level));
     return VL_OK;
 }
 
-vl_status vl_density_image(const vl_image *image, vl_tone tone, const double *low, const double *high, vl_density **out) {
+vl_status vl_density_image(const vl_image *image, vl_tone tone, const double *low, const double *high,
+                           vl_density **out) {
     vl_density *density = NULL;
     VL_TRY(vl_density_allocate(image->context, VL_RASTER, &density));
     return vl_density_finish(density, fill(density, image, tone, low, high), out);
@@ -49,6 +52,7 @@ vl_status vl_density_image(const vl_image *image, vl_tone tone, const double *lo
 double vl_raster_value(const vl_density *density, const double *point) {
     if (!vl_density_covers(density, point)) return 0;
     size_t pixel[2];
-    for (int k = 0; k < 2; k++) pixel[k] = (size_t)vl_min((point[k] - density->low[k]) * density->scale[k], (double)density->shape[k] - 1);
+    for (int k = 0; k < 2; k++)
+        pixel[k] = (size_t)vl_min((point[k] - density->low[k]) * density->scale[k], (double)density->shape[k] - 1);
     return density->values[pixel[1] * density->shape[0] + pixel[0]];
 }

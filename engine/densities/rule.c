@@ -13,7 +13,8 @@ static double factorial(int n) {
 static double weight_of(int order, int level, int rank) {
     if (level > order) return 0;
     int degree = 2 * order + 1, step = order - level;
-    double weight = pow(rank + 1 + 2 * level, degree) / pow(4, order) * factorial(rank) / (factorial(step) * factorial(degree + rank - step));
+    double weight = pow(rank + 1 + 2 * level, degree) / pow(4, order) * factorial(rank) /
+                    (factorial(step) * factorial(degree + rank - step));
     return step % 2 ? -weight : weight;
 }
 
@@ -43,7 +44,8 @@ void vl_rule_build(vl_rule *rule, int rank) {
     rule->used += rank + 1;
     rule->padded = (rule->used + VL_WIDEST - 1) / VL_WIDEST * VL_WIDEST;
     for (int at = rule->first_probe; at < rule->padded; at++) {
-        for (int e = 0; e < rank; e++) rule->shares[e][at] = at - rule->first_probe == e + 1 ? PROBE_SHARE : (1 - PROBE_SHARE) / rank;
+        for (int e = 0; e < rank; e++)
+            rule->shares[e][at] = at - rule->first_probe == e + 1 ? PROBE_SHARE : (1 - PROBE_SHARE) / rank;
     }
     for (int level = 0; level < VL_RULE_LEVELS; level++) {
         double here = rule->shares[0][rule->toward[1][level]];

@@ -61,8 +61,8 @@ static int by_simplex(const void *left, const void *right) {
 }
 
 // Where several simplices share a wall, each pair of cells counts it once.
-static bool match_one(const vl_diagram *diagram, const vl_contacts *contacts, const size_t *starts, const vl_contact *own,
-                      vl_sides *sides) {
+static bool match_one(const vl_diagram *diagram, const vl_contacts *contacts, const size_t *starts,
+                      const vl_contact *own, vl_sides *sides) {
     double slack = vl_simplex_slack(diagram->domain, own->simplex);
     size_t first = sides->count;
     vl_box_search search;
@@ -92,9 +92,11 @@ vl_status vl_contacts_match(const vl_diagram *diagram, vl_contacts *contacts, vl
     if (!starts) return vl_no_memory(diagram->context);
     qsort(contacts->at, contacts->count, sizeof *contacts->at, by_simplex);
     for (size_t k = 0; k < contacts->count; k++) starts[contacts->at[k].simplex + 1]++;
-    for (int32_t simplex = 0; simplex < diagram->domain->simplex_count; simplex++) starts[simplex + 1] += starts[simplex];
+    for (int32_t simplex = 0; simplex < diagram->domain->simplex_count; simplex++)
+        starts[simplex + 1] += starts[simplex];
     bool fine = true;
-    for (size_t k = 0; fine && k < contacts->count; k++) fine = match_one(diagram, contacts, starts, &contacts->at[k], sides);
+    for (size_t k = 0; fine && k < contacts->count; k++)
+        fine = match_one(diagram, contacts, starts, &contacts->at[k], sides);
     vl_free(starts);
     return fine ? VL_OK : vl_no_memory(diagram->context);
 }

@@ -8,7 +8,9 @@ static vl_status run_passes(vl_diagram *diagram, const vl_domain *domain, vl_fie
     vl_pass pass = {diagram, domain, vl_diagram_workers(diagram, domain, diagram->threads), field};
     if (!pass.workers) return vl_no_memory(diagram->context);
     if (domain->kind != VL_BOX) memset(diagram->cells, 0, vl_block_bytes(diagram->cells));
-    vl_status status = domain->kind == VL_BOX ? vl_pass_box(&pass) : diagram->whole_cells ? vl_pass_solid(&pass) : vl_pass_simplices(&pass);
+    vl_status status = domain->kind == VL_BOX ? vl_pass_box(&pass)
+                       : diagram->whole_cells ? vl_pass_solid(&pass)
+                                              : vl_pass_simplices(&pass);
     for (int k = 0; k < diagram->threads; k++) {
         const vl_counts *counts = &pass.workers[k].cell.counts;
         diagram->counts.tests += counts->tests;
@@ -25,7 +27,8 @@ static void add_up(vl_diagram *diagram) {
     vl_sum measure = {0}, mass = {0}, energy = {0};
     for (int32_t first = 0, count = diagram->index.tree.count; first < count; first += 16) {
         vl_integrals run = {0};
-        for (int32_t slot = first; slot < first + 16 && slot < count; slot++) vl_integrals_add(&run, &diagram->cells[slot]);
+        for (int32_t slot = first; slot < first + 16 && slot < count; slot++)
+            vl_integrals_add(&run, &diagram->cells[slot]);
         vl_sum_add(&measure, run.measure);
         vl_sum_add(&mass, run.mass);
         vl_sum_add(&energy, run.energy);
@@ -76,7 +79,8 @@ static vl_status check(const vl_domain *domain, const vl_sites *sites, const vl_
         return vl_refuse(context, "threads must be between 1 and %d, not %d", VL_MAX_THREADS, options->threads);
     }
     if ((unsigned)options->algorithm > VL_KNN) return vl_refuse(context, "unknown algorithm");
-    if (!(options->accuracy >= 0 && options->accuracy <= 1)) return vl_refuse(context, "accuracy must be between 0 and 1");
+    if (!(options->accuracy >= 0 && options->accuracy <= 1))
+        return vl_refuse(context, "accuracy must be between 0 and 1");
     if (options->backend == VL_CUDA) return vl_fail(context, VL_UNAVAILABLE, "this build has no CUDA back end");
     return VL_OK;
 }
@@ -132,7 +136,8 @@ vl_domain *vl_diagram_domain(const vl_diagram *diagram) { return diagram->domain
 void vl_diagram_cell(const vl_diagram *diagram, size_t site, vl_cell_summary *out) {
     const vl_index *index = &diagram->index;
     int32_t slot = index->slot_of[site];
-    *out = (vl_cell_summary){.status = VL_CELL_EMPTY, .weight = index->weight ? index->weight[slot] : index->common_weight};
+    *out = (vl_cell_summary){.status = VL_CELL_EMPTY,
+                             .weight = index->weight ? index->weight[slot] : index->common_weight};
     vl_index_position(index, slot, out->site);
     vl_index_position(index, slot, out->centroid);
     if (slot >= index->first_spare) {

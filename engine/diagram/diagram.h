@@ -82,7 +82,8 @@ static inline void vl_integrals_add(vl_integrals *sum, const vl_integrals *part)
     for (int k = 0; k < 3; k++) sum->moment[k] += part->moment[k];
 }
 
-// Cuts and integrates a polytope, which stays in the worker's cell. False when memory has run out or the density failed.
+// Cuts and integrates a polytope, which stays in the worker's cell. False when memory has run out or the density
+// failed.
 bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out);
 
 // Its two halves: the integrals under a uniform density, and then under the diagram's.

@@ -11,7 +11,8 @@ static bool weigh(const vl_pass *pass, vl_gauge *gauge, vl_pair pair, const doub
     if (!vl_gauge_integrate(gauge, origin, site, &sum)) return false;
     out->mass = sum.mass;
     out->energy = sum.energy;
-    for (int k = 0; k < tree->dim; k++) out->moment[k] = sum.moment[k] + sum.mass * (origin[k] - vl_anchor(tree, pair.slot, k));
+    for (int k = 0; k < tree->dim; k++)
+        out->moment[k] = sum.moment[k] + sum.mass * (origin[k] - vl_anchor(tree, pair.slot, k));
     return true;
 }
 
@@ -74,7 +75,8 @@ bool vl_pass_measure(const vl_pass *pass, vl_worker *worker, vl_order order, vl_
 }
 
 bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out) {
-    return vl_pass_measure(pass, worker, order, out) && vl_pass_weigh(pass, worker, (vl_pair){order.slot, order.simplex}, out);
+    return vl_pass_measure(pass, worker, order, out) &&
+           vl_pass_weigh(pass, worker, (vl_pair){order.slot, order.simplex}, out);
 }
 
 bool vl_pass_integrate_simplex(const vl_pass *pass, vl_worker *worker, vl_pair pair, vl_integrals *out) {

@@ -25,7 +25,8 @@ vl_status vl_diagram_locate(const vl_diagram *diagram, const double *point, size
     const vl_tree *tree = &diagram->index.tree;
     double wrapped[3] = {0, 0, 0};
     VL_TRY(vl_check_points(diagram->context, "point", point, 1, tree->dim));
-    for (int k = 0; k < tree->dim; k++) wrapped[k] = tree->periodic[k] ? vl_domain_wrap(diagram->domain, k, point[k]) : point[k];
+    for (int k = 0; k < tree->dim; k++)
+        wrapped[k] = tree->periodic[k] ? vl_domain_wrap(diagram->domain, k, point[k]) : point[k];
     vl_label best = vl_label_of(vl_tree_descend(tree, wrapped, tree->dim == 2 ? 2 : 3), VL_HOME_IMAGE);
     if (!vl_path_of(diagram->simd)->nearest(tree, wrapped, &best)) best = settle(tree, wrapped, best);
     *site = (size_t)tree->index[best.slot];

@@ -20,7 +20,9 @@ typedef struct survey {
     vl_sides late; // sides that are still to be added to the facets
 } survey;
 
-static int image_of(const vl_facet *facet) { return VL_HOME_IMAGE + facet->shift[0] + 3 * facet->shift[1] + 9 * facet->shift[2]; }
+static int image_of(const vl_facet *facet) {
+    return VL_HOME_IMAGE + facet->shift[0] + 3 * facet->shift[1] + 9 * facet->shift[2];
+}
 
 static vl_facet facet_of(const vl_diagram *diagram, vl_label other, double measure) {
     vl_facet facet = {diagram->index.site_in[other.slot], {0, 0, 0}, measure};
@@ -63,7 +65,8 @@ static bool add_piece(vl_worker *worker, vl_order order, tray *out) {
             if (tied && !vl_contact_add(worker, order, plane, &out->contacts)) return false;
             continue;
         }
-        vl_side side = {order.slot, cell->labels[plane], vl_face_measure(cell, cell->frame.form, plane, cell->by_plane[plane])};
+        vl_side side = {order.slot, cell->labels[plane],
+                        vl_face_measure(cell, cell->frame.form, plane, cell->by_plane[plane])};
         if (side.measure > 0 && !VL_PUSH(worker->domain->context, out->sides, side)) return false;
     }
     return true;
@@ -99,7 +102,9 @@ static bool take_tray(vl_job *job, int number) {
     return fine;
 }
 
-static int by_slot(const void *left, const void *right) { return ((const vl_side *)left)->slot - ((const vl_side *)right)->slot; }
+static int by_slot(const void *left, const void *right) {
+    return ((const vl_side *)left)->slot - ((const vl_side *)right)->slot;
+}
 
 static bool add_late_sides(survey *s) {
     if (s->late.count == 0) return true;
@@ -142,7 +147,8 @@ static bool make_mutual(survey *s) {
     for (int32_t slot = 0; slot < index->tree.count; slot++) {
         for (size_t k = s->ends[slot]; k < s->ends[slot + 1]; k++) {
             vl_facet *facet = &s->facets.at[k];
-            vl_side back = {index->slot_of[facet->site], vl_label_of(slot, VL_IMAGES - 1 - image_of(facet)), facet->measure};
+            vl_side back = {index->slot_of[facet->site], vl_label_of(slot, VL_IMAGES - 1 - image_of(facet)),
+                            facet->measure};
             vl_facet *twin = find_facet(s, back.slot, (int64_t)index->site_in[slot] * VL_IMAGES + back.other.image);
             if (twin) twin->measure = facet->measure = vl_max(twin->measure, facet->measure);
             if (!twin && !VL_PUSH(s->job.context, s->late, back)) return false;
@@ -172,8 +178,9 @@ static vl_status find_facets(vl_diagram *diagram) {
     s.workers = vl_diagram_workers(diagram, diagram->domain, diagram->threads);
     s.trays = VL_NEW_ZEROED(context, tray, trays);
     s.ends = VL_NEW_ZEROED(context, size_t, diagram->index.slots + 1);
-    bool ready = s.workers && s.trays && s.ends &&
-                 VL_RESERVE(context, s.facets, (size_t)diagram->index.tree.count * (diagram->domain->rank == 2 ? 6 : 16));
+    bool ready =
+        s.workers && s.trays && s.ends &&
+        VL_RESERVE(context, s.facets, (size_t)diagram->index.tree.count * (diagram->domain->rank == 2 ? 6 : 16));
     vl_status status = ready ? run(&s) : vl_no_memory(context);
     for (int k = 0; s.trays && k < trays; k++) {
         vl_free(s.trays[k].sides.at);

@@ -45,7 +45,8 @@ static bool add_piece(const sweep *s, vl_worker *worker, vl_order order, vl_piec
 // Cuts the pieces of what the flood holds, of the first corner's owner, and of all that they lead to.
 static bool drain(const sweep *s, vl_worker *worker, vl_flood *flood, int32_t simplex, vl_pieces *out) {
     int32_t owner = s->owners[vl_domain_simplex(s->pass->domain, simplex)[0]];
-    if (!vl_flood_add(flood, owner >= 0 ? owner : worker->path->corner_owner(worker, simplex, 0, -1 - owner))) return false;
+    if (!vl_flood_add(flood, owner >= 0 ? owner : worker->path->corner_owner(worker, simplex, 0, -1 - owner)))
+        return false;
     bool intermediate = s->pass->diagram->algorithm == VL_PROPAGATION;
     for (vl_order order = {.simplex = simplex}; vl_flood_next(flood, &order) && !s->job.context->cancelled;) {
         if (!add_piece(s, worker, order, out) || !vl_flood_spread(flood, &worker->cell, -1, intermediate)) return false;
@@ -126,7 +127,8 @@ static bool cut_seeds(vl_job *job, vl_task task) {
     const vl_cell *cell = &worker->cell;
     vl_worker_rest(worker);
     for (int64_t k = task.first; k < task.end; k++) {
-        if (!add_piece(s, worker, (vl_order){.slot = s->seeds.at[k], .simplex = s->simplex}, &s->trays[task.tray])) return false;
+        if (!add_piece(s, worker, (vl_order){.slot = s->seeds.at[k], .simplex = s->simplex}, &s->trays[task.tray]))
+            return false;
         VL_EACH_CORNER(corner, cell, cell->alive) {
             for (int p = 0; p < cell->frame.form.rank; p++) {
                 int32_t slot = cell->labels[cell->corners[corner].plane[p]].slot;
@@ -147,7 +149,8 @@ static vl_status cover_large(sweep *s, int32_t simplex) {
     VL_TRY(vl_job_run(&s->job, (int64_t)s->seeds.count, TASK_COST));
     bool done = true;
     for (int tray = 0; tray < vl_job_trays(s->job.threads); tray++) {
-        for (vl_ints *list = &s->frontiers[tray]; done && list->count > 0;) done = vl_flood_add(flood, list->at[--list->count]);
+        for (vl_ints *list = &s->frontiers[tray]; done && list->count > 0;)
+            done = vl_flood_add(flood, list->at[--list->count]);
     }
     vl_worker_rest(&s->pass->workers[0]);
     done = done && drain(s, &s->pass->workers[0], flood, simplex, &s->trays[0]) && take_pieces(&s->job, 0);

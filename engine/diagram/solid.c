@@ -12,8 +12,8 @@ typedef struct solid {
     const vl_pass *pass;
     vl_flood *site_floods, *simplex_floods;
     vl_pieces *trays;
-    vl_pairs seeds; // a cell, and a tetrahedron in which it meets the boundary
-    size_t *first_seed;     // by slot
+    vl_pairs seeds;     // a cell, and a tetrahedron in which it meets the boundary
+    size_t *first_seed; // by slot
 } solid;
 
 static const int32_t *across(const solid *s, int32_t simplex) { return s->pass->domain->across + (size_t)simplex * 4; }
@@ -25,9 +25,11 @@ static bool cover_wall(solid *s, vl_task task, int32_t simplex, int wall, vl_lab
     vl_flood *flood = &s->site_floods[task.thread];
     const vl_domain *domain = s->pass->domain;
     int corner = wall == 3;
-    bool clear = worker->path->nearest(worker->cell.tree, vl_domain_vertex(domain, vl_domain_simplex(domain, simplex)[corner]), guess);
+    bool clear = worker->path->nearest(worker->cell.tree,
+                                       vl_domain_vertex(domain, vl_domain_simplex(domain, simplex)[corner]), guess);
     vl_flood_begin(flood);
-    if (!vl_flood_add(flood, clear ? guess->slot : worker->path->corner_owner(worker, simplex, corner, guess->slot))) return false;
+    if (!vl_flood_add(flood, clear ? guess->slot : worker->path->corner_owner(worker, simplex, corner, guess->slot)))
+        return false;
     for (vl_order order = {.simplex = simplex}; vl_flood_next(flood, &order) && !s->job.context->cancelled;) {
         if (!vl_worker_cut(worker, &order) || !vl_flood_spread(flood, &worker->cell, wall, false)) return false;
         if (!VL_PUSH(s->job.context, s->trays[task.tray], (vl_piece){.pair = {order.slot, simplex}})) return false;
@@ -68,7 +70,8 @@ static bool spread_through(solid *s, vl_task task, int32_t slot) {
     vl_flood *flood = &s->simplex_floods[task.thread];
     for (vl_order next; vl_flood_next(flood, &next) && !s->job.context->cancelled;) {
         vl_piece piece = {.pair = {slot, next.slot}};
-        if (!vl_pass_integrate(s->pass, worker, (vl_order){.slot = slot, .simplex = next.slot}, &piece.integrals)) return false;
+        if (!vl_pass_integrate(s->pass, worker, (vl_order){.slot = slot, .simplex = next.slot}, &piece.integrals))
+            return false;
         if (worker->cell.empty) continue;
         if (!VL_PUSH(s->job.context, s->trays[task.tray], piece)) return false;
         vl_cell_find_faces(&worker->cell, vl_form_of(3, 3, true));
@@ -131,7 +134,8 @@ static bool add_overlaps(const solid *s, const vl_cell *cell, vl_flood *flood) {
     double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
     VL_EACH_CORNER(corner, cell, cell->alive) {
         for (int k = 0; k < 3; k++) {
-            double x = cell->frame.origin[k] + cell->u[k][corner], doubt = cell->error[corner] + VL_PLANE_ERROR * fabs(x);
+            double x = cell->frame.origin[k] + cell->u[k][corner],
+                   doubt = cell->error[corner] + VL_PLANE_ERROR * fabs(x);
             low[k] = vl_min(low[k], x - doubt);
             high[k] = vl_max(high[k], x + doubt);
         }
@@ -147,11 +151,14 @@ static bool add_overlaps(const solid *s, const vl_cell *cell, vl_flood *flood) {
 static bool integrate_inner_cell(solid *s, vl_task task, int32_t slot) {
     vl_worker *worker = &s->pass->workers[task.thread];
     vl_piece piece = {.pair = {slot, VL_WHOLE}};
-    if (!vl_pass_measure(s->pass, worker, (vl_order){.slot = slot, .simplex = VL_WHOLE}, &piece.integrals)) return false;
+    if (!vl_pass_measure(s->pass, worker, (vl_order){.slot = slot, .simplex = VL_WHOLE}, &piece.integrals))
+        return false;
     int covers = worker->cell.empty ? 0 : count_covers(s, &worker->cell);
     if (covers == 0) return true;
     // Only now may the density be asked: it need not be valid outside the solid.
-    if (covers == 1) return vl_pass_weigh(s->pass, worker, piece.pair, &piece.integrals) && VL_PUSH(s->job.context, s->trays[task.tray], piece);
+    if (covers == 1)
+        return vl_pass_weigh(s->pass, worker, piece.pair, &piece.integrals) &&
+               VL_PUSH(s->job.context, s->trays[task.tray], piece);
     return add_overlaps(s, &worker->cell, &s->simplex_floods[task.thread]) && spread_through(s, task, slot);
 }
 

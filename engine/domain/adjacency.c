@@ -51,7 +51,8 @@ static void match(const vl_domain *domain, wall_key *keys, size_t count, int32_t
         for (end = first + 1; end < count && by_vertices(keys + first, keys + end) == 0;) end++;
         bool pair = end - first == 2 && (domain->kind == VL_SURFACE || ((keys[first].side ^ keys[first + 1].side) & 1));
         for (size_t k = first; k < end; k++) {
-            across[(size_t)keys[k].simplex * walls + (size_t)keys[k].side / 2] = pair ? keys[2 * first + 1 - k].simplex : -1;
+            across[(size_t)keys[k].simplex * walls + (size_t)keys[k].side / 2] =
+                pair ? keys[2 * first + 1 - k].simplex : -1;
         }
     }
 }

@@ -42,7 +42,8 @@ vl_status vl_domain_need_boxes(vl_domain *domain) {
         int32_t count = boxes->count[boxes->levels - 1];
         box *below = boxes->level[boxes->levels - 1], *above = boxes->level[boxes->levels] = below + count;
         boxes->count[boxes->levels] = (count + FAN - 1) / FAN;
-        for (int32_t k = 0; k < count; k++) include(&above[k / FAN], k % FAN == 0, below[k].low, below[k].high, domain->dim);
+        for (int32_t k = 0; k < count; k++)
+            include(&above[k / FAN], k % FAN == 0, below[k].low, below[k].high, domain->dim);
     }
     domain->boxes = boxes;
     return VL_OK;
@@ -81,7 +82,8 @@ int32_t vl_box_search_next(vl_box_search *search) {
             }
             if (square > search->reach) continue;
             int at = search->depth++;
-            for (; at > bottom && search->stack[at - 1].square < square; at--) search->stack[at] = search->stack[at - 1];
+            for (; at > bottom && search->stack[at - 1].square < square; at--)
+                search->stack[at] = search->stack[at - 1];
             search->stack[at] = (struct vl_box_visit){square, node, level};
         }
     }

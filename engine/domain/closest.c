@@ -55,7 +55,8 @@ int vl_simplex_side(const vl_domain *domain, int32_t simplex, const double *poin
 double vl_simplex_slack(const vl_domain *domain, int32_t simplex) {
     const int32_t *vertices = vl_domain_simplex(domain, simplex);
     double far = 0;
-    for (int c = 0; c <= domain->rank; c++) far = vl_max(far, vl_max_norm(vl_domain_vertex(domain, vertices[c]), domain->dim));
+    for (int c = 0; c <= domain->rank; c++)
+        far = vl_max(far, vl_max_norm(vl_domain_vertex(domain, vertices[c]), domain->dim));
     return 0x1p-47 * far;
 }
 
@@ -63,7 +64,8 @@ static int32_t simplex_holding(const vl_domain *domain, const double *point) {
     vl_box_search search;
     vl_box_search_begin(&search, domain, point, point, 0);
     int32_t simplex;
-    while ((simplex = vl_box_search_next(&search)) >= 0 && vl_simplex_side(domain, simplex, point) < 0) {}
+    while ((simplex = vl_box_search_next(&search)) >= 0 && vl_simplex_side(domain, simplex, point) < 0) {
+    }
     return simplex;
 }
 

@@ -41,7 +41,8 @@ static inline const double *vl_domain_vertex(const vl_domain *domain, int32_t ve
 }
 
 static inline void vl_domain_corners(const vl_domain *domain, int32_t simplex, const double **corners) {
-    for (int k = 0; k <= domain->rank; k++) corners[k] = vl_domain_vertex(domain, vl_domain_simplex(domain, simplex)[k]);
+    for (int k = 0; k <= domain->rank; k++)
+        corners[k] = vl_domain_vertex(domain, vl_domain_simplex(domain, simplex)[k]);
 }
 
 // The corner of a simplex that is not on the wall.

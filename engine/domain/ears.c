@@ -11,7 +11,9 @@ typedef struct outline {
     int32_t *before, *after;
 } outline;
 
-static const double *point(const outline *o, int32_t corner) { return o->vertices + (size_t)o->face[corner] * (size_t)o->dim; }
+static const double *point(const outline *o, int32_t corner) {
+    return o->vertices + (size_t)o->face[corner] * (size_t)o->dim;
+}
 
 static double turn(const outline *o, int32_t a, int32_t b, int32_t c) {
     return vl_orient2(point(o, a), point(o, b), point(o, c), o->x, o->y);
@@ -42,7 +44,8 @@ static bool is_ear(const outline *o, int32_t tip) {
     // A corner that doubles back or stands still goes at no cost. One in a straight edge stays, for the face beyond.
     if (area == 0) {
         double along = 0;
-        for (int k = 0; k < o->dim; k++) along += (point(o, tip)[k] - point(o, a)[k]) * (point(o, b)[k] - point(o, tip)[k]);
+        for (int k = 0; k < o->dim; k++)
+            along += (point(o, tip)[k] - point(o, a)[k]) * (point(o, b)[k] - point(o, tip)[k]);
         return along <= 0;
     }
     for (int32_t other = o->after[b]; area > 0 && other != a; other = o->after[other]) {
@@ -64,7 +67,8 @@ vl_status vl_clip_ears(vl_context *context, const double *vertices, int dim, con
     if (!VL_RESERVE(context, *triangles, 3 * (size_t)count)) return vl_no_memory(context);
     bool convex = true;
     if (count > 3) choose_axes(&o, count);
-    for (int32_t k = 0; count > 3 && convex && k < count; k++) convex = turn(&o, k, (k + 1) % count, (k + 2) % count) > 0;
+    for (int32_t k = 0; count > 3 && convex && k < count; k++)
+        convex = turn(&o, k, (k + 1) % count, (k + 2) % count) > 0;
     for (int32_t k = 2; convex && k < count; k++) add(&o, 0, k - 1, k, triangles);
     if (convex) return VL_OK;
     if (!(o.before = VL_NEW(context, int32_t, 2 * (size_t)count))) return vl_no_memory(context);

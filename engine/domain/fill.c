@@ -36,8 +36,10 @@ static vl_status check_closed(filling *f) {
     }
     vl_free(edges);
     if (!place) return VL_OK;
-    return vl_refuse(f->surface->context, "the surface is not closed, so it cannot be filled: %zu edges lie on a border, one at (%g, %g, %g)",
-                     open, place[0], place[1], place[2]);
+    return vl_refuse(
+        f->surface->context,
+        "the surface is not closed, so it cannot be filled: %zu edges lie on a border, one at (%g, %g, %g)", open,
+        place[0], place[1], place[2]);
 }
 
 static vl_status write_surface(const filling *f, const char *path) {
@@ -47,7 +49,8 @@ static vl_status write_surface(const filling *f, const char *path) {
     vl_put_integer(&out, " ", f->surface->simplex_count);
     vl_put(&out, " 0");
     for (size_t k = 0; k < f->welder.points.count; k++) vl_put_number(&out, k % 3 ? " " : "\n", f->welder.points.at[k]);
-    for (size_t k = 0; k < 3 * (size_t)f->surface->simplex_count; k++) vl_put_integer(&out, k % 3 ? " " : "\n3 ", f->corners[k]);
+    for (size_t k = 0; k < 3 * (size_t)f->surface->simplex_count; k++)
+        vl_put_integer(&out, k % 3 ? " " : "\n3 ", f->corners[k]);
     vl_put(&out, "\n");
     return vl_output_close(&out, VL_OK);
 }
@@ -59,12 +62,15 @@ static vl_status run_tetgen(const filling *f, vl_workshop *shop, vl_domain **out
     VL_TRY(write_surface(f, vl_workshop_path(shop, input)));
     vl_status status = vl_workshop_run(shop, arguments, &succeeded);
     if (status == VL_UNAVAILABLE) {
-        return vl_fail(shop->context, status, "filling a surface needs the tetgen program, which is not on the PATH (Debian and Ubuntu: apt install tetgen)");
+        return vl_fail(shop->context, status,
+                       "filling a surface needs the tetgen program, which is not on the PATH (Debian and Ubuntu: apt "
+                       "install tetgen)");
     }
     VL_TRY(status);
     if (succeeded) status = vl_domain_load(shop->context, vl_workshop_path(shop, "surface.1.ele"), false, out);
     if (succeeded && status != VL_BAD_INPUT && status != VL_IO_ERROR) return status;
-    return vl_refuse(shop->context, "tetgen could not fill the surface; it probably crosses itself, which `tetgen -d` shows");
+    return vl_refuse(shop->context,
+                     "tetgen could not fill the surface; it probably crosses itself, which `tetgen -d` shows");
 }
 
 // Which side of the edge the point's shadow along x is on, with the point nudged so that it is never on the edge.
@@ -123,8 +129,10 @@ static vl_status fill(filling *f, vl_domain **out) {
 
 vl_status vl_domain_fill(vl_domain *surface, vl_domain **out) {
     vl_context *context = surface->context;
-    if (surface->kind != VL_SURFACE) return vl_refuse(context, "only a closed surface can be filled, and this is planar");
-    filling f = {surface, {.context = context, .dim = 3}, VL_NEW(context, int32_t, 3 * (size_t)surface->simplex_count), false};
+    if (surface->kind != VL_SURFACE)
+        return vl_refuse(context, "only a closed surface can be filled, and this is planar");
+    filling f = {
+        surface, {.context = context, .dim = 3}, VL_NEW(context, int32_t, 3 * (size_t)surface->simplex_count), false};
     vl_status status = f.corners ? fill(&f, out) : vl_no_memory(context);
     vl_free(f.corners);
     vl_welder_release(&f.welder);

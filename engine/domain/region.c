@@ -38,7 +38,8 @@ void vl_region_release(vl_region *region) {
 vl_status vl_region_point(vl_region *region, double x, double y) {
     double point[2] = {x, y};
     const char *fault = vl_coordinate_fault(x) ? vl_coordinate_fault(x) : vl_coordinate_fault(y);
-    if (fault) return vl_refuse(region->context, "a point of ring %zu is %s (%g, %g)", region->rings.count + 1, fault, x, y);
+    if (fault)
+        return vl_refuse(region->context, "a point of ring %zu is %s (%g, %g)", region->rings.count + 1, fault, x, y);
     size_t count = region->points.count;
     if (count && region->points.at[count - 2] == x && region->points.at[count - 1] == y) return VL_OK;
     return VL_APPEND(region->context, region->points, point, 2) ? VL_OK : vl_no_memory(region->context);
@@ -53,7 +54,8 @@ vl_status vl_region_end_ring(vl_region *region) {
     if (region->points.count) VL_TRY(vl_region_point(region, region->points.at[0], region->points.at[1]));
     size_t count = region->points.count / 2;
     region->points.count = 0;
-    if (count < 4) return vl_refuse(region->context, "ring %zu has fewer than 3 distinct points", region->rings.count + 1);
+    if (count < 4)
+        return vl_refuse(region->context, "ring %zu has fewer than 3 distinct points", region->rings.count + 1);
     if (!VL_RESERVE(region->context, region->rings, 1)) return vl_no_memory(region->context);
     vl_geometry ring = make_ring(region, region->points.at, count);
     if (!ring) return complain(region);
@@ -67,13 +69,15 @@ static vl_status validate(vl_region *region, vl_geometry *polygon) {
     vl_geometry place = NULL;
     double x = 0, y = 0;
     if (GEOSisValid_r(region->geos, *polygon) == 1) return VL_OK;
-    char valid = GEOSisValidDetail_r(region->geos, *polygon, GEOSVALID_ALLOW_SELFTOUCHING_RING_FORMING_HOLE, &reason, &place);
+    char valid =
+        GEOSisValidDetail_r(region->geos, *polygon, GEOSVALID_ALLOW_SELFTOUCHING_RING_FORMING_HOLE, &reason, &place);
     vl_status status = valid == 2 ? complain(region) : VL_OK;
     if (valid == 0 && !strstr(reason, "disconnected") && !strstr(reason, "Ring Self")) {
         GEOSGeomGetX_r(region->geos, place, &x);
         GEOSGeomGetY_r(region->geos, place, &y);
         reason[0] |= 32;
-        status = vl_refuse(region->context, "polygon %zu is not valid: %s at (%.12g, %.12g)", region->polygons.count, reason, x, y);
+        status = vl_refuse(region->context, "polygon %zu is not valid: %s at (%.12g, %.12g)", region->polygons.count,
+                           reason, x, y);
     }
     if (reason) GEOSFree_r(region->geos, reason);
     if (place) GEOSGeom_destroy_r(region->geos, place);
@@ -90,7 +94,8 @@ vl_status vl_region_end_polygon(vl_region *region) {
     if (count == 0) return VL_OK;
     if (!VL_RESERVE(region->context, region->polygons, 1)) return vl_no_memory(region->context);
     region->rings.count = 0;
-    vl_geometry polygon = GEOSGeom_createPolygon_r(region->geos, region->rings.at[0], region->rings.at + 1, (unsigned)count - 1);
+    vl_geometry polygon =
+        GEOSGeom_createPolygon_r(region->geos, region->rings.at[0], region->rings.at + 1, (unsigned)count - 1);
     if (!polygon) return complain(region);
     region->polygons.at[region->polygons.count++] = polygon;
     return validate(region, &region->polygons.at[region->polygons.count - 1]);
@@ -125,7 +130,8 @@ static vl_geometry rectangle(const vl_region *region, const double *b) {
 
 static vl_status triangulate(vl_region *region, const GEOSGeometry *shape, int splits);
 
-static vl_status triangulate_halves(vl_region *region, const GEOSGeometry *polygon, int splits) { // NOLINT(misc-no-recursion)
+static vl_status triangulate_halves(vl_region *region, const GEOSGeometry *polygon,
+                                    int splits) { // NOLINT(misc-no-recursion)
     double box[4] = {0};
     if (splits == MOST_SPLITS) return complain(region);
     GEOSGeom_getXMin_r(region->geos, polygon, &box[0]);
@@ -163,7 +169,8 @@ vl_status vl_region_domain(vl_region *region, vl_domain **out) {
     if (count == 0) return vl_refuse(region->context, "there is no polygon");
     if (count > 1) {
         region->polygons.count = 0;
-        vl_geometry all = GEOSGeom_createCollection_r(region->geos, GEOS_GEOMETRYCOLLECTION, region->polygons.at, (unsigned)count);
+        vl_geometry all =
+            GEOSGeom_createCollection_r(region->geos, GEOS_GEOMETRYCOLLECTION, region->polygons.at, (unsigned)count);
         vl_geometry united = all ? GEOSUnaryUnion_r(region->geos, all) : NULL;
         if (all) GEOSGeom_destroy_r(region->geos, all);
         if (!united) return complain(region);

@@ -26,7 +26,8 @@ static bool add_direction(vl_context *context, double *point, double length, vl_
     return VL_APPEND(context, *points, point, 3);
 }
 
-static bool add_patch(vl_context *context, const double *a, const double *b, const double *c, int steps, vl_doubles *points) {
+static bool add_patch(vl_context *context, const double *a, const double *b, const double *c, int steps,
+                      vl_doubles *points) {
     static const int offsets[6][2] = {{0, 0}, {1, 0}, {0, 1}, {1, 0}, {1, 1}, {0, 1}};
     for (int i = 0; i < steps; i++) {
         for (int j = 0; i + j < steps; j++) {
@@ -52,7 +53,8 @@ static bool add_sphere(vl_context *context, int around, vl_doubles *points) {
     for (int triple = 0; triple < 12 * 12 * 12; triple++) {
         const double *a = vertices[triple / 144], *b = vertices[triple / 12 % 12], *c = vertices[triple % 12];
         vl_cross(a, b, normal);
-        bool face = a < b && a < c && vl_dot(a, b, 3) > 0 && vl_dot(b, c, 3) > 0 && vl_dot(c, a, 3) > 0 && vl_dot(normal, c, 3) > 1;
+        bool face = a < b && a < c && vl_dot(a, b, 3) > 0 && vl_dot(b, c, 3) > 0 && vl_dot(c, a, 3) > 0 &&
+                    vl_dot(normal, c, 3) > 1;
         if (face && !add_patch(context, a, b, c, (around + 4) / 5, points)) return false;
     }
     return true;
@@ -93,13 +95,15 @@ vl_status vl_domain_round(vl_context *context, vl_round_shape shape, const doubl
     }
     if (resolution == 0) resolution = shapes[shape].usual;
     if (resolution < (shape == VL_DISK ? 3 : 1) || resolution > shapes[shape].most) {
-        return vl_refuse(context, "the resolution must be from %d to %d, not %d", shape == VL_DISK ? 3 : 1, shapes[shape].most, resolution);
+        return vl_refuse(context, "the resolution must be from %d to %d, not %d", shape == VL_DISK ? 3 : 1,
+                         shapes[shape].most, resolution);
     }
     vl_doubles points = {0};
     bool made = shapes[shape].add(context, resolution, &points);
     for (size_t k = 0; k < points.count; k++) points.at[k] = center[k % (size_t)dim] + radius * points.at[k];
-    vl_status status = made ? vl_domain_from_corners(context, dim, corners, points.count / (size_t)(dim * corners), points.at, out)
-                            : vl_no_memory(context);
+    vl_status status =
+        made ? vl_domain_from_corners(context, dim, corners, points.count / (size_t)(dim * corners), points.at, out)
+             : vl_no_memory(context);
     vl_free(points.at);
     return status;
 }

@@ -40,7 +40,8 @@ static vl_status order_simplices(const vl_domain *domain, const int32_t *simplic
     return status;
 }
 
-static void keep_simplices(vl_domain *domain, const int32_t *simplices, int32_t count, const int32_t *order, bool *seen) {
+static void keep_simplices(vl_domain *domain, const int32_t *simplices, int32_t count, const int32_t *order,
+                           bool *seen) {
     size_t corners = (size_t)domain->rank + 1;
     vl_sum total = {0};
     for (int k = 0; k < domain->dim; k++) {
@@ -95,7 +96,8 @@ static vl_status fill(vl_domain *domain, const double *vertices, const int32_t *
     }
     double extent = 0;
     for (int k = 0; k < domain->dim; k++) extent = vl_max(extent, domain->high[k] - domain->low[k]);
-    return extent < VL_MIN_EXTENT ? vl_refuse(context, "the mesh is smaller than the limit of %g", VL_MIN_EXTENT) : VL_OK;
+    return extent < VL_MIN_EXTENT ? vl_refuse(context, "the mesh is smaller than the limit of %g", VL_MIN_EXTENT)
+                                  : VL_OK;
 }
 
 vl_status vl_domain_mesh(vl_context *context, int dim, size_t vertex_count, const double *vertices, int corners,
@@ -134,7 +136,8 @@ vl_status vl_domain_from_corners(vl_context *context, int dim, int corners, size
     int32_t *indices = VL_NEW(context, int32_t, count);
     bool fine = indices != NULL;
     for (size_t k = 0; fine && k < count; k++) fine = (indices[k] = vl_weld(&welder, points + k * (size_t)dim)) >= 0;
-    vl_status status = fine ? vl_domain_mesh(context, dim, vl_welder_count(&welder), welder.points.at, corners, simplex_count, indices, out)
+    vl_status status = fine ? vl_domain_mesh(context, dim, vl_welder_count(&welder), welder.points.at, corners,
+                                             simplex_count, indices, out)
                             : vl_no_memory(context);
     vl_free(indices);
     vl_welder_release(&welder);

@@ -18,7 +18,8 @@ bool vl_is_picture_path(const char *path) {
 
 vl_status vl_picture_check(vl_context *context, const vl_picture_options *options, size_t count, int dim) {
     if (dim != 2) return vl_refuse(context, "only 2D diagrams and sites can be drawn; save 3D ones as .obj or .ply");
-    if (options->width < 1 || options->height < 0 || options->width > VL_MAX_PICTURE_SIDE || options->height > VL_MAX_PICTURE_SIDE) {
+    if (options->width < 1 || options->height < 0 || options->width > VL_MAX_PICTURE_SIDE ||
+        options->height > VL_MAX_PICTURE_SIDE) {
         return vl_refuse(context, "a picture's size must be from 1 to the limit of %d pixels", VL_MAX_PICTURE_SIDE);
     }
     if (!(options->edge_width <= VL_MAX_PICTURE_SIDE && options->site_radius <= VL_MAX_PICTURE_SIDE)) {
@@ -38,10 +39,12 @@ void vl_draw_dot(const vl_drawing *drawing, cairo_t *cairo, const double *point,
 }
 
 void vl_drawing_lay_out(vl_drawing *d) {
-    double size[2] = {d->high[0] - d->low[0], d->high[1] - d->low[1]}, page[2] = {d->options->width, d->options->height};
+    double size[2] = {d->high[0] - d->low[0], d->high[1] - d->low[1]},
+           page[2] = {d->options->width, d->options->height};
     double margin = d->margin * vl_max(page[0], page[1]), longer = vl_max(size[0], size[1]);
     if (d->options->height == 0) {
-        for (int k = 0; k < 2; k++) page[k] = vl_max(1, round(size[k] / longer * (d->options->width - 2 * margin) + 2 * margin));
+        for (int k = 0; k < 2; k++)
+            page[k] = vl_max(1, round(size[k] / longer * (d->options->width - 2 * margin) + 2 * margin));
     } else {
         margin = d->margin * vl_min(page[0], page[1]);
     }
@@ -71,7 +74,8 @@ static vl_status paint(vl_drawing *drawing, cairo_surface_t *surface) {
 static void copy_pixels(cairo_surface_t *surface, const vl_image *image) {
     cairo_surface_flush(surface);
     for (size_t y = 0; y < image->height; y++) {
-        const unsigned char *row = cairo_image_surface_get_data(surface) + y * (size_t)cairo_image_surface_get_stride(surface);
+        const unsigned char *row =
+            cairo_image_surface_get_data(surface) + y * (size_t)cairo_image_surface_get_stride(surface);
         for (size_t x = 0; x < image->width; x++) {
             uint32_t pixel = 0;
             memcpy(&pixel, row + 4 * x, sizeof pixel);
@@ -108,7 +112,8 @@ static cairo_status_t write_bytes(void *output, const unsigned char *bytes, unsi
 }
 
 vl_status vl_drawing_run(vl_drawing *drawing, const char *path, vl_image **out) {
-    if (path && !vl_is_picture_path(path)) return vl_refuse(drawing->context, "%s: a picture saves as .png, .svg or .pdf", path);
+    if (path && !vl_is_picture_path(path))
+        return vl_refuse(drawing->context, "%s: a picture saves as .png, .svg or .pdf", path);
     vl_drawing_lay_out(drawing);
     drawing->raster = !path || vl_word_is(vl_path_extension(path), "png");
     if (drawing->raster) return paint_image(drawing, path, out);

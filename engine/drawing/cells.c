@@ -27,8 +27,10 @@ static void trace(const cells *c, cairo_t *cairo, const vl_mesh_polygon *ring) {
     int first[2] = {0, 0}, last[2] = {0, 0};
     for (int32_t k = 0; k < ring->size; k++) {
         for (int axis = 0; axis < 2; axis++) {
-            if (vl_mesh_vertex(c->rings, (size_t)corners[k])[axis] > domain->high[axis]) first[axis] = -domain->periodic[axis];
-            if (vl_mesh_vertex(c->rings, (size_t)corners[k])[axis] < domain->low[axis]) last[axis] = domain->periodic[axis];
+            if (vl_mesh_vertex(c->rings, (size_t)corners[k])[axis] > domain->high[axis])
+                first[axis] = -domain->periodic[axis];
+            if (vl_mesh_vertex(c->rings, (size_t)corners[k])[axis] < domain->low[axis])
+                last[axis] = domain->periodic[axis];
         }
     }
     for (int i = first[0]; i <= last[0]; i++) {
@@ -77,7 +79,8 @@ static void fill_cells(const cells *c, cairo_t *cairo, bool edged) {
 static void paint(vl_drawing *d, cairo_t *cairo) {
     const cells *c = (cells *)d;
     const vl_diagram *diagram = c->diagram;
-    double spacing = sqrt(diagram->domain->measure / diagram->index.tree.count) * d->scale, side = vl_max(d->width, d->height);
+    double spacing = sqrt(diagram->domain->measure / diagram->index.tree.count) * d->scale,
+           side = vl_max(d->width, d->height);
     double width = d->options->edge_width, radius = d->options->site_radius;
     if (width < 0) width = spacing < 3 ? 0 : vl_min(spacing / 22, side / 700);
     if (radius < 0) radius = spacing < 7 ? 0 : vl_min(spacing / 13, side / 280);
@@ -91,7 +94,8 @@ static void paint(vl_drawing *d, cairo_t *cairo) {
     fill_cells(c, cairo, width >= 0.5);
     vl_use_color(cairo, ink);
     cairo_set_line_width(cairo, width);
-    for (size_t ring = 0; width > 0 && ring < c->rings->faces.count; cairo_stroke(cairo)) ring = trace_cell(c, cairo, ring);
+    for (size_t ring = 0; width > 0 && ring < c->rings->faces.count; cairo_stroke(cairo))
+        ring = trace_cell(c, cairo, ring);
     cairo_restore(cairo);
     vl_use_color(cairo, ink);
     for (int32_t slot = 0; radius > 0 && slot < diagram->index.tree.count && !d->context->cancelled; slot++) {

@@ -14,7 +14,8 @@ typedef struct dots {
 static double radius_of(const dots *d) {
     const vl_drawing *page = &d->drawing;
     if (page->options->site_radius >= 0) return page->options->site_radius;
-    return vl_min(0.2 * sqrt((double)page->width * page->height / (d->sites->count + 1)), vl_max(page->width, page->height) / 150);
+    return vl_min(0.2 * sqrt((double)page->width * page->height / (d->sites->count + 1)),
+                  vl_max(page->width, page->height) / 150);
 }
 
 static vl_color color_of(const vl_picture_options *options, int32_t site) {
@@ -31,7 +32,9 @@ static void paint(vl_drawing *drawing, cairo_t *cairo) {
     }
 }
 
-static void put_rounded(vl_output *out, const char *before, double value) { vl_put_number(out, before, round(value * 1000) / 1000); }
+static void put_rounded(vl_output *out, const char *before, double value) {
+    vl_put_number(out, before, round(value * 1000) / 1000);
+}
 
 static void put_fill(vl_output *out, vl_color color) {
     vl_put_integer(out, " fill=\"rgb(", lround(255 * color.red));
@@ -48,7 +51,9 @@ static vl_status write_circles(dots *d, const char *path) {
     vl_color paper = options->background;
     vl_output out;
     VL_TRY(vl_output_open(&out, page->context, path));
-    vl_put_integer(&out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"", page->width);
+    vl_put_integer(&out,
+                   "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"",
+                   page->width);
     vl_put_integer(&out, "\" height=\"", page->height);
     vl_put_integer(&out, "\" viewBox=\"0 0 ", page->width);
     vl_put_integer(&out, " ", page->height);
@@ -79,7 +84,8 @@ static void frame_sites(vl_drawing *drawing, const vl_sites *sites) {
         drawing->high[at % 2] = at < 2 ? sites->points[at] : vl_max(drawing->high[at % 2], sites->points[at]);
     }
     drawing->margin = 0.02;
-    if (drawing->high[0] - drawing->low[0] >= VL_MIN_EXTENT || drawing->high[1] - drawing->low[1] >= VL_MIN_EXTENT) return;
+    if (drawing->high[0] - drawing->low[0] >= VL_MIN_EXTENT || drawing->high[1] - drawing->low[1] >= VL_MIN_EXTENT)
+        return;
     for (int k = 0; k < 2; k++) {
         double room = 1 + fabs(drawing->low[k]);
         drawing->low[k] -= room;

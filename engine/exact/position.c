@@ -55,8 +55,10 @@ static double residual(const vl_cell *cell, vl_label label, const double *u, con
 }
 
 // Sets `step` from the corner's coordinates to the true ones, and returns a bound on its error.
-static double newton_step(const vl_cell *cell, int32_t corner, const double *u, const twofold *from_site, double *step) {
-    double rows[3][3] = {{0}, {0}, {0, 0, 1}}, right[3] = {0, 0, 0}, duals[3][3], size = vl_max_norm(u, 3) + cell->magnitude;
+static double newton_step(const vl_cell *cell, int32_t corner, const double *u, const twofold *from_site,
+                          double *step) {
+    double rows[3][3] = {{0}, {0}, {0, 0, 1}}, right[3] = {0, 0, 0}, duals[3][3],
+           size = vl_max_norm(u, 3) + cell->magnitude;
     for (int k = 0; k < cell->frame.form.rank; k++) {
         int32_t plane = cell->corners[corner].plane[k];
         memcpy(rows[k], cell->planes[plane].v, sizeof rows[k]);
@@ -65,9 +67,11 @@ static double newton_step(const vl_cell *cell, int32_t corner, const double *u, 
     }
     for (int k = 0; k < 3; k++) vl_cross(rows[(k + 1) % 3], rows[(k + 2) % 3], duals[k]);
     double inverse = 1 / vl_dot(rows[0], duals[0], 3);
-    for (int k = 0; k < 3; k++) step[k] = (duals[0][k] * right[0] + duals[1][k] * right[1] + duals[2][k] * right[2]) * inverse;
+    for (int k = 0; k < 3; k++)
+        step[k] = (duals[0][k] * right[0] + duals[1][k] * right[1] + duals[2][k] * right[2]) * inverse;
     if (!(fabs(inverse) < VL_WORST_CONDITION)) return NAN;
-    return (vl_max_norm(step, 3) + (cell->tree->any_periodic ? 0x1p-42 : 0x1p-50) * size) * 0x1p-44 * fabs(inverse) + 0x1p-700;
+    return (vl_max_norm(step, 3) + (cell->tree->any_periodic ? 0x1p-42 : 0x1p-50) * size) * 0x1p-44 * fabs(inverse) +
+           0x1p-700;
 }
 
 // The coordinate that the corner's walls fix, or NaN.
@@ -96,7 +100,8 @@ void vl_corner_position(const vl_cell *cell, int32_t corner, double *position) {
     for (int k = 0; k < form.dim; k++) {
         if (!form.simplex) from_origin[k].high = u[k];
         for (int e = 0; form.simplex && e < form.rank; e++) {
-            from_origin[k] = add(from_origin[k], multiply(sum_of(frame->vertex[e][k], -frame->origin[k]), (twofold){u[e], 0}));
+            from_origin[k] =
+                add(from_origin[k], multiply(sum_of(frame->vertex[e][k], -frame->origin[k]), (twofold){u[e], 0}));
             reach[k] += fabs(frame->edge[e][k]);
         }
         from_site[k] = add(from_origin[k], sum_of(frame->origin[k], -frame->site[k]));

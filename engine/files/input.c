@@ -85,7 +85,8 @@ static size_t line_of_mark(const vl_input *in) {
     return line;
 }
 
-__attribute__((format(printf, 3, 0))) static void record(vl_input *in, bool placed, const char *format, va_list values) {
+__attribute__((format(printf, 3, 0))) static void record(vl_input *in, bool placed, const char *format,
+                                                         va_list values) {
     char cause[1024];
     if (!vl_input_ok(in)) return;
     (void)vsnprintf(cause, sizeof cause, format, values);

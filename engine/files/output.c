@@ -35,7 +35,8 @@ static int open_draft(vl_output *out) {
     const char *slash = strrchr(out->target, '/');
     int folder = slash ? (int)(slash + 1 - out->target) : 0;
     for (unsigned tries = 0;; tries++) {
-        (void)snprintf(out->draft, sizeof out->draft, "%.*s.vorolab-%ld-%u.tmp", folder, out->target, (long)getpid(), tries);
+        (void)snprintf(out->draft, sizeof out->draft, "%.*s.vorolab-%ld-%u.tmp", folder, out->target, (long)getpid(),
+                       tries);
         int file = open(out->draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
         if (file >= 0 && exists) (void)fchmod(file, old.st_mode & 0777);
         if (file >= 0 || errno != EEXIST) return file;

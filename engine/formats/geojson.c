@@ -4,11 +4,14 @@
 #include <jansson.h>
 
 static bool read_ring(vl_input *in, vl_region *region, const json_t *ring) {
-    if (!json_is_array(ring)) return vl_input_reject(in, "a ring of polygon %zu is not a list", region->polygons.count + 1);
+    if (!json_is_array(ring))
+        return vl_input_reject(in, "a ring of polygon %zu is not a list", region->polygons.count + 1);
     for (size_t k = 0; k < json_array_size(ring); k++) {
-        const json_t *position = json_array_get(ring, k), *x = json_array_get(position, 0), *y = json_array_get(position, 1);
+        const json_t *position = json_array_get(ring, k), *x = json_array_get(position, 0),
+                     *y = json_array_get(position, 1);
         if (!json_is_number(x) || !json_is_number(y)) {
-            return vl_input_reject(in, "position %zu in a ring of polygon %zu is not a list of numbers", k + 1, region->polygons.count + 1);
+            return vl_input_reject(in, "position %zu in a ring of polygon %zu is not a list of numbers", k + 1,
+                                   region->polygons.count + 1);
         }
         if (!vl_input_try(in, vl_region_point(region, json_number_value(x), json_number_value(y)))) return false;
     }
@@ -16,7 +19,8 @@ static bool read_ring(vl_input *in, vl_region *region, const json_t *ring) {
 }
 
 static bool read_polygon(vl_input *in, vl_region *region, const json_t *rings) {
-    if (!json_is_array(rings)) return vl_input_reject(in, "polygon %zu has no list of rings", region->polygons.count + 1);
+    if (!json_is_array(rings))
+        return vl_input_reject(in, "polygon %zu has no list of rings", region->polygons.count + 1);
     for (size_t k = 0; k < json_array_size(rings); k++) {
         if (!read_ring(in, region, json_array_get(rings, k))) return false;
     }
@@ -37,7 +41,8 @@ static void read_object(vl_input *in, vl_region *region, const json_t *object) {
     } else if (json_is_object(object)) {
         for (int k = 0; k < 3 && vl_input_ok(in); k++) read_object(in, region, json_object_get(object, holders[k]));
     } else {
-        for (size_t k = 0; k < json_array_size(object) && vl_input_ok(in); k++) read_object(in, region, json_array_get(object, k));
+        for (size_t k = 0; k < json_array_size(object) && vl_input_ok(in); k++)
+            read_object(in, region, json_array_get(object, k));
     }
 }
 
@@ -52,7 +57,8 @@ void vl_read_geojson(vl_input *in, vl_region *region) {
         read_object(in, region, root);
         json_decref(root);
     } else if (vl_input_got(in, error.text[0] && json_error_code(&error) != json_error_out_of_memory)) {
-        in->mark = error.position > 0 && (size_t)error.position <= vl_input_left(in) ? in->at + error.position - 1 : in->at;
+        in->mark =
+            error.position > 0 && (size_t)error.position <= vl_input_left(in) ? in->at + error.position - 1 : in->at;
         vl_input_fail(in, "%s", error.text);
     }
 }

@@ -20,7 +20,9 @@ typedef struct gmsh {
 
 static double read_int(gmsh *g, const char *what) { return vl_input_value(g->in, VL_INT32, what); }
 static double read_tag(gmsh *g) { return vl_input_value(g->in, g->size, "a tag"); }
-static size_t read_count(gmsh *g, const char *what) { return vl_input_count(g->in, vl_input_value(g->in, g->size, "a count"), what); }
+static size_t read_count(gmsh *g, const char *what) {
+    return vl_input_count(g->in, vl_input_value(g->in, g->size, "a count"), what);
+}
 
 static void read_format(gmsh *g) {
     vl_input *in = g->in;
@@ -138,7 +140,8 @@ void vl_read_gmsh(vl_soup *soup) {
             const char *found = memmem(in->at, vl_input_left(in), end, strlen(end));
             in->at = found ? found : in->end;
         }
-        if (!vl_word_is(vl_input_word(in), end)) vl_input_fail(in, "expected %s; the file is cut short, or a count is wrong", end);
+        if (!vl_word_is(vl_input_word(in), end))
+            vl_input_fail(in, "expected %s; the file is cut short, or a count is wrong", end);
         in->encoding = VL_TEXT;
     }
     vl_free(g.nodes.at);

@@ -8,14 +8,16 @@ static vl_status load(vl_context *context, const char *path, vl_domain **out) {
         const char *extension;
         void (*mesh)(vl_soup *soup);
         void (*outline)(vl_input *in, vl_region *region);
-    } formats[] = {{"obj", vl_read_obj, NULL},     {"off", vl_read_off, NULL},         {"ply", vl_read_ply, NULL},
-                   {"stl", vl_read_stl, NULL},     {"mesh", vl_read_medit, NULL},      {"node", vl_read_tetgen, NULL},
-                   {"ele", vl_read_tetgen, NULL},  {"msh", vl_read_gmsh, NULL},        {"vtk", vl_read_vtk, NULL},
-                   {"wkt", NULL, vl_read_wkt},     {"geojson", NULL, vl_read_geojson}, {"json", NULL, vl_read_geojson}};
+    } formats[] = {{"obj", vl_read_obj, NULL},    {"off", vl_read_off, NULL},         {"ply", vl_read_ply, NULL},
+                   {"stl", vl_read_stl, NULL},    {"mesh", vl_read_medit, NULL},      {"node", vl_read_tetgen, NULL},
+                   {"ele", vl_read_tetgen, NULL}, {"msh", vl_read_gmsh, NULL},        {"vtk", vl_read_vtk, NULL},
+                   {"wkt", NULL, vl_read_wkt},    {"geojson", NULL, vl_read_geojson}, {"json", NULL, vl_read_geojson}};
     size_t k = 0, count = sizeof formats / sizeof *formats;
     while (k < count && !vl_word_is(vl_path_extension(path), formats[k].extension)) k++;
     if (k == count) {
-        return vl_refuse(context, "%s: a domain loads from .obj, .off, .ply, .stl, .mesh, .node, .ele, .msh, .vtk, .geojson or .wkt", path);
+        return vl_refuse(
+            context, "%s: a domain loads from .obj, .off, .ply, .stl, .mesh, .node, .ele, .msh, .vtk, .geojson or .wkt",
+            path);
     }
     vl_input in;
     if (!vl_input_open(&in, context, path)) return vl_input_close(&in);

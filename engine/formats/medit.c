@@ -10,7 +10,8 @@ static bool at_number(vl_input *in) {
 
 static void read_elements(vl_soup *soup, vl_element kind, int corners, int nodes) {
     vl_input *in = soup->in;
-    for (size_t left = vl_input_count(in, vl_input_number(in, "a count"), "elements"); left && vl_input_ok(in); left--) {
+    for (size_t left = vl_input_count(in, vl_input_number(in, "a count"), "elements"); left && vl_input_ok(in);
+         left--) {
         for (int c = 0; c < corners; c++) vl_soup_corner(soup, vl_input_number(in, "a vertex number"), 1);
         for (int c = corners; c <= nodes; c++) vl_input_number(in, "the element's reference");
         vl_soup_element(soup, kind);
@@ -23,11 +24,11 @@ static bool read_section(vl_soup *soup, vl_word name) {
         const char *name;
         vl_element kind;
         int corners, nodes;
-    } kinds[] = {{"Triangles", VL_POLYGON, 3, 3},       {"TrianglesP2", VL_POLYGON, 3, 6},
-                 {"Quadrilaterals", VL_POLYGON, 4, 4},  {"QuadrilateralsQ2", VL_POLYGON, 4, 9},
-                 {"Tetrahedra", VL_TETRAHEDRON, 4, 4},  {"TetrahedraP2", VL_TETRAHEDRON, 4, 10},
-                 {"Pyramids", VL_PYRAMID, 5, 5},        {"Prisms", VL_PRISM, 6, 6},
-                 {"Hexahedra", VL_HEXAHEDRON, 8, 8},    {"HexahedraQ2", VL_HEXAHEDRON, 8, 27}};
+    } kinds[] = {{"Triangles", VL_POLYGON, 3, 3},      {"TrianglesP2", VL_POLYGON, 3, 6},
+                 {"Quadrilaterals", VL_POLYGON, 4, 4}, {"QuadrilateralsQ2", VL_POLYGON, 4, 9},
+                 {"Tetrahedra", VL_TETRAHEDRON, 4, 4}, {"TetrahedraP2", VL_TETRAHEDRON, 4, 10},
+                 {"Pyramids", VL_PYRAMID, 5, 5},       {"Prisms", VL_PRISM, 6, 6},
+                 {"Hexahedra", VL_HEXAHEDRON, 8, 8},   {"HexahedraQ2", VL_HEXAHEDRON, 8, 27}};
     vl_input *in = soup->in;
     if (vl_word_is(name, "Dimension")) {
         double dim = vl_input_number(in, "the dimension");
@@ -35,7 +36,8 @@ static bool read_section(vl_soup *soup, vl_word name) {
         return dim == 2 || dim == 3 || vl_input_fail(in, "the dimension is %g, not 2 or 3", dim);
     }
     if (vl_word_is(name, "Vertices")) {
-        for (size_t left = vl_input_count(in, vl_input_number(in, "a count"), "vertices"); left && vl_input_ok(in); left--) {
+        for (size_t left = vl_input_count(in, vl_input_number(in, "a count"), "vertices"); left && vl_input_ok(in);
+             left--) {
             vl_soup_read_vertex(soup, soup->planar ? 2 : 3, VL_FLOAT64);
             vl_input_number(in, "the vertex's reference");
         }

@@ -17,7 +17,8 @@ static bool read_type(vl_input *in, const char *text, vl_scalar *type) {
     if (strlen(text) < 5) return vl_input_reject(in, "the header names no type");
     *type = (vl_scalar){(char)(text[2] == 'b' ? 'u' : text[2]), text[3] - '0'};
     in->encoding = text[1] == '>' ? VL_BIG_ENDIAN : VL_LITTLE_ENDIAN;
-    if (strchr("iuf", type->kind) && strchr(type->kind == 'f' ? "248" : "1248", text[3]) && text[4] == text[0]) return true;
+    if (strchr("iuf", type->kind) && strchr(type->kind == 'f' ? "248" : "1248", text[3]) && text[4] == text[0])
+        return true;
     return vl_input_reject(in, "the array's type %.6s is not integers or floats of up to 64 bits", text);
 }
 
@@ -46,14 +47,16 @@ bool vl_read_npy(vl_input *in, vl_array *array) {
     const size_t *shape = array->shape;
     double bytes = (double)shape[0] * (double)shape[1] * (double)shape[2] * type.bytes;
     if (bytes != (double)vl_input_left(in)) {
-        return vl_input_reject(in, "the header promises %.0f bytes of data, but there are %zu", bytes, vl_input_left(in));
+        return vl_input_reject(in, "the header promises %.0f bytes of data, but there are %zu", bytes,
+                               vl_input_left(in));
     }
     size_t count = shape[0] * shape[1] * shape[2];
     bool fortran = entry(header, "fortran_order")[0] == 'T';
     array->values = VL_NEW(in->context, double, count);
     if (!array->values) return vl_input_got(in, false);
     for (size_t k = 0; k < count; k++) {
-        size_t to = fortran ? (k % shape[0] * shape[1] + k / shape[0] % shape[1]) * shape[2] + k / shape[0] / shape[1] : k;
+        size_t to =
+            fortran ? (k % shape[0] * shape[1] + k / shape[0] % shape[1]) * shape[2] + k / shape[0] / shape[1] : k;
         array->values[to] = vl_input_value(in, type, "a value");
     }
     return true;
@@ -62,7 +65,8 @@ bool vl_read_npy(vl_input *in, vl_array *array) {
 void vl_write_npy(vl_output *out, const double *values, size_t rows, int columns) {
     enum { HEADER = 118 }; // puts the data at byte 128
     char dictionary[HEADER], header[HEADER + 1];
-    (void)snprintf(dictionary, sizeof dictionary, "{'descr': '<f8', 'fortran_order': False, 'shape': (%zu, %d), }", rows, columns);
+    (void)snprintf(dictionary, sizeof dictionary, "{'descr': '<f8', 'fortran_order': False, 'shape': (%zu, %d), }",
+                   rows, columns);
     (void)snprintf(header, sizeof header, "%-*s\n", HEADER - 1, dictionary);
     vl_put_bytes(out, "\x93NUMPY\x01", 8);
     vl_put_binary(out, HEADER, 2);

@@ -7,7 +7,8 @@ static int read_keyword(vl_input *in) {
     const char *off = memmem(word.text, word.length, "OFF", 3);
     if (!off) return 3;
     in->at = in->mark = off + 3;
-    if (memchr(word.text, '4', (size_t)(off - word.text))) return vl_input_fail(in, "homogeneous coordinates cannot be read");
+    if (memchr(word.text, '4', (size_t)(off - word.text)))
+        return vl_input_fail(in, "homogeneous coordinates cannot be read");
     if (vl_word_is(vl_input_peek(in), "BINARY")) return vl_input_fail(in, "binary OFF cannot be read; save it as text");
     double dim = off > word.text && off[-1] == 'n' ? vl_input_number(in, "the dimension") : 3;
     return dim == 2 || dim == 3 ? (int)dim : vl_input_fail(in, "vertices have %g coordinates, not 2 or 3", dim);

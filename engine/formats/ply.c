@@ -26,9 +26,9 @@ static vl_scalar type_of(vl_input *in, vl_word word) {
     static const struct {
         const char *name, *alias;
         vl_scalar type;
-    } types[] = {{"char", "int8", {'i', 1}},     {"uchar", "uint8", {'u', 1}},    {"short", "int16", {'i', 2}},
-                 {"ushort", "uint16", {'u', 2}}, {"int", "int32", {'i', 4}},      {"uint", "uint32", {'u', 4}},
-                 {"long", "int64", {'i', 8}},    {"ulong", "uint64", {'u', 8}},   {"float", "float32", {'f', 4}},
+    } types[] = {{"char", "int8", {'i', 1}},     {"uchar", "uint8", {'u', 1}},  {"short", "int16", {'i', 2}},
+                 {"ushort", "uint16", {'u', 2}}, {"int", "int32", {'i', 4}},    {"uint", "uint32", {'u', 4}},
+                 {"long", "int64", {'i', 8}},    {"ulong", "uint64", {'u', 8}}, {"float", "float32", {'f', 4}},
                  {"double", "float64", {'f', 8}}};
     for (size_t k = 0; k < sizeof types / sizeof *types; k++) {
         if (vl_word_is(word, types[k].name) || vl_word_is(word, types[k].alias)) return types[k].type;
@@ -64,7 +64,8 @@ static bool read_header(ply *p, vl_input *in) {
     for (vl_word word; !vl_word_is(word = vl_input_word(in), "end_header"); vl_input_line(in)) {
         if (!word.length) return vl_input_fail(in, "the file ends before 'end_header'");
         if (p->element_count == MAX_ELEMENTS || p->property_count == VL_MAX_COLUMNS) {
-            return vl_input_fail(in, "the header is beyond the limit of %d elements or %d properties", MAX_ELEMENTS, VL_MAX_COLUMNS);
+            return vl_input_fail(in, "the header is beyond the limit of %d elements or %d properties", MAX_ELEMENTS,
+                                 VL_MAX_COLUMNS);
         }
         if (vl_word_is(word, "format")) {
             encoding = read_format(in);
@@ -88,7 +89,8 @@ static bool read_header(ply *p, vl_input *in) {
 
 // As text, an item keeps to one line.
 static double read_value(vl_input *in, vl_scalar type, bool first) {
-    return in->encoding == VL_TEXT && !first ? vl_input_parse(in, vl_input_field(in), "a value") : vl_input_value(in, type, "a value");
+    return in->encoding == VL_TEXT && !first ? vl_input_parse(in, vl_input_field(in), "a value")
+                                             : vl_input_value(in, type, "a value");
 }
 
 static void add_corner(vl_soup *soup, const element *e, double index) {
@@ -112,7 +114,8 @@ static void read_item(const ply *p, const element *e, double *values, vl_soup *s
             if (corners) add_corner(soup, e, index);
         }
     }
-    if (in->encoding == VL_TEXT && vl_input_field(in).length) vl_input_fail(in, "the line has more values than the header lists");
+    if (in->encoding == VL_TEXT && vl_input_field(in).length)
+        vl_input_fail(in, "the line has more values than the header lists");
 }
 
 static bool choose_columns(const ply *p, const element *e, vl_points *points, vl_role last) {
@@ -132,7 +135,8 @@ static void read_vertices(const ply *p, const element *e, vl_points *points, vl_
     if (!choose_columns(p, e, points, soup ? VL_Z : VL_RADIUS)) return;
     for (size_t k = 0; k < e->count && vl_input_ok(p->in); k++) {
         read_item(p, e, row, NULL);
-        for (int role = 0; role < VL_ROLES; role++) values[role] = points->column[role] < 0 ? 0 : row[points->column[role]];
+        for (int role = 0; role < VL_ROLES; role++)
+            values[role] = points->column[role] < 0 ? 0 : row[points->column[role]];
         if (soup) {
             vl_soup_vertex(soup, values);
         } else {

@@ -39,7 +39,8 @@ vl_role vl_role_of(vl_word heading) {
 
 static bool assign(vl_points *points, vl_input *in, vl_role role, int column) {
     if (points->column[role] >= 0) {
-        return vl_input_fail(in, "columns %d and %d could both be %s; pass `columns` to say which, with _ for the other",
+        return vl_input_fail(in,
+                             "columns %d and %d could both be %s; pass `columns` to say which, with _ for the other",
                              points->column[role] + 1, column + 1, vl_role_names[role]);
     }
     points->column[role] = column;
@@ -48,7 +49,8 @@ static bool assign(vl_points *points, vl_input *in, vl_role role, int column) {
 
 bool vl_points_choose(vl_points *points, vl_input *in, const vl_role *roles, int width) {
     if (points->width) {
-        return points->width <= width || vl_input_fail(in, "`columns` names %d columns, but there are %d", points->width, width);
+        return points->width <= width ||
+               vl_input_fail(in, "`columns` names %d columns, but there are %d", points->width, width);
     }
     int unknown = 0;
     for (int k = 0; k < width; k++) {
@@ -61,8 +63,11 @@ bool vl_points_choose(vl_points *points, vl_input *in, const vl_role *roles, int
     }
     if (column[VL_X] >= 0 && column[VL_Y] >= 0) return true;
     if (column[VL_X] >= 0 || column[VL_Y] >= 0 || column[VL_Z] >= 0 || unknown < 2 || unknown > 3) {
-        return vl_input_fail(in, "cannot tell which of the %d columns are coordinates; pass `columns`, such as \"%s\"", width,
-                             width == 4 ? "id x y z\" or \"x y z weight" : width == 5 ? "id x y z radius" : "x y _");
+        return vl_input_fail(in, "cannot tell which of the %d columns are coordinates; pass `columns`, such as \"%s\"",
+                             width,
+                             width == 4   ? "id x y z\" or \"x y z weight"
+                             : width == 5 ? "id x y z radius"
+                                          : "x y _");
     }
     for (int k = 0, axis = 0; k < width; k++) {
         if (roles[k] == VL_UNKNOWN) column[axis++] = k;
@@ -155,7 +160,8 @@ static void read_points(vl_input *in, vl_points *points) {
     }
     if (!rps) vl_input_decode(in);
     bool ply = vl_word_is(extension, "ply") || vl_word_is(vl_input_peek(in), "ply");
-    if ((rps || ply) && points->set > 1) vl_input_reject(in, "the file holds one set, so there is no set %d", points->set);
+    if ((rps || ply) && points->set > 1)
+        vl_input_reject(in, "the file holds one set, so there is no set %d", points->set);
     if (vl_input_ok(in)) (rps ? read_rps : ply ? vl_read_ply_points : vl_read_table)(in, points);
 }
 

@@ -73,7 +73,8 @@ bool vl_read_row(vl_input *in, char delimiter, vl_row *row) {
 }
 
 bool vl_field_number(const vl_input *in, vl_word field, double *value) {
-    return vl_parse_number(in->context, field.text, field.length, memchr(field.text, ',', field.length) ? ',' : '.', value);
+    return vl_parse_number(in->context, field.text, field.length, memchr(field.text, ',', field.length) ? ',' : '.',
+                           value);
 }
 
 int vl_row_numbers(const vl_input *in, const vl_row *row) {

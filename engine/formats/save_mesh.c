@@ -5,7 +5,9 @@
 #include "kernel/shared.h"
 #include "mesh/mesh.h"
 
-static double coordinate(const vl_mesh *mesh, size_t vertex, int axis) { return axis < mesh->dim ? vl_mesh_vertex(mesh, vertex)[axis] : 0; }
+static double coordinate(const vl_mesh *mesh, size_t vertex, int axis) {
+    return axis < mesh->dim ? vl_mesh_vertex(mesh, vertex)[axis] : 0;
+}
 
 static void write_vertices(vl_output *out, const vl_mesh *mesh, const char *before) {
     for (size_t vertex = 0; vertex < vl_mesh_vertex_count(mesh); vertex++) {
@@ -15,7 +17,8 @@ static void write_vertices(vl_output *out, const vl_mesh *mesh, const char *befo
 }
 
 static void write_corners(vl_output *out, const vl_mesh *mesh, const vl_mesh_polygon *face, int base) {
-    for (int32_t c = 0; c < face->size; c++) vl_put_integer(out, " ", (int64_t)mesh->corners.at[face->first + (size_t)c] + base);
+    for (int32_t c = 0; c < face->size; c++)
+        vl_put_integer(out, " ", (int64_t)mesh->corners.at[face->first + (size_t)c] + base);
     vl_put(out, "\n");
 }
 
@@ -49,14 +52,17 @@ static vl_status write_ply(vl_output *out, const vl_mesh *mesh) {
     bool large = false;
     for (size_t k = 0; k < mesh->faces.count; k++) large |= mesh->faces.at[k].size > 255;
     vl_put_integer(out, "ply\nformat binary_little_endian 1.0\nelement vertex ", (int64_t)vl_mesh_vertex_count(mesh));
-    vl_put_integer(out, "\nproperty double x\nproperty double y\nproperty double z\nelement face ", (int64_t)mesh->faces.count);
+    vl_put_integer(out, "\nproperty double x\nproperty double y\nproperty double z\nelement face ",
+                   (int64_t)mesh->faces.count);
     vl_put(out, large ? "\nproperty list int" : "\nproperty list uchar");
     vl_put(out, " int vertex_indices\nproperty int site\nend_header\n");
-    for (size_t k = 0; k < 3 * vl_mesh_vertex_count(mesh); k++) vl_put_float64(out, coordinate(mesh, k / 3, (int)(k % 3)));
+    for (size_t k = 0; k < 3 * vl_mesh_vertex_count(mesh); k++)
+        vl_put_float64(out, coordinate(mesh, k / 3, (int)(k % 3)));
     for (size_t k = 0; k < mesh->faces.count; k++) {
         const vl_mesh_polygon *face = &mesh->faces.at[k];
         vl_put_binary(out, (uint64_t)face->size, large ? 4 : 1);
-        for (int32_t c = 0; c < face->size; c++) vl_put_binary(out, (uint64_t)mesh->corners.at[face->first + (size_t)c], 4);
+        for (int32_t c = 0; c < face->size; c++)
+            vl_put_binary(out, (uint64_t)mesh->corners.at[face->first + (size_t)c], 4);
         vl_put_binary(out, (uint64_t)face->site + 1, 4);
     }
     return VL_OK;
@@ -87,7 +93,8 @@ static vl_status write_stl(vl_output *out, const vl_mesh *mesh) {
     vl_status status = VL_OK;
     for (size_t k = 0; k < mesh->faces.count && status == VL_OK; k++, triangles.count = 0) {
         const vl_mesh_polygon *face = &mesh->faces.at[k];
-        status = vl_clip_ears(mesh->context, mesh->vertices.at, mesh->dim, mesh->corners.at + face->first, face->size, &triangles);
+        status = vl_clip_ears(mesh->context, mesh->vertices.at, mesh->dim, mesh->corners.at + face->first, face->size,
+                              &triangles);
         for (size_t at = 0; at < triangles.count; at += 3) write_triangle(out, mesh, triangles.at + at);
     }
     vl_free(triangles.at);

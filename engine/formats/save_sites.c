@@ -57,5 +57,7 @@ vl_status vl_sites_save(const vl_sites *sites, const char *path, bool *lost_weig
         if (lost_weights) *lost_weights = sites->weights && !formats[k].weighted;
         return vl_output_close(&out, VL_OK);
     }
-    return vl_refuse(sites->context, "%s: sites save as .csv, .txt, .xyz, .dat, .npy or .ply, or as a picture: .png, .svg or .pdf", path);
+    return vl_refuse(sites->context,
+                     "%s: sites save as .csv, .txt, .xyz, .dat, .npy or .ply, or as a picture: .png, .svg or .pdf",
+                     path);
 }

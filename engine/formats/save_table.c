@@ -33,6 +33,7 @@ vl_status vl_diagram_save_table(vl_diagram *diagram, const char *path) {
     vl_put(&out, diagram->domain->dim == 2
                      ? "site,x,y,weight,status,measure,mass,energy,centroid_x,centroid_y,neighbors\n"
                      : "site,x,y,z,weight,status,measure,mass,energy,centroid_x,centroid_y,centroid_z,neighbors\n");
-    for (size_t site = 0; site < vl_diagram_count(diagram) && status == VL_OK; site++) status = write_row(&out, diagram, site);
+    for (size_t site = 0; site < vl_diagram_count(diagram) && status == VL_OK; site++)
+        status = write_row(&out, diagram, site);
     return vl_output_close(&out, status);
 }

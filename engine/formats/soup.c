@@ -33,7 +33,8 @@ void vl_soup_corner(vl_soup *soup, double index, int base) {
 
 static bool add_polygon(vl_soup *soup, const int32_t *corners, size_t count) {
     vl_context *context = soup->in->context;
-    return count < 3 || (VL_PUSH(context, soup->polygons, (int32_t)count) && VL_APPEND(context, soup->polygons, corners, count));
+    return count < 3 ||
+           (VL_PUSH(context, soup->polygons, (int32_t)count) && VL_APPEND(context, soup->polygons, corners, count));
 }
 
 // Joins the solid's lowest vertex to a fan of each face from that face's lowest, so that neighbours agree.
@@ -47,7 +48,8 @@ static bool add_solid(vl_soup *soup, const char *faces, int count) {
         for (size_t k = 1; k < size; k++) first = corners[faces[k] - '0'] < corners[faces[first] - '0'] ? k : first;
         int32_t hub = corners[faces[first] - '0'];
         for (size_t k = 1; hub != apex && k + 1 < size; k++) {
-            int32_t four[4] = {apex, hub, corners[faces[(first + k) % size] - '0'], corners[faces[(first + k + 1) % size] - '0']};
+            int32_t four[4] = {apex, hub, corners[faces[(first + k) % size] - '0'],
+                               corners[faces[(first + k + 1) % size] - '0']};
             if (!VL_APPEND(soup->in->context, soup->tetrahedra, four, 4)) return false;
         }
     }
@@ -76,7 +78,8 @@ static bool add_element(vl_soup *soup, vl_element kind) {
 void vl_soup_element(vl_soup *soup, vl_element kind) {
     static const size_t needed[] = {0, 0, 0, 4, 5, 6, 8};
     if (soup->corners.count < needed[kind]) {
-        vl_input_fail(soup->in, "the element has %zu corners, but its kind needs %zu", soup->corners.count, needed[kind]);
+        vl_input_fail(soup->in, "the element has %zu corners, but its kind needs %zu", soup->corners.count,
+                      needed[kind]);
     }
     if (vl_input_ok(soup->in)) vl_input_got(soup->in, add_element(soup, kind));
     soup->corners.count = 0;
@@ -91,16 +94,19 @@ bool vl_soup_domain(vl_soup *soup, vl_domain **out) {
         return vl_input_fail(in, "vertex %lld is out of range: there are %zu", (long long)soup->highest_shown, count);
     }
     if (soup->tetrahedra.count) {
-        return vl_input_try(in, vl_domain_mesh(in->context, 3, count, vertices, 4, soup->tetrahedra.count / 4, soup->tetrahedra.at, out));
+        return vl_input_try(in, vl_domain_mesh(in->context, 3, count, vertices, 4, soup->tetrahedra.count / 4,
+                                               soup->tetrahedra.at, out));
     }
-    if (!soup->polygons.count) return vl_input_reject(in, "the file has %zu vertices, and no faces or tetrahedra", count);
+    if (!soup->polygons.count)
+        return vl_input_reject(in, "the file has %zu vertices, and no faces or tetrahedra", count);
     vl_ints *triangles = &soup->corners;
     for (size_t at = 0; at < soup->polygons.count; at += (size_t)soup->polygons.at[at] + 1) {
         const int32_t *polygon = soup->polygons.at + at;
         if (!vl_input_try(in, vl_clip_ears(in->context, vertices, 3, polygon + 1, polygon[0], triangles))) return false;
     }
     for (size_t k = 0; soup->planar && k < 2 * count; k++) vertices[k] = vertices[k / 2 * 3 + k % 2];
-    return vl_input_try(in, vl_domain_mesh(in->context, soup->planar ? 2 : 3, count, vertices, 3, triangles->count / 3, triangles->at, out));
+    return vl_input_try(in, vl_domain_mesh(in->context, soup->planar ? 2 : 3, count, vertices, 3, triangles->count / 3,
+                                           triangles->at, out));
 }
 
 void vl_soup_release(vl_soup *soup) {

@@ -13,7 +13,8 @@ static void read_text(vl_soup *soup) {
             vl_soup_read_vertex(soup, 3, VL_FLOAT64);
             add_last_vertex(soup);
         } else if (vl_word_is(word, "endloop")) {
-            if (soup->corners.count < 3) vl_input_fail(in, "a facet needs 3 vertices, but this has %zu", soup->corners.count);
+            if (soup->corners.count < 3)
+                vl_input_fail(in, "a facet needs 3 vertices, but this has %zu", soup->corners.count);
             vl_soup_element(soup, VL_POLYGON);
         } else if (vl_word_is(word, "solid") || vl_word_is(word, "endsolid")) {
             open = word.length == 5;
@@ -26,7 +27,8 @@ static void read_text(vl_soup *soup) {
 static void read_binary(vl_soup *soup, double count) {
     vl_input *in = soup->in;
     if (count * FACET > (double)vl_input_left(in) || (count + 1) * FACET <= (double)vl_input_left(in)) {
-        vl_input_reject(in, "the header counts %.0f triangles, but the file holds %zu", count, vl_input_left(in) / FACET);
+        vl_input_reject(in, "the header counts %.0f triangles, but the file holds %zu", count,
+                        vl_input_left(in) / FACET);
     }
     for (size_t k = 0; k < (size_t)count && vl_input_ok(in); k++) {
         const char *facet = in->at;

@@ -11,9 +11,9 @@ typedef struct table {
     char delimiter;
     vl_row row;
     vl_role roles[VL_MAX_COLUMNS];
-    int width;              // of the rows
-    bool headed;            // then a row may lack columns that are not used
-    double promised;        // by a count line, or -1
+    int width;       // of the rows
+    bool headed;     // then a row may lack columns that are not used
+    double promised; // by a count line, or -1
     const char *count_line;
     const char *comma, *point; // the first numbers with each decimal mark
     bool sure_comma;           // some comma cannot be a thousands separator
@@ -126,7 +126,8 @@ static bool read_preamble(table *t) {
     }
     if (t->width < 2) return vl_input_reject(in, "found no rows with two or more numbers");
     if (t->points->width && t->points->width < t->width && !t->headed) {
-        return vl_input_fail(in, "`columns` names %d columns, but there are %d; add _ for each one to skip", t->points->width, t->width);
+        return vl_input_fail(in, "`columns` names %d columns, but there are %d; add _ for each one to skip",
+                             t->points->width, t->width);
     }
     return vl_points_choose(t->points, in, t->roles, t->width);
 }
@@ -137,7 +138,8 @@ static void note_decimal_mark(table *t, vl_word field) {
     if (!comma) return;
     const char *first = field.text + (field.text[0] == '-');
     if (!t->comma) t->comma = field.text;
-    t->sure_comma |= t->delimiter == ';' || field.text + field.length - comma != 4 || *first == '0' || comma - first > 3;
+    t->sure_comma |=
+        t->delimiter == ';' || field.text + field.length - comma != 4 || *first == '0' || comma - first > 3;
 }
 
 static bool add_row(table *t) {
@@ -145,12 +147,14 @@ static bool add_row(table *t) {
     double values[VL_ROLES] = {0};
     bool loose = t->headed && t->delimiter != ' ';
     if (t->row.count > t->width || (t->row.count < t->width && !loose)) {
-        return vl_input_fail(in, "the row has %d columns, but %s %d", t->row.count, t->headed ? "the header has" : "others have", t->width);
+        return vl_input_fail(in, "the row has %d columns, but %s %d", t->row.count,
+                             t->headed ? "the header has" : "others have", t->width);
     }
     for (int role = 0; role < VL_ROLES; role++) {
         int column = t->points->column[role];
         if (column < 0) continue;
-        if (column >= t->row.count || !t->row.fields[column].length) return vl_input_fail(in, "%s is missing", vl_role_names[role]);
+        if (column >= t->row.count || !t->row.fields[column].length)
+            return vl_input_fail(in, "%s is missing", vl_role_names[role]);
         vl_word field = t->row.fields[column];
         if (!vl_field_number(in, field, &values[role])) {
             return vl_input_fail(in, "%s is not a number: '%.*s'", vl_role_names[role], VL_SHOW(field));
@@ -169,7 +173,8 @@ static void check_whole(table *t, int sets, size_t rows) {
         vl_input_fail(in, "the count is %.0f, but %zu points follow", t->promised, rows);
     } else if (t->comma && (t->point || !t->sure_comma)) {
         in->mark = t->comma;
-        vl_input_fail(in, "a comma here could be a decimal mark or part thousands; save the numbers with decimal points");
+        vl_input_fail(in,
+                      "a comma here could be a decimal mark or part thousands; save the numbers with decimal points");
     }
 }
 

@@ -5,7 +5,8 @@
 #include <stdio.h>
 
 static void expect_end(vl_input *in, size_t count) {
-    if (vl_input_word(in).length) vl_input_fail(in, "there are more than the %zu rows that the first line counts", count);
+    if (vl_input_word(in).length)
+        vl_input_fail(in, "there are more than the %zu rows that the first line counts", count);
 }
 
 // Returns the number of the first node.
@@ -20,8 +21,10 @@ static int read_nodes(vl_soup *soup) {
         vl_input_line(in);
         double number = vl_input_number(in, "a node"), point[3] = {0, 0, 0};
         if (k == 0) base = number != 0;
-        if (number != base + (double)k) vl_input_fail(in, "node %g stands where node %g should be", number, base + (double)k);
-        for (int axis = 0; axis < 3 - soup->planar; axis++) point[axis] = vl_input_parse(in, vl_input_field(in), "a coordinate");
+        if (number != base + (double)k)
+            vl_input_fail(in, "node %g stands where node %g should be", number, base + (double)k);
+        for (int axis = 0; axis < 3 - soup->planar; axis++)
+            point[axis] = vl_input_parse(in, vl_input_field(in), "a coordinate");
         vl_soup_vertex(soup, point);
     }
     vl_input_line(in);
@@ -34,7 +37,8 @@ static void read_elements(vl_soup *soup, int base) {
     size_t count = vl_input_count(in, vl_input_number(in, "the count of elements"), "elements");
     double nodes = vl_input_number(in, "the count of nodes in an element");
     int corners = nodes == 3 || nodes == 6 ? 3 : 4;
-    if (corners == 4 && nodes != 4 && nodes != 10) vl_input_fail(in, "an element has 3, 4, 6 or 10 nodes, not %g", nodes);
+    if (corners == 4 && nodes != 4 && nodes != 10)
+        vl_input_fail(in, "an element has 3, 4, 6 or 10 nodes, not %g", nodes);
     for (size_t k = 0; k < count && vl_input_ok(in); k++) {
         vl_input_line(in);
         vl_input_number(in, "an element");

@@ -9,17 +9,31 @@ typedef struct vtk {
     size_t cell_count;
 } vtk;
 
-static size_t read_count(vtk *v, const char *what) { return vl_input_count(v->in, vl_input_number(v->in, "a count"), what); }
+static size_t read_count(vtk *v, const char *what) {
+    return vl_input_count(v->in, vl_input_number(v->in, "a count"), what);
+}
 
 // Reads the type that ends a header line, and turns to the data.
 static vl_scalar begin_data(vtk *v) {
     static const struct {
         const char *name;
         vl_scalar type;
-    } types[] = {{"", {'i', 4}},           {"float", {'f', 4}},          {"double", {'f', 8}},        {"int", {'i', 4}},
-                 {"long", {'i', 8}},       {"short", {'i', 2}},          {"char", {'i', 1}},          {"unsigned_int", {'u', 4}},
-                 {"unsigned_long", {'u', 8}}, {"unsigned_short", {'u', 2}}, {"unsigned_char", {'u', 1}}, {"vtkIdType", {'i', 4}},
-                 {"vtktypeint32", {'i', 4}}, {"vtktypeint64", {'i', 8}},   {"vtktypeuint32", {'u', 4}}, {"vtktypeuint64", {'u', 8}}};
+    } types[] = {{"", {'i', 4}},
+                 {"float", {'f', 4}},
+                 {"double", {'f', 8}},
+                 {"int", {'i', 4}},
+                 {"long", {'i', 8}},
+                 {"short", {'i', 2}},
+                 {"char", {'i', 1}},
+                 {"unsigned_int", {'u', 4}},
+                 {"unsigned_long", {'u', 8}},
+                 {"unsigned_short", {'u', 2}},
+                 {"unsigned_char", {'u', 1}},
+                 {"vtkIdType", {'i', 4}},
+                 {"vtktypeint32", {'i', 4}},
+                 {"vtktypeint64", {'i', 8}},
+                 {"vtktypeuint32", {'u', 4}},
+                 {"vtktypeuint64", {'u', 8}}};
     vl_word word = vl_input_field(v->in);
     for (size_t k = 0; k < sizeof types / sizeof *types; k++) {
         if (!vl_word_is(word, types[k].name)) continue;
@@ -83,10 +97,10 @@ static void add_cell(vtk *v, const int32_t *cell, double type) {
     static const struct {
         int type, corners; // 0: all of its points
         vl_element kind;
-    } kinds[] = {{5, 3, VL_POLYGON},      {6, 0, VL_STRIP},       {7, 0, VL_POLYGON},      {8, 4, VL_POLYGON},
-                 {9, 4, VL_POLYGON},      {10, 4, VL_TETRAHEDRON}, {11, 8, VL_HEXAHEDRON},  {12, 8, VL_HEXAHEDRON},
-                 {13, 6, VL_PRISM},       {14, 5, VL_PYRAMID},    {22, 3, VL_POLYGON},     {23, 4, VL_POLYGON},
-                 {24, 4, VL_TETRAHEDRON}, {25, 8, VL_HEXAHEDRON}, {26, 6, VL_PRISM},       {27, 5, VL_PYRAMID},
+    } kinds[] = {{5, 3, VL_POLYGON},      {6, 0, VL_STRIP},        {7, 0, VL_POLYGON},     {8, 4, VL_POLYGON},
+                 {9, 4, VL_POLYGON},      {10, 4, VL_TETRAHEDRON}, {11, 8, VL_HEXAHEDRON}, {12, 8, VL_HEXAHEDRON},
+                 {13, 6, VL_PRISM},       {14, 5, VL_PYRAMID},     {22, 3, VL_POLYGON},    {23, 4, VL_POLYGON},
+                 {24, 4, VL_TETRAHEDRON}, {25, 8, VL_HEXAHEDRON},  {26, 6, VL_PRISM},      {27, 5, VL_PYRAMID},
                  {28, 4, VL_POLYGON},     {29, 8, VL_HEXAHEDRON}};
     if (type <= 4 || type == 21) return;
     for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++) {
@@ -115,7 +129,8 @@ static void skip_field(vtk *v) {
         vl_input_word(v->in);
         double components = vl_input_number(v->in, "a count");
         size_t count = vl_input_count(v->in, components * vl_input_number(v->in, "a count"), "values");
-        for (vl_scalar type = begin_data(v); count && vl_input_ok(v->in); count--) vl_input_value(v->in, type, "a value");
+        for (vl_scalar type = begin_data(v); count && vl_input_ok(v->in); count--)
+            vl_input_value(v->in, type, "a value");
         v->in->encoding = VL_TEXT;
     }
 }
@@ -136,7 +151,8 @@ static void read_section(vtk *v, vl_word word) {
         read_cells(v);
         add_cells(v, polygons ? 7 : strips ? 6 : 1);
     } else if (vl_word_is(word, "CELL_TYPES")) {
-        if (read_count(v, "cells") != v->cell_count) vl_input_fail(in, "there should be a type for each of %zu cells", v->cell_count);
+        if (read_count(v, "cells") != v->cell_count)
+            vl_input_fail(in, "there should be a type for each of %zu cells", v->cell_count);
         begin_data(v);
         add_cells(v, 0);
     } else if (vl_word_is(word, "FIELD")) {
@@ -152,7 +168,8 @@ static void read_section(vtk *v, vl_word word) {
 void vl_read_vtk(vl_soup *soup) {
     vl_input *in = soup->in;
     vl_word first = vl_input_line(in);
-    if (!memmem(first.text, first.length, "vtk", 3)) vl_input_fail(in, "a legacy VTK file starts with '# vtk DataFile'");
+    if (!memmem(first.text, first.length, "vtk", 3))
+        vl_input_fail(in, "a legacy VTK file starts with '# vtk DataFile'");
     vl_input_line(in);
     vtk v = {.soup = soup, .in = in, .encoding = vl_word_is(vl_input_word(in), "BINARY") ? VL_BIG_ENDIAN : VL_TEXT};
     for (vl_word word; (word = vl_input_word(in)).length; in->encoding = VL_TEXT) {

@@ -34,7 +34,8 @@ static bool continues(vl_input *in, vl_word word) {
 static void read_ring(vl_input *in, vl_region *region) {
     vl_word word = {"", 0};
     for (bool more = open_list(in); more; more = continues(in, word)) {
-        double x = vl_input_parse(in, next_token(in), "a coordinate"), y = vl_input_parse(in, next_token(in), "a coordinate");
+        double x = vl_input_parse(in, next_token(in), "a coordinate"),
+               y = vl_input_parse(in, next_token(in), "a coordinate");
         word = next_token(in);
         for (int extra = 0; extra < 2 && !vl_word_is(word, ",") && !vl_word_is(word, ")"); extra++) {
             vl_input_parse(in, word, "',' or ')'");
@@ -69,8 +70,10 @@ static void read_geometry(vl_input *in, vl_region *region, vl_word type, int dep
         for (bool more = open_list(in); more; more = continues(in, next_token(in))) read_polygon(in, region);
     } else if (starts_with(type, "GEOMETRYCOLLECTION")) {
         if (depth == MAX_DEPTH) vl_input_fail(in, "collections nest beyond the limit of %d", MAX_DEPTH);
-        for (bool more = open_list(in); more; more = continues(in, next_token(in))) read_geometry(in, region, next_token(in), depth + 1);
-    } else if (starts_with(type, "POINT") || starts_with(type, "LINE") || starts_with(type, "MULTIPOINT") || starts_with(type, "MULTILINE")) {
+        for (bool more = open_list(in); more; more = continues(in, next_token(in)))
+            read_geometry(in, region, next_token(in), depth + 1);
+    } else if (starts_with(type, "POINT") || starts_with(type, "LINE") || starts_with(type, "MULTIPOINT") ||
+               starts_with(type, "MULTILINE")) {
         skip_list(in);
     } else if (!starts_with(type, "SRID=")) {
         unexpected(in, type, "POLYGON, MULTIPOLYGON or GEOMETRYCOLLECTION");

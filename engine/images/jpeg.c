@@ -26,7 +26,9 @@ static void fail(j_common_ptr jpeg) {
 // libjpeg only warns of missing data, and makes up grey for it.
 static void warn(j_common_ptr jpeg, int level) {
     int code = jpeg->err->msg_code;
-    if (level < 0 && (code == JWRN_JPEG_EOF || code == JWRN_HIT_MARKER || code == JWRN_HUFF_BAD_CODE || code == JWRN_MUST_RESYNC)) fail(jpeg);
+    if (level < 0 &&
+        (code == JWRN_JPEG_EOF || code == JWRN_HIT_MARKER || code == JWRN_HUFF_BAD_CODE || code == JWRN_MUST_RESYNC))
+        fail(jpeg);
 }
 
 static size_t tiff_number(const JOCTET *tiff, size_t at, int bytes) {
@@ -41,7 +43,8 @@ static int orientation_of(const decoder *d) {
         if (marker->data_length < 16 || memcmp(marker->data, "Exif\0", 6) != 0) continue;
         const JOCTET *tiff = marker->data + 6;
         size_t length = marker->data_length - 6, at = tiff_number(tiff, 4, 4) + 2;
-        for (size_t left = at <= length ? tiff_number(tiff, at - 2, 2) : 0; left && at + 12 <= length; left--, at += 12) {
+        for (size_t left = at <= length ? tiff_number(tiff, at - 2, 2) : 0; left && at + 12 <= length;
+             left--, at += 12) {
             size_t value = tiff_number(tiff, at + 8, tiff_number(tiff, at + 2, 2) == 4 ? 4 : 2);
             if (tiff_number(tiff, at, 2) == 0x112 && value >= 1 && value <= 8) return (int)value;
         }
@@ -51,7 +54,8 @@ static int orientation_of(const decoder *d) {
 
 static void store_row(const decoder *d, const JSAMPLE *row, size_t y, int orientation, const vl_image *image) {
     size_t width = d->jpeg.output_width, height = d->jpeg.output_height;
-    bool flip_x = orientation % 4 >= 2, flip_y = orientation == 3 || orientation == 4 || orientation == 6 || orientation == 7;
+    bool flip_x = orientation % 4 >= 2,
+         flip_y = orientation == 3 || orientation == 4 || orientation == 6 || orientation == 7;
     if (orientation > 4) flip_x = orientation >= 7;
     int ink = d->jpeg.saw_Adobe_marker ? 0 : 255; // Adobe stores CMYK inverted
     for (size_t x = 0; x < width; x++, row += d->jpeg.output_components) {
@@ -74,7 +78,8 @@ static void decode(decoder *d, vl_image **out) {
     jpeg->out_color_space = jpeg->num_components == 4 ? JCS_CMYK : JCS_RGB;
     int orientation = orientation_of(d);
     size_t size[2] = {jpeg->image_width, jpeg->image_height};
-    if (!vl_input_try(d->in, vl_image_allocate(d->in->context, size[orientation > 4], size[orientation <= 4], out))) return;
+    if (!vl_input_try(d->in, vl_image_allocate(d->in->context, size[orientation > 4], size[orientation <= 4], out)))
+        return;
     jpeg_start_decompress(jpeg);
     JSAMPARRAY rows = jpeg->mem->alloc_sarray((j_common_ptr)jpeg, JPOOL_IMAGE, 4 * jpeg->output_width, 1);
     for (size_t y = 0; y < size[1]; y++) {

@@ -46,7 +46,8 @@ static void read_rows(png_structp png, png_infop info, vl_input *in, vl_image **
 #endif
     int passes = png_set_interlace_handling(png);
     png_read_update_info(png, info);
-    for (size_t row = 0; row < (size_t)passes * height; row++) png_read_row(png, (png_bytep)vl_image_pixel(*out, 0, row % height), NULL);
+    for (size_t row = 0; row < (size_t)passes * height; row++)
+        png_read_row(png, (png_bytep)vl_image_pixel(*out, 0, row % height), NULL);
     png_read_end(png, NULL);
 }
 
@@ -59,7 +60,9 @@ void vl_read_png(vl_input *in, vl_image **out) {
     png_destroy_read_struct(&png, &info, NULL);
 }
 
-static void write_bytes(png_structp png, png_bytep bytes, size_t count) { vl_put_bytes(png_get_io_ptr(png), (const char *)bytes, count); }
+static void write_bytes(png_structp png, png_bytep bytes, size_t count) {
+    vl_put_bytes(png_get_io_ptr(png), (const char *)bytes, count);
+}
 static void flush_nothing(png_structp png) { (void)png; }
 
 // With 8 bits and without alpha where that loses nothing.
@@ -96,7 +99,8 @@ static bool try_writing(png_structp png, png_infop info, const vl_image *image, 
 
 vl_status vl_image_save(const vl_image *image, const char *path) {
     vl_output out;
-    if (!vl_word_is(vl_path_extension(path), "png")) return vl_refuse(image->context, "%s: an image saves as .png", path);
+    if (!vl_word_is(vl_path_extension(path), "png"))
+        return vl_refuse(image->context, "%s: an image saves as .png", path);
     VL_TRY(vl_output_open(&out, image->context, path));
     png_structp png = png_create_write_struct(PNG_LIBPNG_VER_STRING, NULL, fail_writing, ignore);
     png_infop info = png ? png_create_info_struct(png) : NULL;

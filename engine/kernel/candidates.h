@@ -59,7 +59,8 @@ VL_SHARED void vl_pool_gather(vl_pool *pool, const vl_tree *tree, vl_probe probe
             unsigned hits = vl_walk_sites(&walk, tree, &probe, slot, dim, offset);
             VL_UNROLL for (int k = 0; k < dim; k++) vl_wd_pack_floats(pool->at[k] + count, hits, offset[k] * scale);
             if (tree->weight) {
-                vl_wd_pack_floats(pool->weight + count, hits, (vl_wd_load(tree->weight + slot) - probe.weight) * (scale * scale));
+                vl_wd_pack_floats(pool->weight + count, hits,
+                                  (vl_wd_load(tree->weight + slot) - probe.weight) * (scale * scale));
             }
             vl_wd_pack_lanes(pool->id + count, hits, slot);
             count += vl_count_bits(hits);
@@ -80,7 +81,8 @@ VL_SHARED void vl_pool_gather(vl_pool *pool, const vl_tree *tree, vl_probe probe
     pool->scale = scale;
     pool->count = count;
     // With u = 2^-24, Q = extent / R and W = heaviest: an offset n is off by u (2Q + 2|n|) a coordinate, |n|^2 is below
-    // 1 + 2W, and a corner is within 1/2 and off by 4u. A power difference is then off by less than 16u (Q + 3)(1 + 2W).
+    // 1 + 2W, and a corner is within 1/2 and off by 4u. A power difference is then off by less than 16u (Q + 3)(1 +
+    // 2W).
     double margin = 0x1p-20 * (extent * scale + 3) * (1 + 2 * (double)heaviest);
     pool->complete = count < VL_POOL_ROOM && margin < 0x1p-6;
     pool->margin = pool->complete ? (float)margin : 0.0F;

@@ -98,7 +98,8 @@ VL_SHARED void vl_polyhedron_place(vl_cell *cell, int32_t first, int32_t end, co
         }
         vl_wd inverse = 1.0 / (ab[0] * n[0] + ab[1] * n[1] + ab[2] * n[2]);
         VL_UNROLL for (int k = 0; k < 3; k++) {
-            vl_wd u = (ab[k] * n[3] + mixed[(k + 1) % 3] * n[(k + 2) % 3] - mixed[(k + 2) % 3] * n[(k + 1) % 3]) * inverse;
+            vl_wd u =
+                (ab[k] * n[3] + mixed[(k + 1) % 3] * n[(k + 2) % 3] - mixed[(k + 2) % 3] * n[(k + 1) % 3]) * inverse;
             vl_wd_store(cell->u[k] + first, u);
             norm = vl_wd_max(norm, vl_wd_abs(u));
         }
@@ -175,7 +176,8 @@ VL_SHARED bool vl_cell_clip(vl_cell *cell, vl_form form, const vl_bisector *bise
         int32_t plane = cell->plane_count++;
         cell->planes[plane] = bisector->plane;
         cell->labels[plane] = bisector->label;
-        cell->magnitude = bisector->magnitude < cell->magnitude ? cell->magnitude : vl_min(bisector->magnitude, VL_NOWHERE * VL_NOWHERE);
+        cell->magnitude = bisector->magnitude < cell->magnitude ? cell->magnitude
+                                                                : vl_min(bisector->magnitude, VL_NOWHERE * VL_NOWHERE);
         if (form.rank == 2) {
             vl_polygon_mend(cell, bisector, plane, first_word);
         } else {

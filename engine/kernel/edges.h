@@ -67,8 +67,8 @@ VL_SHARED double vl_edge_crossing(const vl_cell *cell, vl_form form, const vl_ed
 
 // The shortened search: strides along the edge until a point is lost, so that the far end need not be tested. Strides
 // grow, since a close neighbour makes the first one tiny.
-VL_SHARED bool vl_edge_stride(vl_cell *cell, const vl_candidates *near, vl_form form, const vl_edge *edge, double stride,
-                              vl_bisector *bisector) {
+VL_SHARED bool vl_edge_stride(vl_cell *cell, const vl_candidates *near, vl_form form, const vl_edge *edge,
+                              double stride, vl_bisector *bisector) {
     double step = vl_max(stride / sqrt(vl_dot(edge->along, edge->along, form.dim)), 0x1p-20), share = 2 * step;
     while (share < 1) {
         vl_label taker;

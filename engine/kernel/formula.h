@@ -23,7 +23,8 @@ typedef struct vl_instruction {
         return a;                                                                                                      \
     }
 #else
-#define VL_BY_LANE(name, call) VL_SHARED vl_wd vl_wd_##name(vl_wd x, vl_wd y) { return (void)y, call; }
+#define VL_BY_LANE(name, call)                                                                                         \
+    VL_SHARED vl_wd vl_wd_##name(vl_wd x, vl_wd y) { return (void)y, call; }
 #endif
 
 #if VL_HAVE_LANES && defined(VL_HAVE_MVEC)
@@ -32,7 +33,8 @@ vl_wd vl_vector_log(vl_wd x) __asm__(VL_VECTOR_ABI "v_log");
 vl_wd vl_vector_sin(vl_wd x) __asm__(VL_VECTOR_ABI "v_sin");
 vl_wd vl_vector_cos(vl_wd x) __asm__(VL_VECTOR_ABI "v_cos");
 vl_wd vl_vector_pow(vl_wd x, vl_wd y) __asm__(VL_VECTOR_ABI "vv_pow");
-#define VL_BY_VECTOR(name, call) VL_SHARED vl_wd vl_wd_##name(vl_wd x, vl_wd y) { return (void)y, vl_vector_##call; }
+#define VL_BY_VECTOR(name, call)                                                                                       \
+    VL_SHARED vl_wd vl_wd_##name(vl_wd x, vl_wd y) { return (void)y, vl_vector_##call; }
 #else
 #define VL_BY_VECTOR VL_BY_LANE
 #endif

@@ -19,7 +19,8 @@ typedef struct vl_fan_sums {
 } vl_fan_sums;
 
 // Stores a corner in `points`, from the apex, and returns its frame coordinates from there in `u`.
-VL_SHARED void vl_fan_take(vl_cell *cell, vl_form form, int32_t corner, const double *apex, vl_fan_sums *sums, double *u) {
+VL_SHARED void vl_fan_take(vl_cell *cell, vl_form form, int32_t corner, const double *apex, vl_fan_sums *sums,
+                           double *u) {
     vl_corner_coordinates(cell, form, corner, u);
     VL_UNROLL for (int k = 0; k < form.rank; k++) {
         u[k] -= apex[k];
@@ -127,7 +128,8 @@ VL_SHARED double vl_cell_sum(vl_cell *cell, vl_form form, vl_moments *moments, v
     }
     double spread = sums->second * inverse * (form.rank == 2 ? 1.0 / 6 : 1.0 / 10);
     moments->measure = total * (form.rank == 2 ? 0.5 : 1.0 / 6);
-    moments->energy = moments->measure * (spread + 2 * vl_dot(from_site, mean, form.dim) + vl_dot(from_site, from_site, form.dim));
+    moments->energy =
+        moments->measure * (spread + 2 * vl_dot(from_site, mean, form.dim) + vl_dot(from_site, from_site, form.dim));
     const double *e = sums->extent;
     double boundary = form.rank == 2 ? e[0] + e[1] : e[0] * e[1] + e[1] * e[2] + e[2] * e[0];
     return form.simplex ? 0x1p-34 : 0x1p-29 * moments->measure / (boundary + VL_UNDERFLOW);

@@ -41,7 +41,9 @@ VL_SHARED void vl_bisector_set(vl_bisector *bisector, const vl_cell *cell, vl_fo
     double lift = 0.5 * (vl_tree_weight(cell->tree, label.slot) - frame->weight) * scale;
     VL_UNROLL for (int k = 0; k < form.dim; k++) normal[k] *= scale;
     VL_UNROLL for (int k = 0; k < 3; k++) {
-        bisector->plane.v[k] = k >= form.rank ? 0.0 : form.simplex ? vl_dot(normal, frame->edge[k], form.dim) : normal[k];
+        bisector->plane.v[k] = k >= form.rank ? 0.0
+                               : form.simplex ? vl_dot(normal, frame->edge[k], form.dim)
+                                              : normal[k];
     }
     bisector->plane.v[3] = vl_dot(normal, middle, form.dim) - lift;
     bisector->magnitude = (0.5 * length + frame->offset_norm) * (form.simplex ? length * scale : 1.0) + fabs(lift);

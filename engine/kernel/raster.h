@@ -45,10 +45,13 @@ VL_SHARED void vl_sweep_span(const vl_sweep *sweep, size_t row, int64_t from, in
     const vl_raster *raster = sweep->raster;
     while (from < to) {
         int level = 0;
-        while (level < VL_RUN_LEVELS && (from & ((8LL << VL_RUN_BITS * level) - 1)) == 0 && from + (8LL << VL_RUN_BITS * level) <= to) level++;
+        while (level < VL_RUN_LEVELS && (from & ((8LL << VL_RUN_BITS * level) - 1)) == 0 &&
+               from + (8LL << VL_RUN_BITS * level) <= to)
+            level++;
         int bits = VL_RUN_BITS * level;
         size_t at = row * (raster->width >> bits) + ((size_t)from >> bits);
-        vl_run_add(sum, level ? raster->runs[level - 1][at] : vl_run_of_pixel(raster->values[at]), (double)(from - sweep->column));
+        vl_run_add(sum, level ? raster->runs[level - 1][at] : vl_run_of_pixel(raster->values[at]),
+                   (double)(from - sweep->column));
         from += 1LL << bits;
     }
 }
@@ -58,7 +61,8 @@ VL_SHARED int64_t vl_sweep_column(const vl_sweep *sweep, double x) {
 }
 
 // Adds `sign` times what lies between the column `first` and the side from (x0, y0) to (x1, y1).
-VL_SHARED void vl_sweep_side(vl_sweep *sweep, size_t row, int64_t first, const double *xs, const double *ys, double sign) {
+VL_SHARED void vl_sweep_side(vl_sweep *sweep, size_t row, int64_t first, const double *xs, const double *ys,
+                             double sign) {
     int left = xs[1] < xs[0];
     double x = xs[left], y = ys[left], end_x = xs[!left], end_y = ys[!left];
     int64_t column = vl_sweep_column(sweep, x), last = vl_sweep_column(sweep, end_x);
@@ -66,7 +70,8 @@ VL_SHARED void vl_sweep_side(vl_sweep *sweep, size_t row, int64_t first, const d
     vl_pixel_run before = {{0, 0, 0}};
     vl_sweep_span(sweep, row, first, column, &before);
     for (;; column++) {
-        double value = sweep->raster->values[row * sweep->raster->width + (size_t)column], edge = (double)(column - sweep->column);
+        double value = sweep->raster->values[row * sweep->raster->width + (size_t)column],
+               edge = (double)(column - sweep->column);
         double next_x = column < last ? edge + 1 : end_x;
         double next_y = column < last ? vl_clamp(ys[left] + (next_x - xs[left]) * slope, ys[0], ys[1]) : end_y;
         double weight = 0.5 * sign * fabs(next_y - y);
@@ -118,7 +123,8 @@ VL_SHARED void vl_sweep_polygon(vl_sweep *sweep, const double *points, int count
     double end = vl_min(points[2 * top + 1], (double)sweep->raster->height - (double)sweep->row);
     while (y < end) {
         double row = floor(y), ys[2] = {y, vl_min(row + 1, end)}, xs[2][2];
-        VL_UNROLL for (int side = 0; side < 2; side++) ys[1] = vl_min(ys[1], vl_chain_climb(&chains[side], points, count, top, y));
+        VL_UNROLL for (int side = 0; side < 2; side++) ys[1] =
+            vl_min(ys[1], vl_chain_climb(&chains[side], points, count, top, y));
         VL_UNROLL for (int k = 0; k < 4; k++) xs[k / 2][k % 2] = vl_chain_x(&chains[k / 2], points, ys[k % 2]);
         int left = xs[1][0] + xs[1][1] < xs[0][0] + xs[0][1];
         int64_t first = vl_sweep_column(sweep, vl_min(vl_min(xs[0][0], xs[0][1]), vl_min(xs[1][0], xs[1][1])));
@@ -150,7 +156,8 @@ VL_SHARED void vl_raster_integrate(const vl_raster *raster, double *points, int 
     for (int k = 0; k < 2; k++) {
         double first = sweep.first[k] * area / raster->scale[k], lever = start[k] - site[k];
         out->moment[k] += first + start[k] * mass;
-        out->energy += sweep.second[k] * area / (raster->scale[k] * raster->scale[k]) + lever * (2 * first + lever * mass);
+        out->energy +=
+            sweep.second[k] * area / (raster->scale[k] * raster->scale[k]) + lever * (2 * first + lever * mass);
     }
 }
 

@@ -11,10 +11,10 @@ enum { VL_RULE_ROOM = 40, VL_RULE_LEVELS = 4 };
 typedef struct vl_rule {
     double shares[3][VL_RULE_ROOM]; // of the edges from the first corner
     double weights[VL_RULE_ROOM];
-    double positive[VL_RULE_ROOM]; // of a rule of degree 1 without negative weights
+    double positive[VL_RULE_ROOM];                   // of a rule of degree 1 without negative weights
     double fine[VL_RULE_ROOM], coarse[VL_RULE_ROOM]; // degree 7 less degree 5, and 5 less 3
     int rank, first_probe, used, padded;
-    int toward[4][VL_RULE_LEVELS];     // the points on the line from the centroid to each corner
+    int toward[4][VL_RULE_LEVELS];    // the points on the line from the centroid to each corner
     double predictor[VL_RULE_LEVELS]; // extrapolates from them to the probe
 } vl_rule;
 
@@ -36,7 +36,8 @@ typedef struct vl_patch {
 VL_SHARED vl_wd vl_rule_coordinate(const vl_rule *rule, const vl_patch *patch, int rank, int axis, int at) {
     double first = patch->corners[0][axis];
     vl_wd x = vl_wd_all(first);
-    VL_UNROLL for (int e = 0; e < rank; e++) x += vl_wd_load(rule->shares[e] + at) * (patch->corners[e + 1][axis] - first);
+    VL_UNROLL for (int e = 0; e < rank; e++) x +=
+        vl_wd_load(rule->shares[e] + at) * (patch->corners[e + 1][axis] - first);
     return x;
 }
 

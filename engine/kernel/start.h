@@ -37,7 +37,9 @@ VL_SHARED void vl_cell_set_wall(vl_cell *cell, int wall, int axis, double sign, 
 VL_SHARED void vl_cell_start_box(vl_cell *cell, vl_form form, int32_t slot) {
     // Corner c takes the upper wall of axis k when bit k of c is set.
     static const vl_corner square[4] = {{{0, 2}, {2, 1}}, {{2, 1}, {0, 3}}, {{3, 0}, {3, 0}}, {{1, 3}, {1, 2}}};
-    static const vl_corner cube[8] = {{{0, 4, 2}, {4, 18, 9}}, {{1, 2, 4}, {0, 14, 21}}, {{0, 3, 4}, {12, 2, 25}}, {{1, 4, 3}, {8, 30, 5}}, {{0, 2, 5}, {20, 26, 1}}, {{1, 5, 2}, {16, 6, 29}}, {{0, 5, 3}, {28, 10, 17}}, {{1, 3, 5}, {24, 22, 13}}};
+    static const vl_corner cube[8] = {{{0, 4, 2}, {4, 18, 9}},   {{1, 2, 4}, {0, 14, 21}}, {{0, 3, 4}, {12, 2, 25}},
+                                      {{1, 4, 3}, {8, 30, 5}},   {{0, 2, 5}, {20, 26, 1}}, {{1, 5, 2}, {16, 6, 29}},
+                                      {{0, 5, 3}, {28, 10, 17}}, {{1, 3, 5}, {24, 22, 13}}};
     const vl_tree *tree = cell->tree;
     vl_frame *frame = &cell->frame;
     double ends[3][2], extent = 0;
@@ -66,7 +68,8 @@ VL_SHARED void vl_cell_start_box(vl_cell *cell, vl_form form, int32_t slot) {
 // `vertices` are the simplex's rank + 1 corners, which become the cell's corners in that order.
 VL_SHARED void vl_cell_start_simplex(vl_cell *cell, vl_form form, int32_t slot, const double *const *vertices) {
     static const vl_corner triangle[3] = {{{0, 1}, {2, 1}}, {{1, 2}, {0, 2}}, {{2, 0}, {1, 0}}};
-    static const vl_corner tetrahedron[4] = {{{0, 2, 1}, {6, 14, 9}}, {{1, 2, 3}, {8, 12, 0}}, {{0, 3, 2}, {4, 2, 13}}, {{0, 1, 3}, {5, 10, 1}}};
+    static const vl_corner tetrahedron[4] = {
+        {{0, 2, 1}, {6, 14, 9}}, {{1, 2, 3}, {8, 12, 0}}, {{0, 3, 2}, {4, 2, 13}}, {{0, 1, 3}, {5, 10, 1}}};
     vl_frame *frame = &cell->frame;
     vl_cell_set_site(cell, form, slot);
     frame->span = 0;

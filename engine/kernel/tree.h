@@ -42,7 +42,9 @@ VL_SHARED vl_label vl_label_of(int32_t slot, int32_t image) {
 }
 
 VL_SHARED bool vl_label_equal(vl_label a, vl_label b) { return a.slot == b.slot && a.image == b.image; }
-VL_SHARED int vl_image_shift(int image, int axis) { return (axis == 0 ? image : axis == 1 ? image / 3 : image / 9) % 3 - 1; }
+VL_SHARED int vl_image_shift(int image, int axis) {
+    return (axis == 0 ? image : axis == 1 ? image / 3 : image / 9) % 3 - 1;
+}
 VL_SHARED int vl_image_step(int axis) { return axis == 0 ? 1 : axis == 1 ? 3 : 9; }
 VL_SHARED double vl_tree_weight(const vl_tree *tree, int32_t slot) { return tree->weight ? tree->weight[slot] : 0.0; }
 
@@ -64,7 +66,8 @@ VL_SHARED void vl_tree_offset(const vl_tree *tree, const double *point, vl_label
     if (VL_UNLIKELY(site.image != VL_HOME_IMAGE)) {
         vl_shift shift;
         vl_shift_set(&shift, tree, point, site.image, dim);
-        VL_UNROLL for (int k = 0; k < dim; k++) offset[k] = (tree->coord[k][site.slot] - shift.minus[k]) + shift.plus[k];
+        VL_UNROLL for (int k = 0; k < dim; k++) offset[k] =
+            (tree->coord[k][site.slot] - shift.minus[k]) + shift.plus[k];
     } else {
         VL_UNROLL for (int k = 0; k < dim; k++) offset[k] = tree->coord[k][site.slot] - point[k];
     }

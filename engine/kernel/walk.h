@@ -41,8 +41,8 @@ VL_SHARED vl_wd vl_walk_offset(const vl_walk *walk, const double *values, int ax
     return (vl_wd_load(values) - walk->shift.minus[axis]) + walk->shift.plus[axis];
 }
 
-VL_SHARED unsigned vl_walk_open(const vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int level, int32_t node,
-                                int dim) {
+VL_SHARED unsigned vl_walk_open(const vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int level,
+                                int32_t node, int dim) {
     const double *rows = tree->nodes[level] + (ptrdiff_t)node * tree->node_size;
     unsigned hits = 0;
     VL_EACH_VECTOR for (int lane = 0; lane < VL_FAN; lane += VL_WD) {
@@ -124,7 +124,8 @@ VL_SHARED unsigned vl_walk_sites(const vl_walk *walk, const vl_tree *tree, const
 }
 
 // Which sites of a leaf pass the probe, a bit each.
-VL_SHARED unsigned vl_walk_leaf(const vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int32_t leaf, int dim) {
+VL_SHARED unsigned vl_walk_leaf(const vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int32_t leaf,
+                                int dim) {
     unsigned hits = 0;
     VL_EACH_VECTOR for (int lane = 0; lane < VL_FAN; lane += VL_WD) {
         vl_wd offset[3];

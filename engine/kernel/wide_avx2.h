@@ -30,8 +30,12 @@ VL_SHARED vl_wd vl_wd_max(vl_wd a, vl_wd b) { return _mm256_max_pd(a, b); }
 VL_SHARED vl_wd vl_wd_min(vl_wd a, vl_wd b) { return _mm256_min_pd(a, b); }
 VL_SHARED vl_wd vl_wd_sqrt(vl_wd a) { return _mm256_sqrt_pd(a); }
 VL_SHARED vl_wd vl_wd_floor(vl_wd a) { return _mm256_floor_pd(a); }
-VL_SHARED vl_wd vl_wd_select(vl_wd test, vl_wd a, vl_wd b) { return _mm256_blendv_pd(b, a, _mm256_cmp_pd(test, vl_wd_all(0), _CMP_GT_OQ)); }
-VL_SHARED unsigned vl_wd_less(vl_wd a, vl_wd b) { return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)); }
+VL_SHARED vl_wd vl_wd_select(vl_wd test, vl_wd a, vl_wd b) {
+    return _mm256_blendv_pd(b, a, _mm256_cmp_pd(test, vl_wd_all(0), _CMP_GT_OQ));
+}
+VL_SHARED unsigned vl_wd_less(vl_wd a, vl_wd b) {
+    return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ));
+}
 VL_SHARED double vl_wd_sum(vl_wd a) { return (a[0] + a[2]) + (a[1] + a[3]); }
 
 VL_SHARED void vl_wd_transpose(const vl_quad *quads, const int32_t *index, ptrdiff_t stride, vl_wd out[4]) {
@@ -55,7 +59,9 @@ VL_SHARED void vl_wd_pack_lanes(int32_t *to, unsigned mask, int32_t first) {
 VL_SHARED vl_wf vl_wf_all(float x) { return _mm256_set1_ps(x); }
 VL_SHARED vl_wf vl_wf_load(const float *from) { return _mm256_loadu_ps(from); }
 VL_SHARED void vl_wf_store(float *to, vl_wf a) { _mm256_storeu_ps(to, a); }
-VL_SHARED unsigned vl_wf_less(vl_wf a, vl_wf b) { return (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ)); }
+VL_SHARED unsigned vl_wf_less(vl_wf a, vl_wf b) {
+    return (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ));
+}
 
 VL_SHARED void vl_wf_pack(float *to, unsigned mask, vl_wf a) {
     _mm256_storeu_ps(to, _mm256_permutevar8x32_ps(a, vl_packing(mask)));

@@ -55,7 +55,8 @@ static bool build_cells(vl_job *job, vl_task task) {
     for (int64_t k = task.first; k < task.end && !job->context->cancelled; k++) {
         int32_t slot = g->slots ? g->slots[k] : (int32_t)k;
         if (!vl_shape_build(shape, g->diagram, &g->workers[task.thread], slot)) return false;
-        if (shape->faces.count && !add_shape(g, shape, g->diagram->index.site_in[slot], &g->trays[task.tray])) return false;
+        if (shape->faces.count && !add_shape(g, shape, g->diagram->index.site_in[slot], &g->trays[task.tray]))
+            return false;
     }
     return true;
 }
@@ -64,7 +65,9 @@ static bool take_cells(vl_job *job, int number) {
     gathering *g = (gathering *)job;
     vl_mesh *tray = &g->trays[number], *mesh = g->mesh;
     size_t dim = (size_t)mesh->dim, base = vl_mesh_vertex_count(mesh);
-    if (!VL_RESERVE(job->context, mesh->corners, tray->corners.count) || !VL_RESERVE(job->context, mesh->faces, tray->faces.count)) return false;
+    if (!VL_RESERVE(job->context, mesh->corners, tray->corners.count) ||
+        !VL_RESERVE(job->context, mesh->faces, tray->faces.count))
+        return false;
     for (size_t k = 0; k < tray->faces.count; k++) {
         tray->faces.at[k].first += mesh->corners.count;
         mesh->faces.at[mesh->faces.count++] = tray->faces.at[k];
@@ -74,12 +77,14 @@ static bool take_cells(vl_job *job, int number) {
         for (size_t k = 0; k < tray->vertices.count; k += dim) {
             if ((tray->vertices.at[k] = vl_weld(&g->welder, tray->vertices.at + k)) < 0) return false;
         }
-    } else if (base + tray->vertices.count > INT32_MAX || !VL_APPEND(job->context, mesh->vertices, tray->vertices.at, tray->vertices.count)) {
+    } else if (base + tray->vertices.count > INT32_MAX ||
+               !VL_APPEND(job->context, mesh->vertices, tray->vertices.at, tray->vertices.count)) {
         return false;
     }
     for (size_t k = 0; k < tray->corners.count; k++) {
         size_t vertex = (size_t)tray->corners.at[k];
-        mesh->corners.at[mesh->corners.count++] = shares_vertices(g) ? (int32_t)tray->vertices.at[vertex * dim] : (int32_t)(base + vertex);
+        mesh->corners.at[mesh->corners.count++] =
+            shares_vertices(g) ? (int32_t)tray->vertices.at[vertex * dim] : (int32_t)(base + vertex);
     }
     tray->vertices.count = tray->corners.count = tray->faces.count = 0;
     return true;
@@ -124,7 +129,8 @@ vl_status vl_mesh_of_cells(vl_diagram *diagram, vl_cell_selection selection, vl_
     g.shapes = VL_NEW_ZEROED(context, vl_shape, threads);
     g.trays = VL_NEW_ZEROED(context, vl_mesh, trays);
     if ((g.mesh = VL_NEW(context, vl_mesh, 1))) *g.mesh = (vl_mesh){.context = context, .dim = diagram->domain->dim};
-    vl_status status = (g.slots || !selection.sites) && g.workers && g.shapes && g.trays && g.mesh ? run(&g) : vl_no_memory(context);
+    vl_status status =
+        (g.slots || !selection.sites) && g.workers && g.shapes && g.trays && g.mesh ? run(&g) : vl_no_memory(context);
     for (int k = 0; g.shapes && k < threads; k++) vl_shape_release(&g.shapes[k]);
     for (int k = 0; g.trays && k < trays; k++) vl_mesh_release(&g.trays[k]);
     vl_workers_destroy(g.workers, threads);
@@ -141,10 +147,12 @@ vl_status vl_mesh_of_cells(vl_diagram *diagram, vl_cell_selection selection, vl_
 }
 
 vl_status vl_diagram_mesh(vl_diagram *diagram, const int32_t *sites, size_t count, double shrink, vl_mesh **out) {
-    if (!(shrink >= 0 && shrink < 1)) return vl_refuse(diagram->context, "shrink must be at least 0 and below 1, not %g", shrink);
+    if (!(shrink >= 0 && shrink < 1))
+        return vl_refuse(diagram->context, "shrink must be at least 0 and below 1, not %g", shrink);
     for (size_t k = 0; sites && k < count; k++) {
         if (sites[k] >= 0 && sites[k] < diagram->index.count) continue;
-        return vl_refuse(diagram->context, "there is no cell %lld among %d", (long long)sites[k] + 1, diagram->index.count);
+        return vl_refuse(diagram->context, "there is no cell %lld among %d", (long long)sites[k] + 1,
+                         diagram->index.count);
     }
     return vl_mesh_of_cells(diagram, (vl_cell_selection){sites, count, shrink, false}, out);
 }

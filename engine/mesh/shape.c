@@ -12,7 +12,8 @@ enum { USED = -2 }; // in place of an edge's neighbour
 static vl_context *context_of(const vl_shape *shape) { return shape->vertices.context; }
 
 static bool add_edge(vl_shape *shape, int32_t from, int32_t to, int32_t neighbor) {
-    return from == to || VL_PUSH(context_of(shape), shape->edges, (vl_shape_edge){from, to, neighbor < 0 ? -1 : neighbor});
+    return from == to ||
+           VL_PUSH(context_of(shape), shape->edges, (vl_shape_edge){from, to, neighbor < 0 ? -1 : neighbor});
 }
 
 // Ends the polygon that starts at list->at[first], or drops it if it has collapsed.
@@ -43,7 +44,8 @@ static bool add_face(vl_shape *shape, const vl_cell *cell, int32_t plane, int32_
         int32_t last = corner;
         if (plane < 0) {
             corner = cell->corners[last].link[1];
-            if (!add_edge(shape, numbers[last], numbers[corner], cell->labels[cell->corners[last].plane[1]].slot)) return false;
+            if (!add_edge(shape, numbers[last], numbers[corner], cell->labels[cell->corners[last].plane[1]].slot))
+                return false;
         } else {
             vl_face_step(cell, cell->frame.form, plane, &corner);
         }
@@ -138,7 +140,8 @@ static void area_vector(const vl_shape *shape, const int32_t *polygon, double *a
     area[0] = area[1] = area[2] = 0;
     for (int32_t c = 2; c <= polygon[0]; c++) {
         for (int k = 0; k < shape->vertices.dim; k++) {
-            here[k] = vl_welder_point(&shape->vertices, polygon[c])[k] - vl_welder_point(&shape->vertices, polygon[1])[k];
+            here[k] =
+                vl_welder_point(&shape->vertices, polygon[c])[k] - vl_welder_point(&shape->vertices, polygon[1])[k];
         }
         vl_cross(before, here, part);
         for (int k = 0; k < 3; k++) area[k] += part[k];
@@ -211,7 +214,8 @@ static bool merge_solid(vl_shape *shape) {
     vl_piece_face *pieces = shape->pieces.at;
     qsort(pieces, shape->pieces.count, sizeof *pieces, by_group);
     for (size_t first = 0, end = 0; first < shape->pieces.count; first = end) {
-        while (end < shape->pieces.count && memcmp(pieces[end].group, pieces[first].group, sizeof pieces->group) == 0) end++;
+        while (end < shape->pieces.count && memcmp(pieces[end].group, pieces[first].group, sizeof pieces->group) == 0)
+            end++;
         if (!merge_group(shape, first, end)) return false;
     }
     return drop_idle_vertices(shape);
@@ -232,7 +236,8 @@ bool vl_shape_build(vl_shape *shape, const vl_diagram *diagram, vl_worker *worke
     if (domain->rank == 3) return count > 1 ? merge_solid(shape) : keep_loose(shape, 0, shape->pieces.count);
     bool fine = count > 1 ? chain_rings(shape, &shape->outline)
                           : VL_APPEND(diagram->context, shape->outline, shape->loose.at, shape->loose.count);
-    if (domain->dim == 3 || has_hole(shape, &shape->outline, 0)) return fine && keep_loose(shape, 0, shape->pieces.count);
+    if (domain->dim == 3 || has_hole(shape, &shape->outline, 0))
+        return fine && keep_loose(shape, 0, shape->pieces.count);
     return fine && VL_APPEND(diagram->context, shape->faces, shape->outline.at, shape->outline.count);
 }
 

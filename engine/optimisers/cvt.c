@@ -16,7 +16,9 @@ typedef struct descent {
     vl_run run;
 } descent;
 
-vl_cvt_options vl_cvt_defaults(void) { return (vl_cvt_options){.method = VL_LBFGS, .iterations = 100, .tolerance = 1e-4}; }
+vl_cvt_options vl_cvt_defaults(void) {
+    return (vl_cvt_options){.method = VL_LBFGS, .iterations = 100, .tolerance = 1e-4};
+}
 
 static vl_status try_step(descent *d, const double *direction, double length) {
     VL_TRY(vl_placement_advance(&d->next, &d->problem, &d->here, direction, length));
@@ -53,7 +55,8 @@ static vl_status step(descent *d) {
         d->memory.count = 0;
         VL_TRY(try_step(d, NULL, 1));
     }
-    if (d->options.method == VL_LBFGS) VL_TRY(vl_lbfgs_learn(&d->memory, d->next.move, d->here.gradient, d->next.gradient));
+    if (d->options.method == VL_LBFGS)
+        VL_TRY(vl_lbfgs_learn(&d->memory, d->next.move, d->here.gradient, d->next.gradient));
     vl_placement last = d->here;
     vl_diagram_destroy(last.diagram);
     last.diagram = NULL;

@@ -57,11 +57,13 @@ vl_status vl_sites_grid(vl_domain *domain, const vl_sampling *options, vl_sites 
     for (int k = 0; k < domain->dim; k++) bounds *= domain->high[k] - domain->low[k];
     if (!shape[0] && options->count) choose_shape(domain, (double)options->count * (bounds / domain->measure), shape);
     for (int k = 0; k < domain->dim; k++) cells *= (double)shape[k];
-    if (cells > VL_MAX_COUNT) return vl_refuse(context, "a grid of %.0f cells is beyond the limit of %d", cells, VL_MAX_COUNT);
+    if (cells > VL_MAX_COUNT)
+        return vl_refuse(context, "a grid of %.0f cells is beyond the limit of %d", cells, VL_MAX_COUNT);
     VL_TRY(vl_domain_need_boxes(domain));
     vl_doubles points = {0};
     vl_status status = fill(domain, options, shape, (size_t)cells, &points);
-    if (status == VL_OK) status = vl_sites_create(context, domain->dim, points.count / (size_t)domain->dim, points.at, NULL, out);
+    if (status == VL_OK)
+        status = vl_sites_create(context, domain->dim, points.count / (size_t)domain->dim, points.at, NULL, out);
     vl_free(points.at);
     return status;
 }

@@ -70,9 +70,15 @@ vl_status vl_sample_uniformly(vl_domain *domain, const vl_sampling *options, boo
     vl_context *context = domain->context;
     vl_sites *sites = NULL;
     VL_TRY(vl_sites_allocate(context, domain->dim, options->count, false, &sites));
-    sampler s = {{context, vl_context_threads(context, options->threads), draw, NULL}, domain, options, stratified, NULL, sites->points};
+    sampler s = {{context, vl_context_threads(context, options->threads), draw, NULL},
+                 domain,
+                 options,
+                 stratified,
+                 NULL,
+                 sites->points};
     s.ends = VL_NEW(context, double, domain->simplex_count);
-    for (int32_t k = 0; s.ends && k < domain->simplex_count; k++) s.ends[k] = (k ? s.ends[k - 1] : 0) + domain->sizes[k];
+    for (int32_t k = 0; s.ends && k < domain->simplex_count; k++)
+        s.ends[k] = (k ? s.ends[k - 1] : 0) + domain->sizes[k];
     vl_status status = s.ends ? vl_job_run(&s.job, sites->count, 1 << 14) : vl_no_memory(context);
     vl_free(s.ends);
     if (status == VL_OK) {

@@ -31,7 +31,8 @@ static int32_t propose(const sampler *s, attempt *a, double *coordinates) {
     const double *corners[4] = {patch->corners[0], patch->corners[1], patch->corners[2], patch->corners[3]};
     double *point = s->points + a->site * domain->dim;
     vl_sample_simplex(corners, domain->rank, domain->dim, &a->random, point);
-    for (ptrdiff_t k = 0; k < domain->dim; k++) coordinates[k * VL_BATCH] = point[k] = vl_clamp(point[k], domain->low[k], domain->high[k]);
+    for (ptrdiff_t k = 0; k < domain->dim; k++)
+        coordinates[k * VL_BATCH] = point[k] = vl_clamp(point[k], domain->low[k], domain->high[k]);
     return patch->simplex;
 }
 
@@ -105,7 +106,8 @@ vl_status vl_sample_density(vl_domain *domain, const vl_sampling *options, vl_si
     VL_TRY(vl_sites_allocate(context, domain->dim, options->count, false, &sites));
     sampler s = {.job = {.context = context, .run = draw}, .seed = options->seed, .points = sites->points};
     // A source may destroy the domain.
-    vl_status status = vl_field_open(&s.field, options->density, vl_domain_retain(domain), vl_context_threads(context, options->threads));
+    vl_status status = vl_field_open(&s.field, options->density, vl_domain_retain(domain),
+                                     vl_context_threads(context, options->threads));
     status = vl_field_close(&s.field, status == VL_OK ? sample(&s, sites->count) : status);
     vl_domain_destroy(domain);
     vl_free(s.envelope.at);

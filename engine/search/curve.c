@@ -147,7 +147,8 @@ static void sort_and_refine(const sorter *s, uint64_t *keys, uint64_t *spare, in
 static bool bound_block(vl_job *job, vl_task task) {
     sorter *s = (sorter *)job;
     bounds box = no_bounds();
-    for (int64_t i = task.first; i < task.end; i++) include(&box, s->points + i * s->dim, s->points + i * s->dim, s->dim);
+    for (int64_t i = task.first; i < task.end; i++)
+        include(&box, s->points + i * s->dim, s->points + i * s->dim, s->dim);
     s->block_bounds[task.number] = box;
     return true;
 }

@@ -64,7 +64,8 @@ static bool set_repeats_aside(builder *b) {
     int32_t kept = 0, spare = 0, *order = index->site_in;
     for (int32_t first = 0, end = 0; first < index->count; first = end) {
         rival *run = rivals + spare;
-        for (; end < index->count && vl_points_equal(point_of(b, order[end]), point_of(b, order[first]), b->dim); end++) {
+        for (; end < index->count && vl_points_equal(point_of(b, order[end]), point_of(b, order[first]), b->dim);
+             end++) {
             run[end - first] = (rival){b->weights ? b->weights[order[end]] : 0, order[end]};
         }
         if (b->weights && end - first > 1) qsort(run, (size_t)(end - first), sizeof *run, heaviest_first);
@@ -146,7 +147,8 @@ static vl_status build(builder *b) {
     index->tree.index = index->site_in;
     if (!(index->slot_of = VL_NEW(context, int32_t, index->count))) return vl_no_memory(context);
     for (int k = 0; k < b->dim; k++) {
-        if (!(index->tree.coord[k] = index->coord[k] = VL_NEW(context, double, index->slots))) return vl_no_memory(context);
+        if (!(index->tree.coord[k] = index->coord[k] = VL_NEW(context, double, index->slots)))
+            return vl_no_memory(context);
     }
     if (b->weights && !(index->tree.weight = index->weight = VL_NEW(context, double, index->slots))) {
         return vl_no_memory(context);
@@ -167,7 +169,7 @@ static bool wrap_points(const vl_domain *domain, const vl_sites *sites, double *
         for (size_t at = k; domain->periodic[k] && at < sites->count * dim; at += dim) {
             if (sites->points[at] >= domain->low[k] && sites->points[at] < domain->high[k]) continue;
             if (!*out) {
-                if (!(*out = VL_NEW(sites->context, double, sites->count * dim))) return false;
+                if (!(*out = VL_NEW(sites->context, double, sites->count *dim))) return false;
                 memcpy(*out, sites->points, sites->count * dim * sizeof **out);
             }
             (*out)[at] = vl_domain_wrap(domain, (int)k, sites->points[at]);

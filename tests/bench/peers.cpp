@@ -46,7 +46,8 @@ double time_voro(size_t count, const double *points, const double *weights) {
     const double *p = points;
     if (weights) {
         voro::container_poly container(0, 1, 0, 1, 0, 1, blocks, blocks, blocks, false, false, false, 8);
-        for (size_t i = 0; i < count; i++, p += 3) container.put(static_cast<int>(i), p[0], p[1], p[2], std::sqrt(weights[i]));
+        for (size_t i = 0; i < count; i++, p += 3)
+            container.put(static_cast<int>(i), p[0], p[1], p[2], std::sqrt(weights[i]));
         kept = sum_cells(container);
     } else {
         voro::container container(0, 1, 0, 1, 0, 1, blocks, blocks, blocks, false, false, false, 8);

@@ -1,0 +1,8 @@
+#!/usr/bin/env bash
+# scripts/test.sh [ctest options]: installs what is missing, builds, and runs all tests.
+set -euo pipefail
+source "$(dirname "$0")/setup.sh"
+
+install_packages "${build_packages[@]}" "${test_packages[@]}"
+build "$root/build" all -DBUILD_TESTING=ON
+run_tests "$root/build" "$@"

@@ -1,0 +1,100 @@
+// Fails each allocation of some jobs in turn, and expects an ordinary error and no bytes left behind.
+#include "base/context.h"
+
+#include <stdio.h>
+#include <string.h>
+
+// Whatever a job makes.
+typedef struct things {
+    vl_domain *domain, *loaded;
+    vl_sites *sites, *result;
+    vl_density *density;
+    vl_diagram *diagram;
+    vl_mesh *mesh;
+    vl_image *image;
+} things;
+
+static vl_status use_diagram(things *made, vl_algorithm algorithm) {
+    const vl_facet *facets = NULL;
+    size_t count = 0;
+    VL_TRY(vl_sites_random(made->domain, &(vl_sampling){.count = 40, .density = made->density}, &made->sites));
+    VL_TRY(vl_sites_set_weight(made->sites, 0, 0.01));
+    VL_TRY(vl_sites_set(made->sites, 1, vl_sites_points(made->sites)));
+    vl_diagram_options options = {.algorithm = algorithm, .density = made->density, .accuracy = 1e-3};
+    VL_TRY(vl_diagram_create(made->domain, made->sites, &options, &made->diagram));
+    VL_TRY(vl_diagram_neighbors(made->diagram, 0, &facets, &count));
+    return vl_diagram_mesh(made->diagram, NULL, 0, 0, &made->mesh);
+}
+
+static vl_status in_a_box(vl_context *context, things *made) {
+    VL_TRY(vl_domain_box(context, 3, (double[]){0, 0, 0}, (double[]){1, 1, 1}, (bool[]){true, false, false},
+                         &made->domain));
+    VL_TRY(use_diagram(made, VL_KNN));
+    VL_TRY(vl_sites_save(made->sites, "allocations.csv", NULL));
+    return vl_sites_load(context, "allocations.csv", NULL, 0, &made->result);
+}
+
+static vl_status in_a_solid(vl_context *context, things *made) {
+    static const vl_term terms[] = {{VL_OP_X, {0}, 0}, {VL_OP_ABS, {0}, 0}};
+    VL_TRY(vl_domain_round(context, VL_BALL, (double[]){0, 0, 0}, 1, 8, &made->domain));
+    VL_TRY(vl_density_formula(context, terms, 2, &made->density));
+    return use_diagram(made, VL_POINT_IN_CELL);
+}
+
+static vl_status on_a_surface(vl_context *context, things *made) {
+    VL_TRY(vl_domain_round(context, VL_SPHERE, (double[]){0, 0, 0}, 1, 8, &made->domain));
+    VL_TRY(use_diagram(made, VL_PROPAGATION));
+    VL_TRY(vl_mesh_save(made->mesh, "allocations.ply"));
+    return vl_domain_load(context, "allocations.ply", false, &made->loaded);
+}
+
+static vl_status stipple(vl_context *context, things *made) {
+    vl_cvt_options options = vl_cvt_defaults();
+    vl_picture_options picture = vl_picture_defaults();
+    VL_TRY(vl_domain_polygon(context, 1, (size_t[]){4}, (double[]){0, 0, 20, 0, 5, 5, 0, 20}, &made->domain));
+    VL_TRY(vl_image_create(context, 16, 16, (vl_color){1, 1, 1, 1}, &made->image));
+    VL_TRY(vl_density_image(made->image, (vl_tone){0}, NULL, NULL, &made->density));
+    VL_TRY(use_diagram(made, VL_AUTO_ALGORITHM));
+    picture.width = 32;
+    VL_TRY(vl_diagram_draw(made->diagram, &picture, "allocations.png"));
+    options.iterations = 3;
+    options.diagram.density = made->density;
+    return vl_cvt(made->domain, made->sites, &options, &made->result, NULL);
+}
+
+static void release(things *made) {
+    vl_domain_destroy(made->domain);
+    vl_domain_destroy(made->loaded);
+    vl_sites_destroy(made->sites);
+    vl_sites_destroy(made->result);
+    vl_density_destroy(made->density);
+    vl_diagram_destroy(made->diagram);
+    vl_mesh_destroy(made->mesh);
+    vl_image_destroy(made->image);
+}
+
+static bool survives(vl_context *context, vl_status (*job)(vl_context *, things *)) {
+    for (long turn = 1;; turn++) {
+        things made = {0};
+        context->failing_allocation = turn;
+        vl_status status = job(context, &made);
+        bool reached = context->failing_allocation <= 0;
+        release(&made);
+        bool right =
+            reached ? status == VL_NO_MEMORY && strstr(vl_context_message(context), "out of memory") : status == VL_OK;
+        if (!right || vl_context_bytes(context) != 0) {
+            printf("allocation %ld: status %d, %zu bytes left: %s\n", turn, status, vl_context_bytes(context),
+                   vl_context_message(context));
+            return false;
+        }
+        if (!reached) return turn > 20;
+    }
+}
+
+int main(void) {
+    vl_context *context = vl_context_create();
+    bool passed = context && vl_context_set_threads(context, 2) == VL_OK && survives(context, in_a_box) &&
+                  survives(context, in_a_solid) && survives(context, on_a_surface) && survives(context, stipple);
+    vl_context_destroy(context);
+    return !passed;
+}

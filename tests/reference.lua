@@ -1,0 +1,35 @@
+-- The reference cases and real files in a folder `shared` beside the checkout. Skipped without that folder.
+local vl, t, scenes = require "vorolab", require "harness", require "scenes"
+
+local shared = t.source .. "/../shared/"
+if not io.open(shared .. "cases/check.lua") then
+  print "skipped: no reference folder"
+  t.finish()
+end
+
+for _, algorithm in ipairs(scenes.algorithms) do
+  t.test("the cases under " .. algorithm, function()
+    local command = "cd %s && %s check.lua algorithm=%s *-*.lua"
+    local status, output = t.shell(command:format(t.quote(shared .. "cases"), t.quote(t.host), algorithm))
+    assert(status == 0, output)
+  end)
+end
+
+for _, folder in ipairs { shared .. "data/", shared .. "data/formats/" } do
+  for file, kind, count, measure in t.read(folder .. "expected.tsv"):gmatch "\n([^\t\n]+)\t([^\t]+)\t([^\t]*)\t[^\t]*\t([^\t\n]*)" do
+    if kind == "points" then
+      local columns = file:match "pack_" and (file:match "poly" and "id x y z radius" or "id x y z")
+      t.test(file, function() t.equal(#vl.sites.load(folder .. file, { columns = columns }), tonumber(count)) end)
+    elseif kind == "png" then
+      t.test(file, function() assert(vl.image.load(folder .. file):size() > 0) end)
+    elseif tonumber(measure) then
+      t.test(file, function()
+        local domain = vl.domain.load(folder .. file)
+        t.near(domain:measure() / tonumber(measure), 1, 1e-6)
+        t.near(vl.diagram(domain, vl.sites.random(domain, 200)):measure() / domain:measure(), 1, 1e-11)
+      end)
+    end
+  end
+end
+
+t.finish()
