@@ -64,6 +64,8 @@ static void watch(watcher *w, vl_options options) {
 
 static void push_report(lua_State *L, const watcher *w, const vl_run *run) {
     lua_createtable(L, 0, 6);
+    luaL_newmetatable(L, VL_REPORT_KEY);
+    lua_setmetatable(L, -2);
     lua_pushinteger(L, run->iterations);
     lua_setfield(L, -2, "iterations");
     lua_pushinteger(L, run->diagrams);

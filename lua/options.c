@@ -9,12 +9,20 @@ static _Noreturn void reject_name(lua_State *L, const char *kind, const char *wo
                 luaL_gsub(L, names, " ", ", "));
 }
 
+static bool is_report(lua_State *L, int index) {
+    if (!lua_getmetatable(L, index)) return false;
+    luaL_getmetatable(L, VL_REPORT_KEY);
+    bool same = lua_rawequal(L, -1, -2);
+    lua_pop(L, 2);
+    return same;
+}
+
 vl_options vl_lua_options(lua_State *L, int index, const char *keys) {
     for (int extra = index + 1; extra <= lua_gettop(L); extra++) {
         if (!lua_isnil(L, extra)) vl_lua_fail(L, "too many arguments: options go in one last table");
     }
     lua_settop(L, index);
-    if (lua_isnil(L, index)) return (vl_options){L, 0};
+    if (lua_isnil(L, index) || is_report(L, index)) return (vl_options){L, 0};
     if (!lua_istable(L, index)) vl_lua_reject(L, index, "the options", "a table");
     for (lua_pushnil(L); lua_next(L, index); lua_pop(L, 1)) {
         if (lua_type(L, -2) != LUA_TSTRING) {

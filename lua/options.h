@@ -8,6 +8,10 @@
 #define VL_DIAGRAM_KEYS "density accuracy algorithm precision " VL_COMPUTING_KEYS
 #define VL_BACKEND_NAMES "auto cpu cuda"
 
+// The metatable of an optimiser's report. A report in place of options is ignored, so that calls can nest as in
+// vl.diagram(domain, vl.cvt(domain, sites)).
+#define VL_REPORT_KEY "vorolab.Report"
+
 typedef struct vl_options {
     lua_State *L;
     int index; // 0 without a table

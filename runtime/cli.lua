@@ -72,7 +72,9 @@ local commands = {
   ["--help"] = function() print(HELP) end,
   ["--version"] = function() print("vorolab " .. vl.version) end,
   ["--list"] = function()
-    for _, name in ipairs(sorted_keys(bundled)) do print(("%-10s%s"):format(name, bundled[name]:match "^%-%- ([^\n]*)")) end
+    for _, name in ipairs(sorted_keys(bundled)) do
+      print(("%-10s%s"):format(name, bundled[name]:match "^%-%- ([^\n]*)"))
+    end
   end,
   ["--devices"] = function()
     for _, device in ipairs(vl.devices()) do print(("%-6s%s"):format(device.backend, device.name)) end
@@ -120,7 +122,8 @@ end
 local function main()
   math.randomseed(0)
   local at = read_options()
-  local name, script, why = words[at], nil, nil
+  local name = words[at]
+  local script, why
   if not name then refuse("give a script to run\n%s", HELP) end
   if commands[name] then return commands[name]() end
   if name == "-e" then

@@ -39,7 +39,8 @@ for _, dim in ipairs(p.dim) do
   if dim ~= 2 and dim ~= 3 then error("bad usage: --dim takes 2 or 3", 0) end
   local box = dim == 2 and square or vl.domain.box({ -1, -1, -1 }, { 1, 1, 1 })
   local start = vl.sites.random(box, p.n > 0 and p.n or dim == 2 and 2000 or 10000)
-  local sites, report = vl.cvt(box, start, { density = density, method = p.method, iterations = p.iterations, tolerance = 0 })
+  local options = { density = density, method = p.method, iterations = p.iterations, tolerance = 0 }
+  local sites, report = vl.cvt(box, start, options)
   print(("%dD: %d sites, %d steps in %.2f s: the energy fell from %.5g to %.5g"):format(
     dim, #sites, report.iterations, report.seconds, report.energy[1], report.energy[#report.energy]))
 

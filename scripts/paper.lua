@@ -19,7 +19,9 @@ A clip is useless when it leaves no face on the finished piece. Use `vorolab --t
 
 ---@return Named[]
 local function domains()
-  if p.mesh ~= "" then return { { name = p.mesh:match "[^/]*$", value = vl.domain.load(p.mesh, { solid = p.solid }) } } end
+  if p.mesh ~= "" then
+    return { { name = p.mesh:match "[^/]*$", value = vl.domain.load(p.mesh, { solid = p.solid }) } }
+  end
   return {
     { name = "disk", value = vl.domain.disk { resolution = 256 } },
     { name = "sphere", value = vl.domain.sphere { resolution = 96 } },
@@ -46,7 +48,8 @@ end
 local function distributions(domain)
   local white = vl.sites.random(domain, p.n)
   local blue = vl.cvt(domain, white, { iterations = p.iterations })
-  return { { name = "white", value = white }, { name = "blue", value = blue }, { name = "gap", value = with_gap(blue) } }
+  return { { name = "white", value = white }, { name = "blue", value = blue },
+           { name = "gap", value = with_gap(blue) } }
 end
 
 --- Random weights up to the square of the mean spacing.

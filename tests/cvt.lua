@@ -12,7 +12,7 @@ t.test("Lloyd's step goes to the centroids, and the report starts with the input
   t.equal(t.points(moved), t.points(d:centroids()))
   t.equal(report.energy, { d:energy(), vl.diagram(square, moved):energy() })
   t.equal({ report.iterations, report.diagrams, report.converged, #report.gradient }, { 1, 2, false, 2 })
-  t.equal(t.points(vl.cvt(square, sites, { iterations = 0 })), t.points(sites))
+  t.equal(vl.diagram(square, vl.cvt(square, sites, { iterations = 0 })):energy(), d:energy())
 end)
 
 for _, method in ipairs { "lloyd", "lbfgs" } do

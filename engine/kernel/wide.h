@@ -19,7 +19,7 @@
 #endif
 
 // For a loop over the vectors of a leaf, which one lane at a time would unroll into too much code.
-#if defined(VL_WIDE_AVX512) || defined(VL_WIDE_AVX2)
+#if VL_HAVE_LANES || defined(__CUDACC__)
 #define VL_EACH_VECTOR VL_UNROLL
 #else
 #define VL_EACH_VECTOR _Pragma("GCC unroll 1")

@@ -52,7 +52,9 @@ function Dump:lines(first)
     local pc = self:count()
     absolute[pc + 1] = self:count()
   end
-  for pc, step in ipairs(steps) do lines[pc] = step == ABSOLUTE_LINE and absolute[pc] or (lines[pc - 1] or first) + step end
+  for pc, step in ipairs(steps) do
+    lines[pc] = step == ABSOLUTE_LINE and absolute[pc] or (lines[pc - 1] or first) + step
+  end
   return lines
 end
 

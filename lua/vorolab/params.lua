@@ -107,7 +107,8 @@ local function read_option(defaults, names, words, at)
     local negated = equals == "" and name:match "^no_(.+)"
     if type(defaults[negated]) == "boolean" then return negated, false, at + 1 end
     if #names == 0 then refuse("unknown option '--%s': this script takes none", given) end
-    refuse("unknown option '--%s' (did you mean '%s'?)", given, flag_of(private.nearest(table.concat(names, " "), name)))
+    local nearest = private.nearest(table.concat(names, " "), name)
+    refuse("unknown option '--%s' (did you mean '%s'?)", given, flag_of(nearest))
   end
   if equals == "=" then return name, convert(name, word, defaults[name]), at + 1 end
   word = words[at + 1]

@@ -18,10 +18,8 @@ end
 
 --- These pass a symbol along without looking at it.
 ---@type table<function, boolean>
-local carriers = {}
-for _, func in ipairs { select, assert, pcall, xpcall, table.pack, table.insert, debug.getregistry()["vorolab.Density"].__call } do
-  carriers[func] = true
-end
+local carriers = { [debug.getregistry()["vorolab.Density"].__call] = true }
+for _, func in ipairs { select, assert, pcall, xpcall, table.pack, table.insert } do carriers[func] = true end
 
 local random = math.random
 
@@ -67,7 +65,9 @@ local function intercept(info, tape)
   end
   if info.func == random then tape.refuse "calls math.random" end
   if not any or carriers[info.func] then return nil end
-  if not symbolic[info.func] then tape.refuse(("passes a value that depends on the point to '%s'"):format(info.name or "?")) end
+  if not symbolic[info.func] then
+    tape.refuse(("passes a value that depends on the point to '%s'"):format(info.name or "?"))
+  end
   for k = 1, info.ntransfer do setlocal(3, info.ftransfer + k - 1, 0.5) end
   return { symbolic[info.func](table.unpack(arguments, 1, info.ntransfer)) }
 end

@@ -108,11 +108,13 @@ function Symbol.__mod(a, b)
 end
 
 for event, what in pairs {
-  lt = "compares", le = "compares", eq = "compares", index = "indexes", newindex = "indexes", len = "takes the length of",
-  concat = "makes text of", band = "takes the bits of", bor = "takes the bits of", bxor = "takes the bits of",
-  bnot = "takes the bits of", shl = "takes the bits of", shr = "takes the bits of",
+  lt = "compares", le = "compares", eq = "compares", index = "indexes", newindex = "indexes",
+  len = "takes the length of", concat = "makes text of", band = "takes the bits of", bor = "takes the bits of",
+  bxor = "takes the bits of", bnot = "takes the bits of", shl = "takes the bits of", shr = "takes the bits of",
 } do
-  Symbol["__" .. event] = function(a, b) (tape_of[a] or tape_of[b]).refuse(what .. " a value that depends on the point") end
+  Symbol["__" .. event] = function(a, b)
+    (tape_of[a] or tape_of[b]).refuse(what .. " a value that depends on the point")
+  end
 end
 
 ---@param operation string

@@ -67,6 +67,37 @@ static void bench_boxes(const settings *s) {
     }
 }
 
+static bool load_mesh(const settings *s, const char *name, vl_domain **out) {
+    char path[4096];
+    if (!s->data) return false;
+    (void)snprintf(path, sizeof path, "%s/%s", s->data, name);
+    must(s->context, vl_domain_load(s->context, path, false, out));
+    return true;
+}
+
+// Each round loads the mesh afresh, so that whatever a diagram prepares on it is counted.
+static void bench_meshes(const settings *s) {
+    static const struct {
+        const char *name;
+        double count, target;
+    } scenes[] = {{"surfaces/stanford-bunny.obj", 5e3, 1.33}, {"surfaces/stanford-bunny.obj", 5e5, 0.4},
+                  {"volumes/fertility.mesh", 1e4, 5.2}, {"volumes/fertility.mesh", 5e5, 1.2}};
+    puts("\n| Mesh | Sites | vorolab | CGAL | Time against CGAL's | Target |\n|---|---|---|---|---|---|");
+    for (size_t k = 0; k < sizeof scenes / sizeof *scenes; k++) {
+        size_t count = (size_t)(scenes[k].count * (scenes[k].count > 1e5 ? s->scale : 1));
+        double ours = INFINITY, theirs = INFINITY;
+        vl_domain *mesh = NULL;
+        for (int round = 0; round < s->rounds && load_mesh(s, scenes[k].name, &mesh); round++) {
+            vl_sites *sites = make_sites(s->context, mesh, WHITE, count);
+            ours = fmin(ours, time_diagram(s, mesh, sites, 1));
+            theirs = fmin(theirs, time_peer(false, sites));
+            vl_sites_destroy(sites);
+            vl_domain_destroy(mesh);
+        }
+        printf("| %s | %zu | %.3f s | %.3f s | %.2fx | %gx |\n", strchr(scenes[k].name, '/') + 1, count, ours, theirs, ours / theirs, scenes[k].target);
+    }
+}
+
 static double best_time(const settings *s, vl_domain *domain, size_t count, int threads) {
     vl_sites *sites = make_sites(s->context, domain, WHITE, count);
     double best = INFINITY;
@@ -111,7 +142,7 @@ static void bench_scaling(const settings *s) {
 
 int main(int argc, char **argv) {
     settings s = {vl_context_create(), 3, 1, NULL};
-    bool boxes = false, scaling = false;
+    bool boxes = false, scaling = false, meshes = false;
     if (!s.context) return 1;
     (void)setvbuf(stdout, NULL, _IOLBF, 0);
     for (int k = 1; k < argc; k++) {
@@ -129,16 +160,23 @@ int main(int argc, char **argv) {
             boxes = true;
         } else if (strcmp(word, "scaling") == 0) {
             scaling = true;
+        } else if (strcmp(word, "meshes") == 0) {
+            meshes = true;
         } else {
             (void)fprintf(stderr, "vorolab-bench: unknown argument '%s'\n", word);
             return 2;
         }
     }
-    bool all = !boxes && !scaling;
+    bool all = !boxes && !scaling && !meshes;
+    if (meshes && !s.data) {
+        (void)fputs("vorolab-bench: meshes needs --data\n", stderr);
+        return 2;
+    }
     must(s.context, vl_context_set_threads(s.context, 1));
     printf("vorolab %s, %s\n", vl_version(), vl_context_simd(s.context));
     if (all || scaling) bench_scaling(&s); // first, while this process is small and has no threads
     if (all || boxes) bench_boxes(&s);
+    if ((all || meshes) && s.data) bench_meshes(&s);
     vl_context_destroy(s.context);
     return 0;
 }
