@@ -68,7 +68,7 @@ VL_SHARED void vl_nearby_gather_in(vl_nearby *nearby, const vl_tree *tree, int32
         vl_probe probe;
         vl_nearby_run(tree, slot, radius, dim, &probe, &nearby->first[entry], &nearby->end[entry]);
         vl_pool_gather(pool, tree, probe, radius, slot, dim);
-        share = (vl_pool_crowd(pool, dim) + 1.0) / vl_candidates_wanted(rank);
+        share = (vl_pool_crowd(pool, dim) + 1.0) / nearby->wanted;
         bool full = pool->count >= VL_POOL_ROOM, small = share < 0.3 && !full && radius < size;
         if (tries == 3 || !(small || share > 2.5 || (full && share > 0.5))) break;
         radius *= small ? vl_min(1 / cbrt(share), 2) : full ? 0.6 : 1 / cbrt(share);

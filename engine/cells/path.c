@@ -98,4 +98,16 @@ static int32_t corner_owner(vl_worker *worker, int32_t simplex, int corner, int3
     return owner.slot;
 }
 
-const vl_path VL_PATH(vl_path) = {cut, moments, nearest, corner_owner};
+static unsigned walk(vl_worker *worker, int32_t first, int32_t *end) {
+    const vl_tree *tree = worker->cell.tree;
+    vl_nearby *nearby = &worker->nearby;
+    vl_nearby_fetch(nearby, tree, first, 2);
+    const vl_pool *pool = &nearby->pools[nearby->last];
+    if (*end > nearby->end[nearby->last]) *end = nearby->end[nearby->last];
+    if (*end > first + VL_LANES) *end = first + VL_LANES;
+    if (!pool->complete) return 0;
+    if (tree->weight) return vl_lanes_walk(worker->lanes, tree, pool, first, *end - first, true);
+    return vl_lanes_walk(worker->lanes, tree, pool, first, *end - first, false);
+}
+
+const vl_path VL_PATH(vl_path) = {cut, moments, nearest, corner_owner, walk};

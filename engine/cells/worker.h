@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 #include "domain/domain.h"
-#include "kernel/candidates.h"
+#include "kernel/lanes.h"
 #include "kernel/moments.h"
 
 enum {
@@ -26,6 +26,7 @@ typedef struct vl_nearby {
     vl_pool *pools;
     int32_t first[VL_POOLS], end[VL_POOLS];
     int count, last, oldest;
+    int wanted;    // candidates a cell
     double radius; // for the next pool, or 0 if there is no telling
     vl_candidates candidates;
 } vl_nearby;
@@ -43,6 +44,10 @@ typedef struct vl_path {
     bool (*moments)(vl_cell *cell, vl_moments *moments);
     bool (*nearest)(const vl_tree *tree, const double *point, vl_label *best); // as vl_tree_nearest
     int32_t (*corner_owner)(vl_worker *worker, int32_t simplex, int corner, int32_t guess);
+
+    // In a 2D box: tries the cells of as many slots from `first` up to `end` as it can at once, and sets `end` after
+    // those. Returns the ones that it proved and left in worker->lanes, a bit each.
+    unsigned (*walk)(vl_worker *worker, int32_t first, int32_t *end);
 } vl_path;
 
 extern const vl_path vl_path_plain, vl_path_avx2, vl_path_avx512;
@@ -51,6 +56,7 @@ const vl_path *vl_path_of(vl_simd simd);
 struct vl_worker {
     _Alignas(64) vl_cell cell;
     vl_nearby nearby;
+    vl_lanes *lanes; // in a 2D box
     const vl_path *path;
     const vl_domain *domain;
     VL_LIST(vl_ranked_site) shell; // for the kNN method

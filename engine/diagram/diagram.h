@@ -90,6 +90,9 @@ bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, v
 bool vl_pass_measure(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out);
 bool vl_pass_weigh(const vl_pass *pass, const vl_worker *worker, vl_pair pair, vl_integrals *out);
 
+// Stores the integrals of a cell that was proved in a lane.
+bool vl_pass_take_lane(const vl_pass *pass, vl_worker *worker, int lane, int32_t slot);
+
 // The integrals of a simplex that lies wholly in one cell.
 bool vl_pass_integrate_simplex(const vl_pass *pass, vl_worker *worker, vl_pair pair, vl_integrals *out);
 

@@ -79,6 +79,26 @@ bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, v
            vl_pass_weigh(pass, worker, (vl_pair){order.slot, order.simplex}, out);
 }
 
+bool vl_pass_take_lane(const vl_pass *pass, vl_worker *worker, int lane, int32_t slot) {
+    const vl_lane_cells *cells = &worker->lanes->cells;
+    vl_integrals *out = &pass->diagram->cells[slot];
+    int count = cells->corner_count[lane];
+    // The site is in its cell, and so is its own anchor.
+    *out = (vl_integrals){cells->measure[lane], cells->measure[lane], cells->energy[lane], {cells->moment[0][lane], cells->moment[1][lane], 0}};
+    worker->cell.counts.tests += count + 1;
+    worker->cell.counts.clips += count;
+    worker->cell.counts.faces += count;
+    if (!pass->field) return true;
+    vl_gauge *gauge = begin_gauge(pass, worker);
+    double site[3] = {0, 0, 0}, ring[VL_LANE_CORNERS][2];
+    for (int c = 0; c < count; c++) {
+        for (int k = 0; k < 2; k++) ring[c][k] = cells->corners[c][k][lane];
+        if (c >= 2 && !vl_gauge_add(gauge, (const double *[]){ring[0], ring[c - 1], ring[c]}, site, VL_WHOLE)) return false;
+    }
+    vl_index_position(&pass->diagram->index, slot, site);
+    return weigh(pass, gauge, (vl_pair){slot, VL_WHOLE}, site, out);
+}
+
 bool vl_pass_integrate_simplex(const vl_pass *pass, vl_worker *worker, vl_pair pair, vl_integrals *out) {
     const vl_domain *domain = pass->domain;
     const vl_tree *tree = worker->cell.tree;

@@ -89,4 +89,8 @@ VL_SHARED void vl_wi_pack(int32_t *to, unsigned mask, vl_wi a) {
     _mm256_storeu_si256((__m256i_u *)to, _mm256_permutevar8x32_epi32(a, vl_packing(mask)));
 }
 
+VL_SHARED void vl_wd_store_floats(float *to, vl_wd a) { _mm_storeu_ps(to, _mm256_cvtpd_ps(a)); }
+VL_SHARED vl_wf vl_wf_rough_inverse(vl_wf a) { return _mm256_rcp_ps(a); }
+VL_SHARED vl_wf vl_wf_max(vl_wf a, vl_wf b) { return _mm256_max_ps(a, b); }
+
 #endif

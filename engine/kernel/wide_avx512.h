@@ -82,4 +82,8 @@ VL_SHARED void vl_wi_pack(int32_t *to, unsigned mask, vl_wi a) {
     _mm512_storeu_si512(to, _mm512_maskz_compress_epi32((__mmask16)mask, a));
 }
 
+VL_SHARED void vl_wd_store_floats(float *to, vl_wd a) { _mm256_storeu_ps(to, _mm512_cvtpd_ps(a)); }
+VL_SHARED vl_wf vl_wf_rough_inverse(vl_wf a) { return _mm512_rcp14_ps(a); }
+VL_SHARED vl_wf vl_wf_max(vl_wf a, vl_wf b) { return _mm512_max_ps(a, b); }
+
 #endif

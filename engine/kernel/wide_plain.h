@@ -71,4 +71,8 @@ VL_SHARED void vl_wi_pack(int32_t *to, unsigned mask, vl_wi a) {
     *to = a;
 }
 
+VL_SHARED void vl_wd_store_floats(float *to, vl_wd a) { *to = (float)a; }
+VL_SHARED vl_wf vl_wf_rough_inverse(vl_wf a) { return 1 / a; } // good to 11 bits
+VL_SHARED vl_wf vl_wf_max(vl_wf a, vl_wf b) { return a > b ? a : b; }
+
 #endif

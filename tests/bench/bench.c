@@ -1,6 +1,6 @@
 // Times vorolab beside Voro++ and CGAL on the same points, and prints Markdown tables.
 //
-//     vorolab-bench [--rounds N] [--scale FACTOR] [--simd NAME] [--data FOLDER] [boxes] [scaling] [meshes]
+//     vorolab-bench [--rounds N] [--scale FACTOR] [--simd NAME] [--data FOLDER] [--only TEXT] [boxes] [scaling] [meshes]
 //
 // Each time is the best of the rounds, which alternate between us and the peer.
 #include "peers.h"
@@ -19,6 +19,7 @@ typedef struct settings {
     int rounds;
     double scale;
     const char *data; // holds surfaces/stanford-bunny.obj and volumes/fertility.mesh
+    const char *only; // a part of the names of the scenes to run
 } settings;
 
 static double time_diagram(const settings *s, vl_domain *domain, const vl_sites *sites, int threads) {
@@ -53,6 +54,7 @@ static void bench_boxes(const settings *s) {
                   {"square, white noise", 2, WHITE, 1e6, 1.5, false}};
     puts("\n| Input | Sites | vorolab | Peer | Speed | Target |\n|---|---|---|---|---|---|");
     for (size_t k = 0; k < sizeof scenes / sizeof *scenes; k++) {
+        if (!strstr(scenes[k].name, s->only)) continue;
         vl_domain *box = unit_box(s->context, scenes[k].dim);
         vl_sites *sites = make_sites(s->context, box, scenes[k].kind, (size_t)(scenes[k].count * s->scale));
         double ours = INFINITY, theirs = INFINITY;
@@ -84,6 +86,7 @@ static void bench_meshes(const settings *s) {
                   {"volumes/fertility.mesh", 1e4, 5.2}, {"volumes/fertility.mesh", 5e5, 1.2}};
     puts("\n| Mesh | Sites | vorolab | CGAL | Time against CGAL's | Target |\n|---|---|---|---|---|---|");
     for (size_t k = 0; k < sizeof scenes / sizeof *scenes; k++) {
+        if (!strstr(scenes[k].name, s->only)) continue;
         size_t count = (size_t)(scenes[k].count * (scenes[k].count > 1e5 ? s->scale : 1));
         double ours = INFINITY, theirs = INFINITY;
         vl_domain *mesh = NULL;
@@ -141,7 +144,7 @@ static void bench_scaling(const settings *s) {
 }
 
 int main(int argc, char **argv) {
-    settings s = {vl_context_create(), 3, 1, NULL};
+    settings s = {vl_context_create(), 3, 1, NULL, ""};
     bool boxes = false, scaling = false, meshes = false;
     if (!s.context) return 1;
     (void)setvbuf(stdout, NULL, _IOLBF, 0);
@@ -154,6 +157,8 @@ int main(int argc, char **argv) {
             s.scale = strtod(argv[++k], NULL);
         } else if (valued && strcmp(word, "--simd") == 0) {
             must(s.context, vl_context_limit_simd(s.context, argv[++k]));
+        } else if (valued && strcmp(word, "--only") == 0) {
+            s.only = argv[++k];
         } else if (valued && strcmp(word, "--data") == 0) {
             s.data = argv[++k];
         } else if (strcmp(word, "boxes") == 0) {
