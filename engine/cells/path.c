@@ -4,11 +4,15 @@
 #include "kernel/edges.h"
 #include "kernel/start.h"
 
+VL_SHARED void find_corners(const vl_domain *domain, int32_t simplex, int rank, int dim, const double **corners) {
+    const int32_t *indices = domain->simplices + (ptrdiff_t)simplex * (rank + 1);
+    VL_UNROLL for (int c = 0; c <= rank; c++) corners[c] = domain->vertices + (ptrdiff_t)indices[c] * dim;
+}
+
 VL_SHARED void start(vl_worker *worker, vl_form form, int32_t slot, int32_t simplex) {
     if (form.simplex) {
         const double *vertices[4];
-        const int32_t *indices = worker->domain->simplices + (ptrdiff_t)simplex * (form.rank + 1);
-        for (int c = 0; c <= form.rank; c++) vertices[c] = worker->domain->vertices + (ptrdiff_t)indices[c] * form.dim;
+        find_corners(worker->domain, simplex, form.rank, form.dim, vertices);
         vl_cell_start_simplex(&worker->cell, form, slot, vertices);
     } else {
         vl_cell_start_box(&worker->cell, form, slot);
@@ -33,6 +37,16 @@ VL_SHARED void by_edges(vl_worker *worker, const vl_order *order, vl_form form) 
         if (!vl_cell_clip_shared(cell, &bisector)) return;
     }
     vl_cell_by_edges(cell, near, form);
+}
+
+VL_SHARED void by_rivals(vl_worker *worker, const vl_order *order, vl_form form) {
+    start(worker, form, order->slot, order->simplex);
+    for (int k = 0; k < order->rival_count; k++) {
+        vl_bisector bisector;
+        if (order->rivals[k] == order->slot) continue;
+        vl_bisector_set(&bisector, &worker->cell, form, vl_label_of(order->rivals[k], VL_HOME_IMAGE));
+        if (!vl_cell_clip(&worker->cell, form, &bisector)) return;
+    }
 }
 
 VL_SHARED void by_knn(vl_worker *worker, const vl_order *order, vl_form form) {
@@ -66,7 +80,15 @@ static const struct {
 
 static int form_number(int rank, int dim, bool simplex) { return simplex ? rank + dim - 2 : dim - 2; }
 
+CUTTER(by_rivals, planar, 2, 2, true)
+CUTTER(by_rivals, surface, 2, 3, true)
+CUTTER(by_rivals, solid, 3, 3, true)
+
 static void cut(vl_worker *worker, const vl_order *order) {
+    if (order->rivals) {
+        (worker->domain->dim == 2 ? planar_by_rivals : worker->domain->rank == 2 ? surface_by_rivals : solid_by_rivals)(worker, order);
+        return;
+    }
     int form = form_number(worker->domain->rank, worker->domain->dim, order->simplex != VL_WHOLE);
     forms[form].cut[order->algorithm](worker, order);
 }
@@ -98,6 +120,52 @@ static int32_t corner_owner(vl_worker *worker, int32_t simplex, int corner, int3
     return owner.slot;
 }
 
+VL_SHARED bool gather_rivals_in(vl_worker *worker, int32_t first, int32_t end, int dim) {
+    const vl_domain *domain = worker->domain;
+    double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
+    for (const int32_t *at = vl_domain_simplex(domain, first); at < vl_domain_simplex(domain, end); at++) {
+        VL_UNROLL for (int k = 0; k < dim; k++) {
+            low[k] = vl_min(low[k], domain->vertices[(ptrdiff_t)*at * dim + k]);
+            high[k] = vl_max(high[k], domain->vertices[(ptrdiff_t)*at * dim + k]);
+        }
+    }
+    return vl_rivals_gather(&worker->rivals, worker->cell.tree, low, high, dim);
+}
+
+static bool gather_rivals(vl_worker *worker, int32_t first, int32_t end) {
+    return worker->domain->dim == 2 ? gather_rivals_in(worker, first, end, 2) : gather_rivals_in(worker, first, end, 3);
+}
+
+VL_SHARED int rivals_in(const vl_worker *worker, int32_t simplex, int rank, int dim, int32_t *slots) {
+    const double *corners[4];
+    find_corners(worker->domain, simplex, rank, dim, corners);
+    return vl_rivals_of_simplex(&worker->rivals, corners, rank, dim, slots);
+}
+
+static int rivals_of(const vl_worker *worker, int32_t simplex, int32_t *slots) {
+    if (worker->rivals.count == 1) {
+        slots[0] = worker->rivals.leader;
+        return 1;
+    }
+    if (worker->domain->dim == 2) return rivals_in(worker, simplex, 2, 2, slots);
+    return worker->domain->rank == 2 ? rivals_in(worker, simplex, 2, 3, slots) : rivals_in(worker, simplex, 3, 3, slots);
+}
+
+VL_SHARED unsigned share_in(const vl_worker *worker, const vl_order *order, vl_moments *out, int dim) {
+    const double *corners[3];
+    vl_shares shares;
+    find_corners(worker->domain, order->simplex, 2, dim, corners);
+    bool found = vl_shares_find(&shares, worker->cell.tree, corners, order->rivals, order->rival_count, dim);
+    for (int i = 0; i < order->rival_count; i++) {
+        if (!found || !vl_share_moments(&shares, i, worker->domain->sizes[order->simplex], dim, &out[i])) out[i].measure = 0;
+    }
+    return found ? shares.touched : ~0U;
+}
+
+static unsigned share(const vl_worker *worker, const vl_order *order, vl_moments *out) {
+    return worker->domain->dim == 2 ? share_in(worker, order, out, 2) : share_in(worker, order, out, 3);
+}
+
 static unsigned walk(vl_worker *worker, int32_t first, int32_t *end) {
     const vl_tree *tree = worker->cell.tree;
     vl_nearby *nearby = &worker->nearby;
@@ -110,4 +178,4 @@ static unsigned walk(vl_worker *worker, int32_t first, int32_t *end) {
     return vl_lanes_walk(worker->lanes, tree, pool, first, *end - first, false);
 }
 
-const vl_path VL_PATH(vl_path) = {cut, moments, nearest, corner_owner, walk};
+const vl_path VL_PATH(vl_path) = {cut, moments, nearest, corner_owner, gather_rivals, rivals_of, share, walk};

@@ -50,6 +50,23 @@ void vl_worker_rest(vl_worker *worker) {
     nearby->radius = 0;
 }
 
+static const double *corner_of(const vl_worker *worker, int32_t simplex, int corner) {
+    return vl_domain_vertex(worker->domain, vl_domain_simplex(worker->domain, simplex)[corner]);
+}
+
+void vl_worker_approach(vl_worker *worker, int32_t simplex) {
+    vl_worker_rest(worker);
+    worker->rivals.leader = vl_tree_descend(worker->cell.tree, corner_of(worker, simplex, 0), worker->domain->dim == 2 ? 2 : 3);
+}
+
+int32_t vl_worker_owner(vl_worker *worker, int32_t simplex, int corner) {
+    vl_label best = vl_label_of(worker->rivals.leader, VL_HOME_IMAGE);
+    bool clear = worker->path->nearest(worker->cell.tree, corner_of(worker, simplex, corner), &best);
+    worker->rivals.leader = best.slot;
+    worker->cell.counts.tests++;
+    return clear ? best.slot : worker->path->corner_owner(worker, simplex, corner, best.slot);
+}
+
 bool vl_worker_cut(vl_worker *worker, const vl_order *order) {
     for (;;) {
         vl_counts before = worker->cell.counts;

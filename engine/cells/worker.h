@@ -6,6 +6,8 @@
 #include "domain/domain.h"
 #include "kernel/lanes.h"
 #include "kernel/moments.h"
+#include "kernel/rivals.h"
+#include "kernel/shares.h"
 
 enum {
     VL_WHOLE = -1, // in place of a simplex: the cell within the domain's bounds
@@ -19,6 +21,8 @@ typedef struct vl_order {
     bool integrals_only;         // lets a whole cell skip cuts that are thinner than rounding
     const vl_label *first_clips; // known neighbours, which make the paper's intermediate polytope
     int first_clip_count;
+    const int32_t *rivals; // if not NULL, the only slots with a piece of the simplex, which then needs no tests
+    int rival_count;
 } vl_order;
 
 // The pools of the runs of slots that were last cut.
@@ -45,6 +49,14 @@ typedef struct vl_path {
     bool (*nearest)(const vl_tree *tree, const double *point, vl_label *best); // as vl_tree_nearest
     int32_t (*corner_owner)(vl_worker *worker, int32_t simplex, int corner, int32_t guess);
 
+    // As in kernel/rivals.h, for the worker's own list.
+    bool (*gather_rivals)(vl_worker *worker, int32_t first_simplex, int32_t end);
+    int (*rivals_of)(const vl_worker *worker, int32_t simplex, int32_t *slots);
+
+    // The moments of the pieces that an order's rivals have of a triangle. Returns the rivals that may have one, a bit
+    // each; where the measure is 0, the clipper must decide.
+    unsigned (*share)(const vl_worker *worker, const vl_order *order, vl_moments *out);
+
     // In a 2D box: tries the cells of as many slots from `first` up to `end` as it can at once, and sets `end` after
     // those. Returns the ones that it proved and left in worker->lanes, a bit each.
     unsigned (*walk)(vl_worker *worker, int32_t first, int32_t *end);
@@ -56,6 +68,7 @@ const vl_path *vl_path_of(vl_simd simd);
 struct vl_worker {
     _Alignas(64) vl_cell cell;
     vl_nearby nearby;
+    vl_rivals rivals;
     vl_lanes *lanes; // in a 2D box
     const vl_path *path;
     const vl_domain *domain;
@@ -70,6 +83,12 @@ void vl_workers_destroy(vl_worker *workers, int count);
 
 // Forgets the pools. The order of clips, and so the last bits of a result, depend on what was cut since this call.
 void vl_worker_rest(vl_worker *worker);
+
+// Rests, and aims the searches that follow at the neighbourhood of a simplex.
+void vl_worker_approach(vl_worker *worker, int32_t simplex);
+
+// After that: the slot that has a corner of a simplex once ties are broken, and so has a piece there.
+int32_t vl_worker_owner(vl_worker *worker, int32_t simplex, int corner);
 
 // Leaves the polytope in worker->cell. These two return false when memory has run out.
 bool vl_worker_cut(vl_worker *worker, const vl_order *order);

@@ -82,6 +82,16 @@ static inline void vl_integrals_add(vl_integrals *sum, const vl_integrals *part)
     for (int k = 0; k < 3; k++) sum->moment[k] += part->moment[k];
 }
 
+// From moments about `origin` under a uniform density.
+static inline void vl_integrals_set(vl_integrals *out, const vl_moments *moments, const vl_tree *tree, int32_t slot,
+                                    const double *origin) {
+    out->measure = out->mass = moments->measure;
+    out->energy = moments->energy;
+    VL_UNROLL for (int k = 0; k < 3; k++) {
+        out->moment[k] = k < tree->dim ? moments->measure * ((origin[k] - vl_anchor(tree, slot, k)) + moments->centroid[k]) : 0;
+    }
+}
+
 // Cuts and integrates a polytope, which stays in the worker's cell. False when memory has run out or the density
 // failed.
 bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out);

@@ -64,13 +64,7 @@ bool vl_pass_measure(const vl_pass *pass, vl_worker *worker, vl_order order, vl_
     order.algorithm = pass->diagram->algorithm;
     if (!vl_worker_integrate(worker, order, &moments)) return false;
     *out = (vl_integrals){0};
-    if (worker->cell.empty) return true;
-    out->measure = out->mass = moments.measure;
-    out->energy = moments.energy;
-    for (int k = 0; k < pass->domain->dim; k++) {
-        double origin = worker->cell.frame.origin[k] - vl_anchor(worker->cell.tree, order.slot, k);
-        out->moment[k] = moments.measure * (origin + moments.centroid[k]);
-    }
+    if (!worker->cell.empty) vl_integrals_set(out, &moments, worker->cell.tree, order.slot, worker->cell.frame.origin);
     return true;
 }
 

@@ -1,7 +1,7 @@
 // The diagram on a mesh, one simplex at a time (the paper's Algorithms 2 and 4): start from the owner of a corner and
-// spread across bisectors. Pieces are added to their cells in the order of the simplices.
+// spread across bisectors. A simplex that only a few sites can reach is clipped by just those.
+// Pieces are added to their cells in the order of the simplices.
 #include "diagram/flood.h"
-#include "kernel/nearest.h"
 
 enum { TASK_COST = 1024, LARGE = 4096 };
 
@@ -9,7 +9,6 @@ typedef struct sweep {
     vl_job job;
     const vl_pass *pass;
     const vl_tree *tree;
-    int32_t *owners; // by vertex: the nearest site's slot, or -1 - slot where it may tie with another
     vl_ints starts;  // the first simplex of each task
     vl_flood *floods;
     vl_pieces *trays;
@@ -18,20 +17,6 @@ typedef struct sweep {
     int32_t simplex;
     vl_ints seeds, *frontiers; // per tray, the other sites that the seeds' pieces border on
 } sweep;
-
-static bool find_owners(vl_job *job, vl_task task) {
-    sweep *s = (sweep *)job;
-    const vl_domain *domain = s->pass->domain;
-    vl_worker *worker = &s->pass->workers[task.thread];
-    const double *first = vl_domain_vertex(domain, domain->used[task.first]);
-    vl_label owner = vl_label_of(vl_tree_descend(s->tree, first, domain->dim == 2 ? 2 : 3), VL_HOME_IMAGE);
-    for (int64_t k = task.first; k < task.end; k++) {
-        bool clear = worker->path->nearest(s->tree, vl_domain_vertex(domain, domain->used[k]), &owner);
-        s->owners[domain->used[k]] = clear ? owner.slot : -1 - owner.slot;
-    }
-    worker->cell.counts.tests += task.end - task.first;
-    return true;
-}
 
 static bool add_piece(const sweep *s, vl_worker *worker, vl_order order, vl_pieces *out) {
     if (!VL_RESERVE(s->job.context, *out, 1)) return false;
@@ -44,9 +29,7 @@ static bool add_piece(const sweep *s, vl_worker *worker, vl_order order, vl_piec
 
 // Cuts the pieces of what the flood holds, of the first corner's owner, and of all that they lead to.
 static bool drain(const sweep *s, vl_worker *worker, vl_flood *flood, int32_t simplex, vl_pieces *out) {
-    int32_t owner = s->owners[vl_domain_simplex(s->pass->domain, simplex)[0]];
-    if (!vl_flood_add(flood, owner >= 0 ? owner : worker->path->corner_owner(worker, simplex, 0, -1 - owner)))
-        return false;
+    if (!vl_flood_add(flood, vl_worker_owner(worker, simplex, 0))) return false;
     bool intermediate = s->pass->diagram->algorithm == VL_PROPAGATION;
     for (vl_order order = {.simplex = simplex}; vl_flood_next(flood, &order) && !s->job.context->cancelled;) {
         if (!add_piece(s, worker, order, out) || !vl_flood_spread(flood, &worker->cell, -1, intermediate)) return false;
@@ -64,25 +47,66 @@ static bool is_large(const sweep *s, int32_t simplex) {
     return sites > LARGE && sites * 64 > s->tree->count && s->pass->diagram->algorithm != VL_PROPAGATION;
 }
 
-static bool cover_simplices(vl_job *job, vl_task task) {
-    sweep *s = (sweep *)job;
+static bool flood_simplex(const sweep *s, vl_task task, int32_t simplex) {
+    if (is_large(s, simplex)) return true;
+    vl_flood_begin(&s->floods[task.thread]);
+    return drain(s, &s->pass->workers[task.thread], &s->floods[task.thread], simplex, &s->trays[task.tray]);
+}
+
+static bool add_few_pieces(const sweep *s, vl_worker *worker, vl_order order, vl_pieces *out) {
     const vl_domain *domain = s->pass->domain;
+    const double *origin = vl_domain_vertex(domain, vl_domain_simplex(domain, order.simplex)[0]);
+    vl_moments moments[VL_FEW_RIVALS];
+    bool shared = domain->rank == 2 && !s->pass->field;
+    unsigned touched = shared ? worker->path->share(worker, &order, moments) : ~0U;
+    if (!VL_RESERVE(s->job.context, *out, order.rival_count)) return false;
+    for (touched &= (1U << order.rival_count) - 1; touched; touched &= touched - 1) {
+        int k = vl_lowest_bit(touched);
+        order.slot = order.rivals[k];
+        if (shared && moments[k].measure > 0) {
+            out->at[out->count].pair = (vl_pair){order.slot, order.simplex};
+            vl_integrals_set(&out->at[out->count++].integrals, &moments[k], s->tree, order.slot, origin);
+        } else if (!add_piece(s, worker, order, out)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+// The worker's rivals must be those of a block with this simplex.
+static bool share_simplex(const sweep *s, vl_task task, int32_t simplex) {
     vl_worker *worker = &s->pass->workers[task.thread];
     vl_pieces *out = &s->trays[task.tray];
-    vl_worker_rest(worker);
-    for (int32_t simplex = s->starts.at[task.number]; simplex < s->starts.at[task.number + 1]; simplex++) {
-        const int32_t *vertices = vl_domain_simplex(domain, simplex);
-        int32_t owner = s->owners[vertices[0]];
-        bool one_cell = owner >= 0;
-        for (int c = 1; c <= domain->rank; c++) one_cell &= s->owners[vertices[c]] == owner;
-        if (is_large(s, simplex)) continue;
-        if (one_cell) {
-            vl_piece piece = {.pair = {owner, simplex}};
-            if (!vl_pass_integrate_simplex(s->pass, worker, piece.pair, &piece.integrals)) return false;
-            if (!VL_PUSH(job->context, *out, piece)) return false;
-        } else {
-            vl_flood_begin(&s->floods[task.thread]);
-            if (!drain(s, worker, &s->floods[task.thread], simplex, out)) return false;
+    int32_t slots[VL_MOST_RIVALS];
+    vl_order order = {.simplex = simplex, .rivals = slots, .rival_count = worker->path->rivals_of(worker, simplex, slots)};
+    worker->cell.counts.tests += s->pass->domain->rank + 1;
+    if (is_large(s, simplex)) return true;
+    if (order.rival_count == 1) {
+        vl_piece piece = {.pair = {slots[0], simplex}};
+        return vl_pass_integrate_simplex(s->pass, worker, piece.pair, &piece.integrals) && VL_PUSH(s->job.context, *out, piece);
+    }
+    if (order.rival_count > (s->pass->domain->rank == 2 && !s->pass->field ? VL_FEW_RIVALS : 5) || s->pass->diagram->algorithm != VL_POINT_IN_CELL) return flood_simplex(s, task, simplex);
+    return add_few_pieces(s, worker, order, out);
+}
+
+// Goes through the simplices in blocks, whose size follows how many rivals the last one had.
+static bool cover_simplices(vl_job *job, vl_task task) {
+    sweep *s = (sweep *)job;
+    vl_worker *worker = &s->pass->workers[task.thread];
+    int32_t simplex = s->starts.at[task.number], end = s->starts.at[task.number + 1], block = 8;
+    vl_worker_approach(worker, simplex);
+    while (simplex < end) {
+        bool small = expected_sites(s, simplex) < (s->pass->domain->rank == 2 ? 1.5 : 0.2);
+        if (block > end - simplex) block = end - simplex;
+        if (small && worker->path->gather_rivals(worker, simplex, simplex + block)) {
+            for (int32_t last = simplex + block; simplex < last; simplex++) {
+                if (!share_simplex(s, task, simplex)) return false;
+            }
+            block += worker->rivals.count <= 8 ? (block + 1) / 2 : worker->rivals.count > 16 ? -(block / 4) : 0;
+        } else if (small && block > 1) {
+            block /= 2;
+        } else if (!flood_simplex(s, task, simplex++)) {
+            return false;
         }
     }
     return true;
@@ -152,7 +176,7 @@ static vl_status cover_large(sweep *s, int32_t simplex) {
         for (vl_ints *list = &s->frontiers[tray]; done && list->count > 0;)
             done = vl_flood_add(flood, list->at[--list->count]);
     }
-    vl_worker_rest(&s->pass->workers[0]);
+    vl_worker_approach(&s->pass->workers[0], simplex);
     done = done && drain(s, &s->pass->workers[0], flood, simplex, &s->trays[0]) && take_pieces(&s->job, 0);
     return done ? VL_OK : vl_no_memory(s->job.context);
 }
@@ -167,8 +191,6 @@ static vl_status run(sweep *s) {
         }
         if (simplex < domain->simplex_count) cost += (domain->rank == 2 ? 1 : 4) * (0.5 + expected_sites(s, simplex));
     }
-    VL_TRY(vl_job_run(&s->job, domain->used_count, TASK_COST));
-    s->job = vl_diagram_job(s->pass->diagram, cover_simplices, take_pieces);
     VL_TRY(vl_job_run(&s->job, (int64_t)s->starts.count - 1, 1));
     for (int32_t simplex = 0; simplex < domain->simplex_count; simplex++) {
         if (is_large(s, simplex)) VL_TRY(cover_large(s, simplex));
@@ -180,17 +202,15 @@ vl_status vl_pass_simplices(const vl_pass *pass) {
     vl_diagram *diagram = pass->diagram;
     vl_context *context = diagram->context;
     int trays = vl_job_trays(diagram->threads);
-    sweep s = {.job = vl_diagram_job(diagram, find_owners, NULL), .pass = pass, .tree = &diagram->index.tree};
-    s.owners = VL_NEW(context, int32_t, pass->domain->vertex_count);
+    sweep s = {.job = vl_diagram_job(diagram, cover_simplices, take_pieces), .pass = pass, .tree = &diagram->index.tree};
     s.floods = vl_floods_create(context, s.tree->count, diagram->threads);
     s.trays = VL_NEW_ZEROED(context, vl_pieces, trays);
     s.frontiers = VL_NEW_ZEROED(context, vl_ints, trays);
-    vl_status status = s.owners && s.floods && s.trays && s.frontiers ? run(&s) : vl_no_memory(context);
+    vl_status status = s.floods && s.trays && s.frontiers ? run(&s) : vl_no_memory(context);
     for (int tray = 0; tray < trays; tray++) {
         if (s.trays) vl_free(s.trays[tray].at);
         if (s.frontiers) vl_free(s.frontiers[tray].at);
     }
-    vl_free(s.owners);
     vl_floods_destroy(s.floods, diagram->threads);
     vl_free(s.trays);
     vl_free(s.frontiers);

@@ -5,7 +5,8 @@
 #include "domain/boxes.h"
 #include "domain/closest.h"
 #include "kernel/faces.h"
-#include "kernel/nearest.h"
+
+enum { MOST_CELLS = 512 }; // in a task
 
 typedef struct solid {
     vl_job job;
@@ -20,16 +21,11 @@ static const int32_t *across(const solid *s, int32_t simplex) { return s->pass->
 
 // The restricted diagram of a boundary triangle. It is cut from the tetrahedron, so that a triangle that lies in a
 // bisector goes to the cell on its inner side.
-static bool cover_wall(solid *s, vl_task task, int32_t simplex, int wall, vl_label *guess) {
+static bool cover_wall(solid *s, vl_task task, int32_t simplex, int wall) {
     vl_worker *worker = &s->pass->workers[task.thread];
     vl_flood *flood = &s->site_floods[task.thread];
-    const vl_domain *domain = s->pass->domain;
-    int corner = wall == 3;
-    bool clear = worker->path->nearest(worker->cell.tree,
-                                       vl_domain_vertex(domain, vl_domain_simplex(domain, simplex)[corner]), guess);
     vl_flood_begin(flood);
-    if (!vl_flood_add(flood, clear ? guess->slot : worker->path->corner_owner(worker, simplex, corner, guess->slot)))
-        return false;
+    if (!vl_flood_add(flood, vl_worker_owner(worker, simplex, wall == 3))) return false;
     for (vl_order order = {.simplex = simplex}; vl_flood_next(flood, &order) && !s->job.context->cancelled;) {
         if (!vl_worker_cut(worker, &order) || !vl_flood_spread(flood, &worker->cell, wall, false)) return false;
         if (!VL_PUSH(s->job.context, s->trays[task.tray], (vl_piece){.pair = {order.slot, simplex}})) return false;
@@ -43,13 +39,10 @@ static bool cover_wall(solid *s, vl_task task, int32_t simplex, int wall, vl_lab
 
 static bool cover_boundary(vl_job *job, vl_task task) {
     solid *s = (solid *)job;
-    const vl_domain *domain = s->pass->domain;
-    const double *start = vl_domain_vertex(domain, vl_domain_simplex(domain, (int32_t)task.first)[0]);
-    vl_label guess = vl_label_of(vl_tree_descend(&s->pass->diagram->index.tree, start, 3), VL_HOME_IMAGE);
-    vl_worker_rest(&s->pass->workers[task.thread]);
+    vl_worker_approach(&s->pass->workers[task.thread], (int32_t)task.first);
     for (int32_t simplex = (int32_t)task.first; simplex < task.end; simplex++) {
         for (int wall = 0; wall < 4; wall++) {
-            if (across(s, simplex)[wall] < 0 && !cover_wall(s, task, simplex, wall, &guess)) return false;
+            if (across(s, simplex)[wall] < 0 && !cover_wall(s, task, simplex, wall)) return false;
         }
     }
     return true;
@@ -148,12 +141,26 @@ static bool add_overlaps(const solid *s, const vl_cell *cell, vl_flood *flood) {
     return true;
 }
 
-static bool integrate_inner_cell(solid *s, vl_task task, int32_t slot) {
+// Two cells that share a face, and do not meet the boundary, lie in equally many tetrahedra. `known` has that count, or
+// -1, for each earlier cell of the task.
+static int inherit_covers(const vl_cell *cell, vl_task task, const int *known) {
+    VL_EACH_CORNER(corner, cell, cell->alive) {
+        int32_t slot = cell->labels[cell->corners[corner].plane[0]].slot;
+        if (slot >= task.first && slot < cell->frame.slot && known[slot - task.first] >= 0) return known[slot - task.first];
+    }
+    return -1;
+}
+
+static bool integrate_inner_cell(solid *s, vl_task task, int32_t slot, int *known) {
     vl_worker *worker = &s->pass->workers[task.thread];
+    int64_t exact = worker->cell.counts.exact;
     vl_piece piece = {.pair = {slot, VL_WHOLE}};
     if (!vl_pass_measure(s->pass, worker, (vl_order){.slot = slot, .simplex = VL_WHOLE}, &piece.integrals))
         return false;
-    int covers = worker->cell.empty ? 0 : count_covers(s, &worker->cell);
+    if (worker->cell.empty) return true;
+    bool tied = worker->cell.skipped > 0 || worker->cell.counts.exact > exact; // then a face may have no area
+    int covers = tied ? -1 : inherit_covers(&worker->cell, task, known);
+    known[slot - task.first] = covers = covers >= 0 ? covers : count_covers(s, &worker->cell);
     if (covers == 0) return true;
     // Only now may the density be asked: it need not be valid outside the solid.
     if (covers == 1)
@@ -185,11 +192,13 @@ static bool integrate_boundary_cell(solid *s, vl_task task, int32_t slot) {
 
 static bool integrate_cells(vl_job *job, vl_task task) {
     solid *s = (solid *)job;
+    int known[MOST_CELLS];
     vl_worker_rest(&s->pass->workers[task.thread]);
     for (int32_t slot = (int32_t)task.first; slot < task.end && !job->context->cancelled; slot++) {
+        known[slot - task.first] = -1;
         vl_flood_begin(&s->simplex_floods[task.thread]);
         bool inner = s->first_seed[slot] == s->first_seed[slot + 1];
-        if (!(inner ? integrate_inner_cell(s, task, slot) : integrate_boundary_cell(s, task, slot))) return false;
+        if (!(inner ? integrate_inner_cell(s, task, slot, known) : integrate_boundary_cell(s, task, slot))) return false;
     }
     return true;
 }
@@ -207,7 +216,7 @@ static vl_status run(solid *s) {
     VL_TRY(vl_job_run(&s->job, diagram->domain->simplex_count, diagram->domain->simplex_count < 4096 ? 1 : 128));
     VL_TRY(vl_pairs_sort(diagram->context, &s->seeds, slots, &s->first_seed));
     s->job = vl_diagram_job(diagram, integrate_cells, take_pieces);
-    return vl_job_run(&s->job, slots, slots < 1024 ? 1 : slots < 1 << 15 ? 64 : 512);
+    return vl_job_run(&s->job, slots, slots < 1024 ? 1 : slots < 1 << 15 ? 64 : MOST_CELLS);
 }
 
 vl_status vl_pass_solid(const vl_pass *pass) {

@@ -48,7 +48,6 @@ void vl_domain_destroy(vl_domain *domain) {
     vl_free(domain->vertices);
     vl_free(domain->simplices);
     vl_free(domain->sizes);
-    vl_free(domain->used);
     vl_boxes_destroy(domain->boxes);
     vl_free(domain->across);
     vl_free(domain);

@@ -16,11 +16,10 @@ struct vl_domain {
 
     // Vertices keep the caller's numbering. Simplices run along a Hilbert curve, without the flat ones, and unless
     // they are on a surface they are positively oriented.
-    int32_t vertex_count, simplex_count, used_count;
+    int32_t vertex_count, simplex_count;
     double *vertices;
     int32_t *simplices;
     double *sizes; // of each simplex
-    int32_t *used; // the vertices, in the order in which the simplices first use them
 
     // Made when first needed.
     vl_boxes *boxes; // domain/boxes.h

@@ -40,8 +40,7 @@ static vl_status order_simplices(const vl_domain *domain, const int32_t *simplic
     return status;
 }
 
-static void keep_simplices(vl_domain *domain, const int32_t *simplices, int32_t count, const int32_t *order,
-                           bool *seen) {
+static void keep_simplices(vl_domain *domain, const int32_t *simplices, int32_t count, const int32_t *order) {
     size_t corners = (size_t)domain->rank + 1;
     vl_sum total = {0};
     for (int k = 0; k < domain->dim; k++) {
@@ -56,9 +55,6 @@ static void keep_simplices(vl_domain *domain, const int32_t *simplices, int32_t 
         double size = signed_size(points, domain->rank, domain->dim);
         if (size == 0) continue;
         for (size_t c = 0; c < corners; c++) {
-            if (seen[kept[c]]) continue;
-            seen[kept[c]] = true;
-            domain->used[domain->used_count++] = kept[c];
             for (int k = 0; k < domain->dim; k++) {
                 domain->low[k] = vl_min(domain->low[k], points[c][k]);
                 domain->high[k] = vl_max(domain->high[k], points[c][k]);
@@ -81,15 +77,12 @@ static vl_status fill(vl_domain *domain, const double *vertices, const int32_t *
     domain->vertices = VL_NEW(context, double, values);
     domain->simplices = VL_NEW(context, int32_t, (size_t)count * (size_t)(domain->rank + 1));
     domain->sizes = VL_NEW(context, double, count);
-    domain->used = VL_NEW(context, int32_t, domain->vertex_count);
     int32_t *order = VL_NEW(context, int32_t, count);
-    bool *seen = VL_NEW_ZEROED(context, bool, domain->vertex_count);
-    bool ready = domain->vertices && domain->simplices && domain->sizes && domain->used && order && seen;
-    if (ready) memcpy(domain->vertices, vertices, values * sizeof *vertices);
+    bool ready = domain->vertices && domain->simplices && domain->sizes && order;
+    if (ready && vertices) memcpy(domain->vertices, vertices, values * sizeof *vertices);
     vl_status status = ready ? order_simplices(domain, simplices, count, order) : vl_no_memory(context);
-    if (status == VL_OK) keep_simplices(domain, simplices, count, order, seen);
+    if (status == VL_OK) keep_simplices(domain, simplices, count, order);
     vl_free(order);
-    vl_free(seen);
     VL_TRY(status);
     if (domain->simplex_count == 0) {
         return vl_refuse(context, "the mesh has no %s: every simplex is flat", domain->rank == 2 ? "area" : "volume");

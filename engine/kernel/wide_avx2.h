@@ -36,6 +36,7 @@ VL_SHARED vl_wd vl_wd_select(vl_wd test, vl_wd a, vl_wd b) {
 VL_SHARED unsigned vl_wd_less(vl_wd a, vl_wd b) {
     return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ));
 }
+VL_SHARED double vl_wd_least(vl_wd a) { return vl_min(vl_min(a[0], a[1]), vl_min(a[2], a[3])); }
 VL_SHARED double vl_wd_sum(vl_wd a) { return (a[0] + a[2]) + (a[1] + a[3]); }
 
 VL_SHARED void vl_wd_transpose(const vl_quad *quads, const int32_t *index, ptrdiff_t stride, vl_wd out[4]) {

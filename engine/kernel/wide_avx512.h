@@ -26,6 +26,7 @@ VL_SHARED vl_wd vl_wd_select(vl_wd test, vl_wd a, vl_wd b) {
     return _mm512_mask_blend_pd(_mm512_cmp_pd_mask(test, vl_wd_all(0), _CMP_GT_OQ), b, a);
 }
 VL_SHARED unsigned vl_wd_less(vl_wd a, vl_wd b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
+VL_SHARED double vl_wd_least(vl_wd a) { return _mm512_reduce_min_pd(a); }
 VL_SHARED double vl_wd_sum(vl_wd a) { return _mm512_reduce_add_pd(a); }
 
 VL_SHARED vl_wd vl_wd_two_quads(const vl_quad *low, const vl_quad *high) {

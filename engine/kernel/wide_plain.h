@@ -22,6 +22,7 @@ VL_SHARED vl_wd vl_wd_sqrt(vl_wd a) { return sqrt(a); }
 VL_SHARED vl_wd vl_wd_floor(vl_wd a) { return floor(a); }
 VL_SHARED vl_wd vl_wd_select(vl_wd test, vl_wd a, vl_wd b) { return test > 0 ? a : b; }
 VL_SHARED unsigned vl_wd_less(vl_wd a, vl_wd b) { return a < b; }
+VL_SHARED double vl_wd_least(vl_wd a) { return a; }
 VL_SHARED double vl_wd_sum(vl_wd a) { return a; }
 
 // Lane l of out[k] becomes quads[index[l * stride]].v[k].
