@@ -34,7 +34,7 @@ template __global__ void cut<2, 3, true>(vl_cell *, vl_pool *, vl_candidates *, 
 
 __global__ void weigh(const vl_rule *rule, vl_patch *patch, vl_instruction step, const vl_raster *raster,
                       double *memory) {
-    vl_rule_place(rule, patch, 3, 0, 0, 0, 1, memory);
+    vl_rule_place(rule, patch, 3, 3, memory, memory, memory, memory, 64);
     vl_instruction_run(step, memory, rule->padded);
     vl_rule_apply(rule, patch, 3, 3, memory, memory);
     vl_raster_integrate(raster, memory, 3, memory, memory, &patch->sum);

@@ -11,7 +11,7 @@ double *vl_density_memory(const vl_density *density) {
                                    density->kind == VL_FORMULA ? density->memory_size : VL_VALUES + VL_BATCH);
     for (int32_t k = 0; memory && k < density->term_count; k++) {
         if (density->terms[k].operation != VL_OP_CONSTANT) continue;
-        for (int lane = 0; lane < VL_WIDEST; lane++) memory[density->places[k] + lane] = density->terms[k].constant;
+        for (int lane = 0; lane < VL_STRETCH; lane++) memory[density->places[k] + lane] = density->terms[k].constant;
     }
     return memory;
 }
@@ -22,7 +22,7 @@ bool vl_density_evaluate(const vl_density *density, vl_simd simd, int dim, doubl
     double *values = memory + VL_VALUES;
     if (density->kind == VL_SOURCE) return density->source->evaluate(density->source, dim, rows, (size_t)count, values);
     if (density->kind == VL_FORMULA) {
-        vl_batch_path_of(simd)->run(density, memory, (count + VL_WIDEST - 1) / VL_WIDEST * VL_WIDEST);
+        vl_batch_path_of(simd)->run(density, memory, count);
         return true;
     }
     for (int k = 0; k < count; k++) {
@@ -75,9 +75,20 @@ vl_status vl_field_close(vl_field *field, vl_status status) {
                      isnan(field->bad_value) ? fabs(field->bad_value) : field->bad_value, point[0], point[1], depth);
 }
 
+void vl_gauge_note_error(vl_gauge *gauge, double error) {
+    uint64_t bits;
+    error = vl_clamp(error, 0, 0x1p1000);
+    memcpy(&bits, &error, sizeof bits);
+    if (bits >> 52) gauge->errors[bits >> 55] += (256 | (bits >> 44 & 255)) << (bits >> 52 & 7);
+}
+
 double vl_field_error(const vl_field *field) {
     double error = 0;
-    for (int k = 0; field->gauges && k < field->threads; k++) error += field->gauges[k].error;
+    for (int scale = 0; field->gauges && scale < VL_ERROR_SCALES; scale++) {
+        uint64_t count = 0;
+        for (int k = 0; k < field->threads; k++) count += field->gauges[k].errors[scale];
+        if (count) error += ldexp((double)count, 8 * scale - 1023 - 8);
+    }
     return error;
 }
 

@@ -4,12 +4,15 @@
 
 #include "densities/formula.h"
 #include "domain/domain.h"
+#include "kernel/formula.h"
 #include "kernel/rule.h"
 
 #define VL_NO_MASS "the density is zero everywhere in the domain"
 
 // A batch's memory has a row for each axis, then the values, then what a formula needs.
-enum { VL_VALUES = 3 * VL_BATCH, VL_WIDEST = 8 };
+enum { VL_VALUES = 3 * VL_BATCH };
+
+enum { VL_ERROR_SCALES = 256 };
 
 typedef struct vl_field vl_field;
 typedef VL_LIST(vl_patch) vl_patches;
@@ -20,7 +23,8 @@ typedef struct vl_gauge {
     vl_range *ranges;
     vl_patches patches;
     vl_doubles outline;
-    double error; // of the masses so far, rounded so that the order of addition does not matter
+    // The masses' errors so far, as multiples of powers of 256: whole numbers add up alike in any order.
+    uint64_t errors[VL_ERROR_SCALES];
 } vl_gauge;
 
 struct vl_field {
@@ -69,6 +73,7 @@ vl_status vl_field_close(vl_field *field, vl_status status);
 
 // Prepares for integration.
 vl_status vl_field_aim(vl_field *field, double accuracy);
+void vl_gauge_note_error(vl_gauge *gauge, double error);
 double vl_field_error(const vl_field *field);
 
 // Evaluates the gauge's first `count` points, which lie in these simplices of the domain. False after a failure.

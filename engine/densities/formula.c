@@ -27,7 +27,7 @@ static void emit(vl_density *density, int32_t term, int32_t result) {
     for (int j = 0; j < 3; j++) {
         int32_t operand = operands == 0 ? term : terms[term].operands[j < operands ? j : 0];
         step->operands[j] = density->places[operand];
-        step->masks[j] = terms[operand].operation == VL_OP_CONSTANT ? 0 : -1;
+        step->moves[j] = terms[operand].operation != VL_OP_CONSTANT;
     }
 }
 
@@ -53,7 +53,7 @@ static void assemble(vl_density *density, int32_t *last_use, int32_t *spare) {
             density->places[k] = spare[--spares];
         } else {
             density->places[k] = density->memory_size;
-            density->memory_size += operation == VL_OP_CONSTANT ? VL_WIDEST : VL_BATCH;
+            density->memory_size += operation == VL_OP_CONSTANT ? VL_STRETCH : VL_BATCH;
         }
         if (k == count - 1 || operation >= VL_OP_NEGATE)
             emit(density, k, k == count - 1 ? VL_VALUES : density->places[k]);

@@ -1,25 +1,27 @@
 #include "densities/patches.h"
 
-void vl_patch_set(vl_patch *patch, const vl_domain *domain, const double *const *corners, const double *offset,
-                  int32_t simplex) {
-    double edges[3][3] = {{0}}, normal[3];
-    *patch = (vl_patch){.simplex = simplex};
-    for (int c = 0; c <= domain->rank; c++) {
-        for (int k = 0; k < domain->dim; k++) {
-            patch->corners[c][k] = corners[c][k] + offset[k];
-            if (c > 0) edges[c - 1][k] = corners[c][k] - corners[0][k];
+VL_SHARED void set_corners(vl_patch *patch, const double *const *corners, const double *offset, int rank, int dim) {
+    double edges[3][3], normal[3];
+    VL_UNROLL for (int c = 0; c < 4; c++) {
+        VL_UNROLL for (int k = 0; k < 3; k++) {
+            bool used = c <= rank && k < dim;
+            if (c > 0) edges[c - 1][k] = used ? corners[c][k] - corners[0][k] : 0;
+            patch->corners[c][k] = used ? corners[c][k] + offset[k] : 0;
         }
     }
     vl_cross(edges[0], edges[1], normal);
-    patch->size = domain->rank == 3 ? fabs(vl_dot(normal, edges[2], 3)) / 6 : sqrt(vl_dot(normal, normal, 3)) / 2;
+    patch->size = rank == 3 ? fabs(vl_dot(normal, edges[2], 3)) * (1.0 / 6) : 0.5 * (dim == 2 ? fabs(normal[2]) : sqrt(vl_dot(normal, normal, 3)));
 }
 
-void vl_patch_include(const vl_patch *patch, int rank, double *low, double *high) {
-    for (int c = 0; c <= rank; c++) {
-        for (int k = 0; k < 3; k++) {
-            low[k] = vl_min(low[k], patch->corners[c][k]);
-            high[k] = vl_max(high[k], patch->corners[c][k]);
-        }
+void vl_patch_set(vl_patch *patch, const vl_domain *domain, const double *const *corners, const double *offset, int32_t simplex) {
+    patch->simplex = simplex;
+    patch->tame = false;
+    if (domain->dim == 2) {
+        set_corners(patch, corners, offset, 2, 2);
+    } else if (domain->rank == 2) {
+        set_corners(patch, corners, offset, 2, 3);
+    } else {
+        set_corners(patch, corners, offset, 3, 3);
     }
 }
 

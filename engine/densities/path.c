@@ -9,12 +9,12 @@ static void run(const vl_density *density, double *memory, int count) {
 
 static void place(const vl_field *field, const vl_patch *patch, const double *origin, double *memory) {
     const vl_domain *domain = field->domain;
-    for (int k = 0; k < domain->dim; k++, memory += VL_BATCH) {
-        if (domain->rank == 2) {
-            vl_rule_place(&field->rule, patch, 2, k, origin[k], domain->low[k], domain->high[k], memory);
-        } else {
-            vl_rule_place(&field->rule, patch, 3, k, origin[k], domain->low[k], domain->high[k], memory);
-        }
+    if (domain->dim == 2) {
+        vl_rule_place(&field->rule, patch, 2, 2, origin, domain->low, domain->high, memory, VL_BATCH);
+    } else if (domain->rank == 2) {
+        vl_rule_place(&field->rule, patch, 2, 3, origin, domain->low, domain->high, memory, VL_BATCH);
+    } else {
+        vl_rule_place(&field->rule, patch, 3, 3, origin, domain->low, domain->high, memory, VL_BATCH);
     }
 }
 

@@ -6,7 +6,7 @@
 #include "densities/patches.h"
 
 enum {
-    DOMAIN_BUDGET = 1 << 16, // splits at the default accuracy, shared out by measure
+    DOMAIN_BUDGET = 1 << 16, // splits at the default accuracy, shared out by measure or mass
     LEAST_BUDGET = 32,
     MOST_SPLITS = 1 << 20,
     SOURCE_PATCHES = 1 << 12 // nothing is known of a source between its samples, so the domain gets at least this many
@@ -194,7 +194,7 @@ static void recount(polytope *p) {
 static bool is_accurate(const polytope *p, size_t splits) {
     double accuracy = p->field->accuracy;
     if (!(p->error > accuracy * p->mass)) return true;
-    return p->error <= accuracy * p->field->mean * p->size && (p->error <= 1e-3 * p->mass || splits >= LEAST_BUDGET);
+    return p->error <= accuracy * p->field->mean * p->size && (p->error <= 1e-2 * p->mass || splits >= LEAST_BUDGET / 4);
 }
 
 static bool split_worst(polytope *p, size_t *splits) {
@@ -214,20 +214,28 @@ static bool split_worst(polytope *p, size_t *splits) {
     return true;
 }
 
-static bool refine(polytope *p) {
+// How many splits a polytope may take before it must show progress.
+static double budget(const polytope *p) {
     const vl_field *field = p->field;
-    vl_patches *heap = &p->gauge->patches;
-    double share = DOMAIN_BUDGET * p->size / field->domain->measure;
-    size_t splits = 0,
-           review = (size_t)(vl_max(share, LEAST_BUDGET) * vl_clamp(sqrt(1e-6 / field->accuracy), 0.25, 16));
-    double reviewed = p->error, counted = p->error;
-    vl_patches_order(heap);
-    while (!is_accurate(p, splits) && splits < MOST_SPLITS && !field->domain->context->cancelled) {
+    double share = vl_max(p->size, vl_min(p->mass / (10 * field->mean), field->domain->measure)) / field->domain->measure;
+    return vl_max(DOMAIN_BUDGET * share, LEAST_BUDGET) * vl_clamp(sqrt(1e-6 / field->accuracy), 0.25, 16);
+}
+
+// `before` is the error at a quarter of the splits.
+static bool is_progressing(const polytope *p, double before, size_t splits) {
+    // An error that rests on a few patches is a spike that is still being tracked down.
+    if (p->gauge->patches.at[0].error > p->error / 8 && splits < 8192) return true;
+    // One that is large against the mass is worth even slow progress.
+    return p->error <= before / (p->error > 0.05 * p->mass + p->field->mean * p->size ? 1.2 : 6);
+}
+
+static bool refine(polytope *p) {
+    size_t splits = 0, review = LEAST_BUDGET / 4;
+    double reviewed = INFINITY, counted = p->error;
+    vl_patches_order(&p->gauge->patches);
+    while (!is_accurate(p, splits) && splits < MOST_SPLITS && !p->field->domain->context->cancelled) {
         if (splits >= review) {
-            // An error that rests on a few patches is a spike that is still being tracked down.
-            bool spike = heap->at[0].error > p->error / 32 && splits < 8192;
-            if (!spike && p->error > reviewed / 5 && p->error < 0.05 * p->mass) break;
-            if (!spike && p->error > reviewed / 1.2) break;
+            if ((double)(2 * splits) >= budget(p) && !is_progressing(p, reviewed, splits)) break;
             reviewed = p->error;
             review *= 4;
         }
@@ -276,9 +284,7 @@ static bool integrate_adaptively(polytope *p, vl_mass *out) {
         out->energy += part->energy;
         for (int axis = 0; axis < 3; axis++) out->moment[axis] += part->moment[axis];
     }
-    // Multiples of one power of two add up exactly, in whichever order the threads meet them.
-    double unit = ldexp(1, ilogb(vl_max(p->field->mean * p->field->domain->measure, 0x1p-900)) - 45);
-    if (p->field->mean > 0) p->gauge->error += unit * round(vl_clamp(p->error / unit, 0, 0x1p42));
+    vl_gauge_note_error(p->gauge, p->error);
     return true;
 }
 

@@ -42,7 +42,7 @@ void vl_rule_build(vl_rule *rule, int rank) {
     for (int level = 0; level < VL_RULE_LEVELS; level++) add_level(rule, level);
     rule->first_probe = rule->used;
     rule->used += rank + 1;
-    rule->padded = (rule->used + VL_WIDEST - 1) / VL_WIDEST * VL_WIDEST;
+    rule->padded = vl_rule_points(rank);
     for (int at = rule->first_probe; at < rule->padded; at++) {
         for (int e = 0; e < rank; e++)
             rule->shares[e][at] = at - rule->first_probe == e + 1 ? PROBE_SHARE : (1 - PROBE_SHARE) / rank;

@@ -2,66 +2,34 @@
 #ifndef VL_KERNEL_FORMULA_H
 #define VL_KERNEL_FORMULA_H
 
-#include "kernel/wide.h"
+#include "kernel/elementary.h"
 #include "vorolab.h"
 
+enum { VL_STRETCH = 32 }; // points that an instruction takes between two looks at its loop
+
 // Operands and results are offsets into one array of doubles. It starts with the points' coordinates, a row for each
-// axis, and a constant has one vector there.
+// axis, and a constant is repeated VL_STRETCH times.
 typedef struct vl_instruction {
     vl_operation operation;
     int32_t result, operands[3];
-    int32_t masks[3]; // 0 for a constant, and else -1
+    int32_t moves[3]; // 0 for a constant, and else 1
 } vl_instruction;
 
-#if VL_HAVE_LANES
-#define VL_BY_LANE(name, call)                                                                                         \
-    VL_SHARED vl_wd vl_wd_##name(vl_wd a, vl_wd b) {                                                                   \
-        for (int lane = 0; lane < VL_WD; lane++) {                                                                     \
-            double x = a[lane], y = b[lane];                                                                           \
-            a[lane] = ((void)y, call);                                                                                 \
-        }                                                                                                              \
-        return a;                                                                                                      \
-    }
-#else
-#define VL_BY_LANE(name, call)                                                                                         \
-    VL_SHARED vl_wd vl_wd_##name(vl_wd x, vl_wd y) { return (void)y, call; }
-#endif
-
-#if VL_HAVE_LANES && defined(VL_HAVE_MVEC)
-vl_wd vl_vector_exp(vl_wd x) __asm__(VL_VECTOR_ABI "v_exp");
-vl_wd vl_vector_log(vl_wd x) __asm__(VL_VECTOR_ABI "v_log");
-vl_wd vl_vector_sin(vl_wd x) __asm__(VL_VECTOR_ABI "v_sin");
-vl_wd vl_vector_cos(vl_wd x) __asm__(VL_VECTOR_ABI "v_cos");
-vl_wd vl_vector_pow(vl_wd x, vl_wd y) __asm__(VL_VECTOR_ABI "vv_pow");
-#define VL_BY_VECTOR(name, call)                                                                                       \
-    VL_SHARED vl_wd vl_wd_##name(vl_wd x, vl_wd y) { return (void)y, vl_vector_##call; }
-#else
-#define VL_BY_VECTOR VL_BY_LANE
-#endif
-
-VL_BY_VECTOR(exp, exp(x))
-VL_BY_VECTOR(log, log(x))
-VL_BY_VECTOR(sin, sin(x))
-VL_BY_VECTOR(cos, cos(x))
-VL_BY_VECTOR(pow, pow(x, y))
-VL_BY_LANE(tan, tan(x))
-VL_BY_LANE(asin, asin(x))
-VL_BY_LANE(acos, acos(x))
-VL_BY_LANE(sinh, sinh(x))
-VL_BY_LANE(cosh, cosh(x))
-VL_BY_LANE(tanh, tanh(x))
-VL_BY_LANE(fmod, fmod(x, y))
-VL_BY_LANE(atan2, atan2(x, y))
-
-// `count` is a multiple of VL_WD.
+// May go on past `count` to a multiple of VL_STRETCH.
 VL_SHARED void vl_instruction_run(vl_instruction step, double *memory, int count) {
-#define VL_OPERAND(k) vl_wd_load(memory + step.operands[k] + (at & step.masks[k]))
-#define VL_CASE(operation, value)                                                                                      \
-    case operation:                                                                                                    \
-        for (int at = 0; at < count; at += VL_WD) {                                                                    \
-            vl_wd a = VL_OPERAND(0), b = VL_OPERAND(1);                                                                \
-            vl_wd_store(memory + step.result + at, ((void)b, value));                                                  \
-        }                                                                                                              \
+    const int stretch = VL_HAVE_LANES ? 4 * VL_WD : 1;
+    const double *in[3] = {memory + step.operands[0], memory + step.operands[1], memory + step.operands[2]};
+    double *out = memory + step.result, *end = out + count;
+#define VL_OPERAND(k) vl_wd_load(in[k] + at)
+#define VL_CASE(operation, value) \
+    case operation: \
+        for (; out < end; out += stretch) { \
+            VL_UNROLL for (int at = 0; at < stretch; at += VL_WD) { \
+                vl_wd a = VL_OPERAND(0), b = VL_OPERAND(1); \
+                vl_wd_store(out + at, ((void)b, value)); \
+            } \
+            VL_UNROLL for (int k = 0; k < 3; k++) in[k] += (ptrdiff_t)stretch * step.moves[k]; \
+        } \
         break
     switch (step.operation) {
         VL_CASE(VL_OP_NEGATE, -a);
@@ -90,7 +58,7 @@ VL_SHARED void vl_instruction_run(vl_instruction step, double *memory, int count
         VL_CASE(VL_OP_MAX, vl_wd_max(b, a));
         VL_CASE(VL_OP_SELECT, vl_wd_select(a, b, VL_OPERAND(2)));
     default: // a constant or a coordinate that is the whole formula
-        for (int at = 0; at < count; at += VL_WD) vl_wd_store(memory + step.result + at, VL_OPERAND(0));
+        VL_CASE(VL_OP_CONSTANT, a);
     }
 #undef VL_CASE
 #undef VL_OPERAND

@@ -33,53 +33,69 @@ typedef struct vl_patch {
     bool tame;       // a formula is known to hide nothing between the rule's points here
 } vl_patch;
 
-VL_SHARED vl_wd vl_rule_coordinate(const vl_rule *rule, const vl_patch *patch, int rank, int axis, int at) {
-    double first = patch->corners[0][axis];
-    vl_wd x = vl_wd_all(first);
-    VL_UNROLL for (int e = 0; e < rank; e++) x +=
-        vl_wd_load(rule->shares[e] + at) * (patch->corners[e + 1][axis] - first);
-    return x;
-}
+VL_SHARED int vl_rule_points(int rank) { return rank == 2 ? 24 : 40; }
 
-// Writes one coordinate of the patch's points, which rounding must not take out of the domain's bounds.
-VL_SHARED void vl_rule_place(const vl_rule *rule, const vl_patch *patch, int rank, int axis, double origin, double low,
-                             double high, double *out) {
-    for (int at = 0; at < rule->padded; at += VL_WD) {
-        vl_wd x = vl_rule_coordinate(rule, patch, rank, axis, at) + origin;
-        vl_wd_store(out + at, vl_wd_min(vl_wd_max(x, vl_wd_all(low)), vl_wd_all(high)));
+// A patch's first corner, and then its edges from there.
+VL_SHARED void vl_patch_frame(const vl_patch *patch, int rank, int dim, double frame[4][3]) {
+    VL_UNROLL for (int c = 0; c <= rank; c++) {
+        VL_UNROLL for (int k = 0; k < dim; k++) frame[c][k] = patch->corners[c][k] - (c ? patch->corners[0][k] : 0.0);
     }
 }
 
-VL_SHARED double vl_rule_mean(const vl_rule *rule, const double *weights, const double *values) {
+VL_SHARED vl_wd vl_rule_coordinate(const vl_rule *rule, double frame[4][3], int rank, int axis, int at) {
+    vl_wd x = vl_wd_all(frame[0][axis]);
+    VL_UNROLL for (int e = 0; e < rank; e++) x += vl_wd_load(rule->shares[e] + at) * frame[e + 1][axis];
+    return x;
+}
+
+// Writes the patch's points, with `stride` between the axes. Rounding must not take them out of the domain's bounds.
+VL_SHARED void vl_rule_place(const vl_rule *rule, const vl_patch *patch, int rank, int dim, const double *origin,
+                             const double *low, const double *high, double *out, ptrdiff_t stride) {
+    double frame[4][3];
+    vl_patch_frame(patch, rank, dim, frame);
+    VL_UNROLL for (int k = 0; k < dim; k++) {
+        vl_wd least = vl_wd_all(low[k]), most = vl_wd_all(high[k]);
+        frame[0][k] += origin[k];
+        VL_EACH_VECTOR for (int at = 0; at < vl_rule_points(rank); at += VL_WD) {
+            vl_wd_store(out + k * stride + at, vl_wd_min(vl_wd_max(vl_rule_coordinate(rule, frame, rank, k, at), least), most));
+        }
+    }
+}
+
+VL_SHARED double vl_rule_mean(int rank, const double *weights, const double *values) {
     vl_wd sum = vl_wd_all(0);
-    for (int at = 0; at < rule->padded; at += VL_WD) sum += vl_wd_load(weights + at) * vl_wd_load(values + at);
+    VL_EACH_VECTOR for (int at = 0; at < vl_rule_points(rank); at += VL_WD) sum += vl_wd_load(weights + at) * vl_wd_load(values + at);
     return vl_wd_sum(sum);
 }
 
 // Sets the patch's sum and error from the density's values at its points.
 VL_SHARED void vl_rule_apply(const vl_rule *rule, vl_patch *patch, int rank, int dim, const double *site,
                              const double *values) {
-    double mean = vl_rule_mean(rule, rule->weights, values), plain = vl_rule_mean(rule, rule->positive, values);
-    double fine = fabs(vl_rule_mean(rule, rule->fine, values)), coarse = fabs(vl_rule_mean(rule, rule->coarse, values));
+    double mean = vl_rule_mean(rank, rule->weights, values), plain = vl_rule_mean(rank, rule->positive, values);
+    double fine = fabs(vl_rule_mean(rank, rule->fine, values)), coarse = fabs(vl_rule_mean(rank, rule->coarse, values));
+    double frame[4][3], size = patch->size;
+    vl_patch_frame(patch, rank, dim, frame);
     // Where the rules disagree, negative weights would only amplify the trouble, and could make the mass negative.
     bool rough = fine > 0.1 * plain || mean < 0.5 * plain || (fine > 1e-3 * plain && fine > 0.5 * fabs(mean - plain));
     const double *weights = rough ? rule->positive : rule->weights;
     vl_wd energy = vl_wd_all(0), moment[3] = {energy, energy, energy};
-    for (int at = 0; at < rule->padded; at += VL_WD) {
+    VL_EACH_VECTOR for (int at = 0; at < vl_rule_points(rank); at += VL_WD) {
         vl_wd mass = vl_wd_load(weights + at) * vl_wd_load(values + at), square = vl_wd_all(0);
         VL_UNROLL for (int k = 0; k < dim; k++) {
-            vl_wd x = vl_rule_coordinate(rule, patch, rank, k, at);
+            vl_wd x = vl_rule_coordinate(rule, frame, rank, k, at);
             moment[k] += mass * x;
             square += (x - site[k]) * (x - site[k]);
         }
         energy += mass * square;
     }
-    patch->sum.mass = patch->size * (rough ? plain : mean);
-    patch->sum.energy = patch->size * vl_max(vl_wd_sum(energy), 0);
-    VL_UNROLL for (int k = 0; k < 3; k++) patch->sum.moment[k] = k < dim ? patch->size * vl_wd_sum(moment[k]) : 0.0;
+    patch->sum.mass = size * (rough ? plain : mean);
+    patch->sum.energy = size * vl_max(vl_wd_sum(energy), 0);
+    VL_UNROLL for (int k = 0; k < 3; k++) patch->sum.moment[k] = k < dim ? size * vl_wd_sum(moment[k]) : 0.0;
     // `fine` is the error of degree 5. Degree 7 gains on it about as much as it gained on degree 3.
-    double gain = fine < coarse ? vl_clamp(4 * fine / coarse, 0.05, 1) : 1.0;
-    patch->error = patch->size * (rough ? vl_max(fine, fabs(mean - plain)) : fine * gain);
+    // It may be small by chance, so the error of degree 3, squared, gives a second opinion.
+    double gain = fine < coarse ? vl_clamp(4 * fine / coarse, 0.02, 1) : 1.0;
+    double error = vl_max(0.3 * coarse * (coarse / plain), fine * gain);
+    patch->error = size * (rough ? vl_max(fine, fabs(mean - plain)) : error);
 }
 
 #endif
