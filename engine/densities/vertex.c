@@ -18,7 +18,7 @@ double vl_vertex_value(const vl_density *density, int32_t simplex, const double 
     const vl_domain *mesh = density->mesh;
     double closest[3] = {0, 0, 0}, axes[3][3] = {{0}}, offset[3] = {0, 0, 0}, dual[3];
     if (simplex < 0) {
-        simplex = vl_domain_closest(mesh, point, closest);
+        simplex = vl_domain_closest(mesh, point, -1, closest);
         point = closest;
     }
     const int32_t *vertices = vl_domain_simplex(mesh, simplex);

@@ -3,47 +3,53 @@
 #include "base/memory.h"
 #include "kernel/shared.h"
 
+#include <float.h>
+
 enum { FAN = 4, MAX_LEVELS = 17 };
 
-typedef struct box {
-    double low[3], high[3];
-} box;
+// The boxes of a node's children, side by side for vector code. An unused one holds nothing.
+typedef struct family {
+    double low[3][FAN], high[3][FAN];
+} family;
 
-// Level 0 has a box per simplex. Node k of a level covers nodes FAN k onward of the level below.
+// Level 0 has a box per simplex. Box k of a level covers family k of the level below.
 struct vl_boxes {
     int levels;
-    int32_t count[MAX_LEVELS];
-    box *level[MAX_LEVELS];
+    family *level[MAX_LEVELS];
 };
 
-static void include(box *into, bool first, const double *low, const double *high, int dim) {
-    for (int k = 0; k < dim; k++) {
-        into->low[k] = first ? low[k] : vl_min(into->low[k], low[k]);
-        into->high[k] = first ? high[k] : vl_max(into->high[k], high[k]);
-    }
+static void include(family *level, int32_t box, int axis, double low, double high) {
+    family *into = &level[box / FAN];
+    into->low[axis][box % FAN] = vl_min(into->low[axis][box % FAN], low);
+    into->high[axis][box % FAN] = vl_max(into->high[axis][box % FAN], high);
 }
 
 vl_status vl_domain_need_boxes(vl_domain *domain) {
     if (domain->boxes || domain->kind == VL_BOX) return VL_OK;
     vl_boxes *boxes = VL_NEW_ZEROED(domain->context, vl_boxes, 1);
-    size_t total = (size_t)domain->simplex_count + (size_t)domain->simplex_count / (FAN - 1) + MAX_LEVELS;
-    if (!boxes || !(boxes->level[0] = VL_NEW(domain->context, box, total))) {
+    size_t total = (size_t)domain->simplex_count / (FAN - 1) + MAX_LEVELS;
+    if (!boxes || !(boxes->level[0] = VL_NEW(domain->context, family, total))) {
         vl_free(boxes);
         return vl_no_memory(domain->context);
     }
-    boxes->count[0] = domain->simplex_count;
+    for (size_t at = 0; at < total * 3 * FAN; at++) {
+        boxes->level[0][at / FAN / 3].low[at / FAN % 3][at % FAN] = INFINITY;
+        boxes->level[0][at / FAN / 3].high[at / FAN % 3][at % FAN] = -INFINITY;
+    }
     for (int32_t simplex = 0; simplex < domain->simplex_count; simplex++) {
         for (int c = 0; c <= domain->rank; c++) {
             const double *corner = vl_domain_vertex(domain, vl_domain_simplex(domain, simplex)[c]);
-            include(&boxes->level[0][simplex], c == 0, corner, corner, domain->dim);
+            for (int k = 0; k < domain->dim; k++) include(boxes->level[0], simplex, k, corner[k], corner[k]);
         }
     }
-    for (boxes->levels = 1; boxes->count[boxes->levels - 1] > 1; boxes->levels++) {
-        int32_t count = boxes->count[boxes->levels - 1];
-        box *below = boxes->level[boxes->levels - 1], *above = boxes->level[boxes->levels] = below + count;
-        boxes->count[boxes->levels] = (count + FAN - 1) / FAN;
-        for (int32_t k = 0; k < count; k++)
-            include(&above[k / FAN], k % FAN == 0, below[k].low, below[k].high, domain->dim);
+    boxes->levels = 1;
+    for (int32_t count = domain->simplex_count; count > FAN; count = (count + FAN - 1) / FAN, boxes->levels++) {
+        family *below = boxes->level[boxes->levels - 1], *above = boxes->level[boxes->levels] = below + (count + FAN - 1) / FAN;
+        for (int32_t box = 0; box < count; box++) {
+            for (int k = 0; k < domain->dim; k++) {
+                include(above, box / FAN, k, below[box / FAN].low[k][box % FAN], below[box / FAN].high[k][box % FAN]);
+            }
+        }
     }
     domain->boxes = boxes;
     return VL_OK;
@@ -72,19 +78,22 @@ int32_t vl_box_search_next(vl_box_search *search) {
         struct vl_box_visit visit = search->stack[--search->depth];
         if (visit.square > search->reach) continue;
         if (visit.level == 0) return visit.node;
-        int level = visit.level - 1, bottom = search->depth;
-        for (int32_t node = visit.node * FAN; node < visit.node * FAN + FAN && node < boxes->count[level]; node++) {
-            const box *b = &boxes->level[level][node];
-            double square = 0;
-            for (int k = 0; k < search->domain->dim; k++) {
-                double gap = vl_max(vl_max(b->low[k] - search->high[k], search->low[k] - b->high[k]), 0);
-                square += gap * gap;
+        const family *children = &boxes->level[visit.level - 1][visit.node];
+        double squares[FAN] = {0, 0, 0, 0};
+        for (int k = 0; k < search->domain->dim; k++) {
+#pragma omp simd
+            for (int child = 0; child < FAN; child++) {
+                double gap = vl_max(children->low[k][child] - search->high[k], search->low[k] - children->high[k][child]);
+                gap += fabs(gap); // twice the positive part
+                squares[child] += 0.25 * gap * gap;
             }
-            if (square > search->reach) continue;
-            int at = search->depth++;
-            for (; at > bottom && search->stack[at - 1].square < square; at--)
-                search->stack[at] = search->stack[at - 1];
-            search->stack[at] = (struct vl_box_visit){square, node, level};
+        }
+        unsigned near = 0;
+        for (int child = 0; child < FAN; child++) near |= (unsigned)(squares[child] <= vl_min(search->reach, DBL_MAX)) << child;
+        for (int bottom = search->depth; near; near &= near - 1) {
+            int child = vl_lowest_bit(near), at = search->depth++;
+            for (; at > bottom && search->stack[at - 1].square < squares[child]; at--) search->stack[at] = search->stack[at - 1];
+            search->stack[at] = (struct vl_box_visit){squares[child], visit.node * FAN + child, visit.level - 1};
         }
     }
     return -1;

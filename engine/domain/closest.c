@@ -69,11 +69,12 @@ static int32_t simplex_holding(const vl_domain *domain, const double *point) {
     return simplex;
 }
 
-static int32_t closest_simplex(const vl_domain *domain, const double *point, double *offset) {
+static int32_t closest_simplex(const vl_domain *domain, const double *point, int32_t hint, double *offset) {
     vl_box_search search;
     int32_t best = -1;
     vl_box_search_begin(&search, domain, point, point, INFINITY);
-    for (int32_t simplex; (simplex = vl_box_search_next(&search)) >= 0;) {
+    for (int32_t simplex = hint >= 0 ? hint : vl_box_search_next(&search); simplex >= 0; simplex = vl_box_search_next(&search)) {
+        if (simplex == hint && best >= 0) continue;
         const double *p[4] = {point, point, point, point};
         vl_domain_corners(domain, simplex, p);
         for (int face = 0; face < (domain->rank == 3 ? 4 : 1); face++) {
@@ -119,7 +120,7 @@ static void settle(const vl_domain *domain, int32_t simplex, double *point) {
     for (int k = 0; k < 3; k++) point[k] += offset[k];
 }
 
-int32_t vl_domain_closest(const vl_domain *domain, const double *point, double *closest) {
+int32_t vl_domain_closest(const vl_domain *domain, const double *point, int32_t hint, double *closest) {
     double offset[3] = {0, 0, 0};
     if (domain->kind == VL_BOX) {
         for (int k = 0; k < domain->dim; k++) {
@@ -128,9 +129,10 @@ int32_t vl_domain_closest(const vl_domain *domain, const double *point, double *
         }
         return 0;
     }
-    int32_t simplex = domain->kind == VL_SURFACE ? -1 : simplex_holding(domain, point);
+    int32_t simplex = -1;
+    if (domain->kind != VL_SURFACE) simplex = hint >= 0 && vl_simplex_side(domain, hint, point) >= 0 ? hint : simplex_holding(domain, point);
     bool inside = simplex >= 0;
-    if (!inside) simplex = closest_simplex(domain, point, offset);
+    if (!inside) simplex = closest_simplex(domain, point, hint, offset);
     for (int k = 0; k < domain->dim; k++) closest[k] = point[k] + offset[k];
     if (!inside) settle(domain, simplex, closest);
     return simplex;
@@ -139,7 +141,7 @@ int32_t vl_domain_closest(const vl_domain *domain, const double *point, double *
 bool vl_domain_holds(const vl_domain *domain, const double *point) {
     if (domain->kind == VL_SURFACE) {
         double offset[3] = {0, 0, 0};
-        int32_t simplex = closest_simplex(domain, point, offset);
+        int32_t simplex = closest_simplex(domain, point, -1, offset);
         return vl_max_norm(offset, 3) <= vl_simplex_slack(domain, simplex);
     }
     if (domain->kind != VL_BOX) return simplex_holding(domain, point) >= 0;
@@ -159,6 +161,6 @@ vl_status vl_domain_contains(vl_domain *domain, const double *point, bool *insid
 vl_status vl_domain_project(vl_domain *domain, const double *point, double *closest) {
     VL_TRY(vl_check_points(domain->context, "point", point, 1, domain->dim));
     VL_TRY(vl_domain_need_boxes(domain));
-    vl_domain_closest(domain, point, closest);
+    vl_domain_closest(domain, point, -1, closest);
     return VL_OK;
 }

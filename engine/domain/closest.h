@@ -13,8 +13,9 @@ int vl_simplex_side(const vl_domain *domain, int32_t simplex, const double *poin
 // How far rounding alone may put a point of a simplex from it.
 double vl_simplex_slack(const vl_domain *domain, int32_t simplex);
 
-// The closest point of the domain. Returns a simplex that has it, or 0 in a box.
-int32_t vl_domain_closest(const vl_domain *domain, const double *point, double *closest);
+// The closest point of the domain. Returns a simplex that has it, or 0 in a box. `hint` is a simplex
+// that is likely to be near, or negative.
+int32_t vl_domain_closest(const vl_domain *domain, const double *point, int32_t hint, double *closest);
 
 bool vl_domain_holds(const vl_domain *domain, const double *point);
 

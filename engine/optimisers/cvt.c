@@ -89,7 +89,9 @@ static vl_status descend(descent *d, const vl_sites *sites) {
     vl_context *context = sites->context;
     d->problem.fixed = VL_NEW_ZEROED(context, bool, sites->count);
     d->direction = VL_NEW(context, double, d->memory.size);
-    if (!d->problem.fixed || !d->direction) return vl_no_memory(context);
+    d->problem.near = VL_NEW(context, int32_t, sites->count);
+    if (!d->problem.fixed || !d->direction || !d->problem.near) return vl_no_memory(context);
+    for (int32_t site = 0; site < sites->count; site++) d->problem.near[site] = -1;
     for (size_t k = 0; k < d->options.fixed_count; k++) d->problem.fixed[d->options.fixed[k]] = true;
     VL_TRY(vl_placement_start(&d->here, sites));
     VL_TRY(vl_placement_start(&d->next, sites));
@@ -107,7 +109,7 @@ vl_status vl_cvt(vl_domain *domain, const vl_sites *sites, const vl_cvt_options 
     descent d = {.options = options ? *options : vl_cvt_defaults(), .run.diagrams = 1};
     VL_TRY(check(domain->context, sites, &d.options));
     // The observer may destroy the inputs, so the run holds or copies them.
-    d.problem = (vl_cvt_problem){vl_domain_retain(domain), d.options.diagram, NULL};
+    d.problem = (vl_cvt_problem){vl_domain_retain(domain), d.options.diagram, NULL, NULL};
     if (d.problem.options.density) vl_density_retain(d.problem.options.density);
     d.memory = (vl_lbfgs){.context = domain->context, .size = (size_t)sites->count * (size_t)sites->dim};
     vl_status status = descend(&d, sites);
@@ -122,6 +124,7 @@ vl_status vl_cvt(vl_domain *domain, const vl_sites *sites, const vl_cvt_options 
     vl_lbfgs_release(&d.memory);
     vl_free(d.direction);
     vl_free(d.problem.fixed);
+    vl_free(d.problem.near);
     vl_domain_destroy(d.problem.domain);
     vl_density_destroy(d.problem.options.density);
     return status;

@@ -50,7 +50,7 @@ static bool find_targets(vl_job *job, vl_task task) {
         bool fixed = s->problem->fixed[site];
         vl_cell_summary cell;
         vl_diagram_cell(p->diagram, (size_t)site, &cell);
-        vl_domain_closest(domain, cell.centroid, p->target + at);
+        s->problem->near[site] = vl_domain_closest(domain, cell.centroid, s->problem->near[site], p->target + at);
         double mass = fixed || cell.mass < VL_UNDERFLOW ? 0 : cell.mass;
         if (!fixed && mass == 0 && !vl_domain_holds(domain, cell.site)) s->stray = true;
         for (int k = 0; k < domain->dim; k++) {
@@ -106,7 +106,7 @@ static bool move_sites(vl_job *job, vl_task task) {
         double reach = 3 * sqrt(cell->energy / cell->mass), distance = sqrt(vl_dot(direction, direction, domain->dim));
         double length = s->length * distance > reach ? reach / distance : s->length;
         for (int k = 0; k < domain->dim; k++) wanted[k] = start[k] + length * direction[k];
-        vl_domain_closest(domain, wanted, point);
+        s->problem->near[site] = vl_domain_closest(domain, wanted, s->problem->near[site], point);
         for (int k = 0; k < domain->dim; k++) move[k] = offset_to(domain, k, start[k], wanted[k], point[k]);
     }
     return true;
