@@ -166,16 +166,28 @@ static unsigned share(const vl_worker *worker, const vl_order *order, vl_moments
     return worker->domain->dim == 2 ? share_in(worker, order, out, 2) : share_in(worker, order, out, 3);
 }
 
+VL_OUTLINE unsigned walk_squares(vl_worker *worker, const vl_pool *pool, int32_t first, int count) {
+    const vl_tree *tree = worker->cell.tree;
+    if (!pool->complete) return 0;
+    if (tree->weight) return vl_lanes_walk(worker->lanes, tree, pool, first, count, true, &worker->walked);
+    return vl_lanes_walk(worker->lanes, tree, pool, first, count, false, &worker->walked);
+}
+
+VL_OUTLINE unsigned walk_cubes(vl_worker *worker, const vl_pool *pool, int32_t first, int count) {
+    const vl_tree *tree = worker->cell.tree;
+    if (!vl_wrap_suits(tree, pool)) return 0;
+    if (tree->weight) return vl_wrap_cells(worker->wrap, tree, pool, first, count, true, &worker->walked);
+    return vl_wrap_cells(worker->wrap, tree, pool, first, count, false, &worker->walked);
+}
+
 static unsigned walk(vl_worker *worker, int32_t first, int32_t *end) {
     const vl_tree *tree = worker->cell.tree;
     vl_nearby *nearby = &worker->nearby;
-    vl_nearby_fetch(nearby, tree, first, 2);
-    const vl_pool *pool = &nearby->pools[nearby->last];
+    int lanes = tree->dim == 2 ? VL_LANES : VL_WRAP_LANES;
+    vl_nearby_fetch(nearby, tree, first, tree->dim);
     if (*end > nearby->end[nearby->last]) *end = nearby->end[nearby->last];
-    if (*end > first + VL_LANES) *end = first + VL_LANES;
-    if (!pool->complete) return 0;
-    if (tree->weight) return vl_lanes_walk(worker->lanes, tree, pool, first, *end - first, true);
-    return vl_lanes_walk(worker->lanes, tree, pool, first, *end - first, false);
+    if (*end > first + lanes) *end = first + lanes;
+    return (tree->dim == 2 ? walk_squares : walk_cubes)(worker, &nearby->pools[nearby->last], first, *end - first);
 }
 
 const vl_path VL_PATH(vl_path) = {cut, moments, nearest, corner_owner, gather_rivals, rivals_of, share, walk};

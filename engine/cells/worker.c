@@ -26,7 +26,8 @@ vl_worker *vl_workers_create(const vl_domain *domain, const vl_tree *tree, vl_si
         bool square = domain->kind == VL_BOX && domain->dim == 2;
         worker->nearby.wanted = square ? VL_LANE_WANTED : vl_candidates_wanted(domain->rank);
         if (square) worker->lanes = VL_NEW_ZEROED(domain->context, vl_lanes, 1);
-        if (worker->nearby.pools && (worker->lanes || !square) && make_room(worker, FIRST_ROOM)) continue;
+        if (domain->kind == VL_BOX && !square) worker->wrap = VL_NEW_ZEROED(domain->context, vl_wrap, 1);
+        if (worker->nearby.pools && (worker->lanes || worker->wrap || domain->kind != VL_BOX) && make_room(worker, FIRST_ROOM)) continue;
         vl_workers_destroy(workers, count);
         return NULL;
     }
@@ -37,6 +38,7 @@ void vl_workers_destroy(vl_worker *workers, int count) {
     for (int k = 0; workers && k < count; k++) {
         vl_free(workers[k].nearby.pools);
         vl_free(workers[k].lanes);
+        vl_free(workers[k].wrap);
         vl_free(workers[k].shell.at);
         vl_free(workers[k].scratch);
     }

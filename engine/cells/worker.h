@@ -4,10 +4,10 @@
 
 #include "base/memory.h"
 #include "domain/domain.h"
-#include "kernel/lanes.h"
 #include "kernel/moments.h"
 #include "kernel/rivals.h"
 #include "kernel/shares.h"
+#include "kernel/wrap.h"
 
 enum {
     VL_WHOLE = -1, // in place of a simplex: the cell within the domain's bounds
@@ -57,8 +57,8 @@ typedef struct vl_path {
     // each; where the measure is 0, the clipper must decide.
     unsigned (*share)(const vl_worker *worker, const vl_order *order, vl_moments *out);
 
-    // In a 2D box: tries the cells of as many slots from `first` up to `end` as it can at once, and sets `end` after
-    // those. Returns the ones that it proved and left in worker->lanes, a bit each.
+    // In a box: tries the cells of as many slots from `first` up to `end` as it can at once, and sets `end` after
+    // those. Returns the ones that it proved and left in worker->walked, a bit each.
     unsigned (*walk)(vl_worker *worker, int32_t first, int32_t *end);
 } vl_path;
 
@@ -70,6 +70,8 @@ struct vl_worker {
     vl_nearby nearby;
     vl_rivals rivals;
     vl_lanes *lanes; // in a 2D box
+    vl_wrap *wrap; // in a 3D box
+    vl_lane_cells walked;
     const vl_path *path;
     const vl_domain *domain;
     VL_LIST(vl_ranked_site) shell; // for the kNN method

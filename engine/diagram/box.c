@@ -11,7 +11,7 @@ static bool integrate_cell(const vl_pass *pass, vl_worker *worker, int32_t slot)
 }
 
 // Walks around several cells at once, and leaves the hard ones to the clipper.
-static bool integrate_polygons(vl_job *job, vl_task task) {
+static bool walk_cells(vl_job *job, vl_task task) {
     const vl_pass *pass = ((box_job *)job)->pass;
     vl_worker *worker = &pass->workers[task.thread];
     vl_worker_rest(worker);
@@ -36,8 +36,9 @@ static bool integrate_cells(vl_job *job, vl_task task) {
 }
 
 vl_status vl_pass_box(const vl_pass *pass) {
-    bool lanes = pass->domain->dim == 2 && pass->diagram->algorithm == VL_POINT_IN_CELL;
-    box_job box = {vl_diagram_job(pass->diagram, lanes ? integrate_polygons : integrate_cells, NULL), pass};
+    // A density needs the faces of a polyhedron, which the walk does not keep.
+    bool lanes = pass->diagram->algorithm == VL_POINT_IN_CELL && (pass->domain->dim == 2 || !pass->field);
+    box_job box = {vl_diagram_job(pass->diagram, lanes ? walk_cells : integrate_cells, NULL), pass};
     int32_t count = pass->diagram->index.tree.count;
     return vl_job_run(&box.job, count, count < 1 << 15 ? 128 : 1024);
 }

@@ -74,14 +74,14 @@ bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, v
 }
 
 bool vl_pass_take_lane(const vl_pass *pass, vl_worker *worker, int lane, int32_t slot) {
-    const vl_lane_cells *cells = &worker->lanes->cells;
+    const vl_lane_cells *cells = &worker->walked;
     vl_integrals *out = &pass->diagram->cells[slot];
-    int count = cells->corner_count[lane];
+    int count = cells->corner_count[lane], faces = pass->domain->dim == 2 ? count : count / 2 + 2;
     // The site is in its cell, and so is its own anchor.
-    *out = (vl_integrals){cells->measure[lane], cells->measure[lane], cells->energy[lane], {cells->moment[0][lane], cells->moment[1][lane], 0}};
+    *out = (vl_integrals){cells->measure[lane], cells->measure[lane], cells->energy[lane], {cells->moment[0][lane], cells->moment[1][lane], cells->moment[2][lane]}};
     worker->cell.counts.tests += count + 1;
-    worker->cell.counts.clips += count;
-    worker->cell.counts.faces += count;
+    worker->cell.counts.clips += faces;
+    worker->cell.counts.faces += faces;
     if (!pass->field) return true;
     vl_gauge *gauge = begin_gauge(pass, worker);
     double site[3] = {0, 0, 0}, ring[VL_LANE_CORNERS][2];

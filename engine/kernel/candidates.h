@@ -15,7 +15,7 @@ enum {
 };
 
 typedef struct vl_pool {
-    float at[3][VL_POOL_ROOM + 2 * VL_SLACK];  // from `base`
+    VL_ALIGNED float at[3][VL_POOL_ROOM + 2 * VL_SLACK];  // from `base`
     float weight[VL_POOL_ROOM + 2 * VL_SLACK]; // above `base_weight`
     int32_t id[VL_POOL_ROOM + 2 * VL_SLACK];   // a slot, or for the k-th entry of `images` -1 - k
     vl_label images[VL_POOL_ROOM + 2 * VL_SLACK];
@@ -29,7 +29,7 @@ typedef struct vl_pool {
 // divided by half the squared distance between the lifted sites, so that the largest value belongs to the first
 // bisector on the ray from the site to p: the paper's test and its search along a virtual edge are one scan.
 typedef struct vl_candidates {
-    float normal[3][VL_CANDIDATE_ROOM + 2 * VL_SLACK];
+    VL_ALIGNED float normal[3][VL_CANDIDATE_ROOM + 2 * VL_SLACK];
     float offset[VL_CANDIDATE_ROOM + 2 * VL_SLACK];
     int32_t id[VL_CANDIDATE_ROOM + 2 * VL_SLACK];
     const vl_label *images;
@@ -118,10 +118,10 @@ VL_SHARED double vl_lift_factor(const vl_tree *tree, double weight, double scale
     return 0.25 / ((tree->max_weight - weight) * (scale * scale) + 0.05);
 }
 
-VL_SHARED void vl_candidates_fill(vl_candidates *near, const vl_pool *pool, const vl_cell *cell, vl_form form,
+VL_SHARED void vl_candidates_fill(vl_candidates *near, const vl_pool *pool, const vl_tree *tree, const vl_frame *frame, vl_form form,
                                   bool weighted) {
-    int count = vl_candidates_select(near, pool, &cell->frame, form.dim, weighted);
-    float lift = weighted ? (float)vl_lift_factor(cell->tree, cell->frame.weight, pool->scale) : 0.0F;
+    int count = vl_candidates_select(near, pool, frame, form.dim, weighted);
+    float lift = weighted ? (float)vl_lift_factor(tree, frame->weight, pool->scale) : 0.0F;
     float margin = pool->margin;
     for (int j = 0; j < count; j += VL_WF) {
         vl_wf normal[3], square = vl_wf_all(0x1p-40F);
@@ -152,9 +152,9 @@ VL_SHARED void vl_candidates_fill(vl_candidates *near, const vl_pool *pool, cons
 // Prepares the candidates of the cell's site, which the pool must have been gathered for.
 VL_SHARED void vl_candidates_set(vl_candidates *near, const vl_pool *pool, const vl_cell *cell, vl_form form) {
     if (cell->tree->weight) {
-        vl_candidates_fill(near, pool, cell, form, true);
+        vl_candidates_fill(near, pool, cell->tree, &cell->frame, form, true);
     } else {
-        vl_candidates_fill(near, pool, cell, form, false);
+        vl_candidates_fill(near, pool, cell->tree, &cell->frame, form, false);
     }
 }
 

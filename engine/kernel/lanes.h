@@ -16,10 +16,14 @@ enum {
     VL_LANE_UNROLLED = VL_WF == 1 ? 0 : 48 // and how many a scan reads without a loop
 };
 
-// Coordinates are from each cell's site, and corners run counterclockwise.
+// Runs the statement that follows for each lane of a mask, as the mask was at the start.
+#define VL_EACH_LANE(lane, mask) \
+    for (int32_t lanes_ = (int32_t)(mask), (lane); lanes_ && ((lane) = vl_lowest_bit((uint32_t)lanes_), true); lanes_ &= lanes_ - 1)
+
+// Coordinates are from each cell's site. Only polygons have their corners here, counterclockwise.
 typedef struct vl_lane_cells {
     double corners[VL_LANE_CORNERS][2][VL_LANES];
-    double measure[VL_LANES], moment[2][VL_LANES], energy[VL_LANES];
+    double measure[VL_LANES], moment[3][VL_LANES], energy[VL_LANES];
     int32_t corner_count[VL_LANES];
 } vl_lane_cells;
 
@@ -35,7 +39,6 @@ typedef struct vl_lanes {
     double site[2][VL_LANES], weight[VL_LANES];
     float point[2][VL_LANES], along[2][VL_LANES]; // what the next scan tests, and the direction in which it searches
     int32_t winner[VL_LANES], first_winner[VL_LANES];
-    vl_lane_cells cells;
 } vl_lanes;
 
 // Selects a lane's candidates, and starts at the nearest bisector, whose foot is on the cell. False if it cannot.
@@ -120,7 +123,7 @@ VL_SHARED unsigned vl_lanes_in_reach(const vl_lanes *lanes, const vl_tree *tree,
 }
 
 // Puts corner `step` where the last two bisectors meet, and aims from there. Returns where it is fit to be tested.
-VL_SHARED unsigned vl_lanes_turn(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int step, bool weighted) {
+VL_SHARED unsigned vl_lanes_turn(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int step, bool weighted, vl_lane_cells *out) {
     const vl_lane_planes *from = &lanes->planes[step & 1];
     double reach = (0.5 - 2 * (double)pool->margin) / pool->scale;
     unsigned fit = 0;
@@ -133,7 +136,7 @@ VL_SHARED unsigned vl_lanes_turn(vl_lanes *lanes, const vl_tree *tree, const vl_
         vl_wd lengths = (vl_wd_abs(a[0]) + vl_wd_abs(a[1])) * (vl_wd_abs(b[0]) + vl_wd_abs(b[1]));
         unsigned sound = vl_wd_less(0x1p-10 * lengths + 0x1p-400, determinant) & vl_wd_less(vl_wd_all(0), b[2]);
         fit |= (sound & vl_lanes_in_reach(lanes, tree, lane, reach, corner)) << lane;
-        VL_UNROLL for (int k = 0; k < 2; k++) vl_wd_store(lanes->cells.corners[step][k] + lane, corner[k]);
+        VL_UNROLL for (int k = 0; k < 2; k++) vl_wd_store(out->corners[step][k] + lane, corner[k]);
         vl_lanes_aim(lanes, lane, pool->scale, corner, b);
     }
     return fit;
@@ -170,37 +173,36 @@ VL_SHARED void vl_lanes_integrate(vl_lane_cells *cells, int steps) {
 VL_SHARED unsigned vl_lanes_start(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int32_t first, int count, bool weighted) {
     unsigned active = 0;
     for (int lane = 0; lane < count; lane++) active |= (unsigned)vl_lane_begin(lanes, tree, pool, lane, first + lane, weighted) << lane;
-    for (unsigned left = active; left; left &= left - 1) vl_lane_fetch(lanes, tree, vl_lowest_bit(left), weighted, &lanes->planes[0]);
+    VL_EACH_LANE(lane, active) vl_lane_fetch(lanes, tree, lane, weighted, &lanes->planes[0]);
     for (int lane = 0; lane < VL_LANES; lane += VL_WD) {
         vl_wd plane[3];
         vl_lanes_finish(&lanes->planes[0], lane, weighted, plane);
         vl_wd share = plane[2] / (plane[0] * plane[0] + plane[1] * plane[1]), foot[2] = {share * plane[0], share * plane[1]};
         vl_lanes_aim(lanes, lane, pool->scale, foot, plane);
     }
-    for (unsigned left = active; left; left &= left - 1) vl_lane_scan(lanes, vl_lowest_bit(left), pool->margin);
+    VL_EACH_LANE(lane, active) vl_lane_scan(lanes, lane, pool->margin);
     return active;
 }
 
 // Walks around the cells of `count` slots that a complete pool was gathered for. Returns those that it proved.
-VL_SHARED unsigned vl_lanes_walk(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int32_t first, int count, bool weighted) {
+VL_SHARED unsigned vl_lanes_walk(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int32_t first, int count, bool weighted, vl_lane_cells *out) {
     unsigned active = vl_lanes_start(lanes, tree, pool, first, count, weighted), proved = 0;
     int step = 0;
     for (; active && step < VL_LANE_CORNERS; step++) {
         unsigned closing = 0, clear = 0;
-        for (unsigned left = active; left; left &= left - 1) {
-            int lane = vl_lowest_bit(left);
+        VL_EACH_LANE(lane, active) {
             vl_lane_fetch(lanes, tree, lane, weighted, &lanes->planes[~step & 1]);
             closing |= (unsigned)(lanes->winner[lane] == lanes->first_winner[lane]) << lane;
-            lanes->cells.corner_count[lane] = step + 1;
+            out->corner_count[lane] = step + 1;
         }
         // A corner lies on two bisectors, and must be surely before all others.
-        for (unsigned left = active & vl_lanes_turn(lanes, tree, pool, step, weighted); left; left &= left - 1) {
-            clear |= (unsigned)(vl_lane_scan(lanes, vl_lowest_bit(left), pool->margin) == 2) << vl_lowest_bit(left);
+        VL_EACH_LANE(lane, active & vl_lanes_turn(lanes, tree, pool, step, weighted, out)) {
+            clear |= (unsigned)(vl_lane_scan(lanes, lane, pool->margin) == 2) << lane;
         }
         proved |= clear & closing;
         active = clear & ~closing;
     }
-    if (proved) vl_lanes_integrate(&lanes->cells, step);
+    if (proved) vl_lanes_integrate(out, step);
     return proved;
 }
 

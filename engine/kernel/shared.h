@@ -19,6 +19,7 @@
 #define VL_UNROLL _Pragma("GCC unroll 8")
 #endif
 
+#define VL_ALIGNED __attribute__((aligned(64))) // for the widest vectors
 #define VL_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
 // Index of the lowest set bit; `bits` is not zero.

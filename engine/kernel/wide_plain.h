@@ -75,5 +75,7 @@ VL_SHARED void vl_wi_pack(int32_t *to, unsigned mask, vl_wi a) {
 VL_SHARED void vl_wd_store_floats(float *to, vl_wd a) { *to = (float)a; }
 VL_SHARED vl_wf vl_wf_rough_inverse(vl_wf a) { return 1 / a; } // good to 11 bits
 VL_SHARED vl_wf vl_wf_max(vl_wf a, vl_wf b) { return a > b ? a : b; }
+VL_SHARED void vl_wd_store_some(double *to, unsigned mask, vl_wd a) { *to = mask ? a : *to; }
+VL_SHARED vl_wi vl_wi_drop_byte(vl_wi a) { return (int32_t)((uint32_t)a >> 8); }
 
 #endif
