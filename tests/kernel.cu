@@ -4,7 +4,10 @@
 #include "kernel/formula.h"
 #include "kernel/moments.h"
 #include "kernel/raster.h"
+#include "kernel/rivals.h"
+#include "kernel/shares.h"
 #include "kernel/start.h"
+#include "kernel/wrap.h"
 
 template <int rank, int dim, bool simplex>
 __global__ void cut(vl_cell *cell, vl_pool *pool, vl_candidates *near, vl_probe probe, const double *const *vertices,
@@ -38,4 +41,16 @@ __global__ void weigh(const vl_rule *rule, vl_patch *patch, vl_instruction step,
     vl_instruction_run(step, memory, rule->padded);
     vl_rule_apply(rule, patch, 3, 3, memory, memory);
     vl_raster_integrate(raster, memory, 3, memory, memory, &patch->sum);
+}
+
+__global__ void walk(vl_lanes *lanes, vl_wrap *wrap, const vl_tree *tree, const vl_pool *pool, vl_lane_cells *out) {
+    vl_lanes_walk(lanes, tree, pool, 0, 1, true, out);
+    vl_wrap_cells(wrap, tree, pool, 0, 1, true, out);
+}
+
+__global__ void share(vl_rivals *rivals, vl_shares *shares, const vl_tree *tree, const double *const *corners,
+                      int32_t *slots, vl_moments *out) {
+    vl_rivals_gather(rivals, tree, corners[0], corners[1], 3);
+    vl_shares_find(shares, tree, corners, slots, vl_rivals_of_simplex(rivals, corners, 2, 3, slots), 3);
+    vl_share_moments(shares, 0, 1, 3, out);
 }

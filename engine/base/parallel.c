@@ -37,7 +37,7 @@ static void work(schedule *plan, int thread) {
             sched_yield();
         }
         if (!job->run(job, task)) plan->failed = true;
-        if (job->merge) {
+        if (plan->full) {
             plan->full[task.tray] = true;
             merge_ready(plan);
         }

@@ -86,7 +86,9 @@ CUTTER(by_rivals, solid, 3, 3, true)
 
 static void cut(vl_worker *worker, const vl_order *order) {
     if (order->rivals) {
-        (worker->domain->dim == 2 ? planar_by_rivals : worker->domain->rank == 2 ? surface_by_rivals : solid_by_rivals)(worker, order);
+        (worker->domain->dim == 2    ? planar_by_rivals
+         : worker->domain->rank == 2 ? surface_by_rivals
+                                     : solid_by_rivals)(worker, order);
         return;
     }
     int form = form_number(worker->domain->rank, worker->domain->dim, order->simplex != VL_WHOLE);
@@ -148,7 +150,8 @@ static int rivals_of(const vl_worker *worker, int32_t simplex, int32_t *slots) {
         return 1;
     }
     if (worker->domain->dim == 2) return rivals_in(worker, simplex, 2, 2, slots);
-    return worker->domain->rank == 2 ? rivals_in(worker, simplex, 2, 3, slots) : rivals_in(worker, simplex, 3, 3, slots);
+    return worker->domain->rank == 2 ? rivals_in(worker, simplex, 2, 3, slots)
+                                     : rivals_in(worker, simplex, 3, 3, slots);
 }
 
 VL_SHARED unsigned share_in(const vl_worker *worker, const vl_order *order, vl_moments *out, int dim) {
@@ -157,7 +160,8 @@ VL_SHARED unsigned share_in(const vl_worker *worker, const vl_order *order, vl_m
     find_corners(worker->domain, order->simplex, 2, dim, corners);
     bool found = vl_shares_find(&shares, worker->cell.tree, corners, order->rivals, order->rival_count, dim);
     for (int i = 0; i < order->rival_count; i++) {
-        if (!found || !vl_share_moments(&shares, i, worker->domain->sizes[order->simplex], dim, &out[i])) out[i].measure = 0;
+        if (!found || !vl_share_moments(&shares, i, worker->domain->sizes[order->simplex], dim, &out[i]))
+            out[i].measure = 0;
     }
     return found ? shares.touched : ~0U;
 }

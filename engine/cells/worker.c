@@ -27,7 +27,9 @@ vl_worker *vl_workers_create(const vl_domain *domain, const vl_tree *tree, vl_si
         worker->nearby.wanted = square ? VL_LANE_WANTED : vl_candidates_wanted(domain->rank);
         if (square) worker->lanes = VL_NEW_ZEROED(domain->context, vl_lanes, 1);
         if (domain->kind == VL_BOX && !square) worker->wrap = VL_NEW_ZEROED(domain->context, vl_wrap, 1);
-        if (worker->nearby.pools && (worker->lanes || worker->wrap || domain->kind != VL_BOX) && make_room(worker, FIRST_ROOM)) continue;
+        if (worker->nearby.pools && (worker->lanes || worker->wrap || domain->kind != VL_BOX) &&
+            make_room(worker, FIRST_ROOM))
+            continue;
         vl_workers_destroy(workers, count);
         return NULL;
     }
@@ -58,7 +60,8 @@ static const double *corner_of(const vl_worker *worker, int32_t simplex, int cor
 
 void vl_worker_approach(vl_worker *worker, int32_t simplex) {
     vl_worker_rest(worker);
-    worker->rivals.leader = vl_tree_descend(worker->cell.tree, corner_of(worker, simplex, 0), worker->domain->dim == 2 ? 2 : 3);
+    worker->rivals.leader =
+        vl_tree_descend(worker->cell.tree, corner_of(worker, simplex, 0), worker->domain->dim == 2 ? 2 : 3);
 }
 
 int32_t vl_worker_owner(vl_worker *worker, int32_t simplex, int corner) {

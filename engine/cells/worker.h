@@ -70,7 +70,7 @@ struct vl_worker {
     vl_nearby nearby;
     vl_rivals rivals;
     vl_lanes *lanes; // in a 2D box
-    vl_wrap *wrap; // in a 3D box
+    vl_wrap *wrap;   // in a 3D box
     vl_lane_cells walked;
     const vl_path *path;
     const vl_domain *domain;

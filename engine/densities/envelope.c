@@ -35,7 +35,8 @@ static void bound(survey *s, vl_patch *patch, const double *values) {
 // Bounds patches and puts them in the heap. One that is too large for a guess goes to the top.
 static bool admit(survey *s, vl_patch *patches, int count) {
     vl_field *field = s->field;
-    if (!vl_gauge_sample(field->gauges, patches, count, origin) || !VL_RESERVE(field->domain->context, *s->heap, count))
+    if (!vl_gauge_sample(field->gauges, patches, count, field->rule.padded, origin) ||
+        !VL_RESERVE(field->domain->context, *s->heap, count))
         return false;
     for (ptrdiff_t k = 0; k < count; k++) {
         vl_patch *patch = &patches[k];
@@ -73,7 +74,7 @@ static void recount(survey *s) {
 
 static bool refine(survey *s) {
     double counted = s->volume;
-    for (size_t splits = 0; !s->field->domain->context->cancelled; splits++) {
+    for (size_t splits = 0; s->heap->count > 0 && !s->field->domain->context->cancelled; splits++) {
         bool forced = isinf(s->heap->at[0].error) && s->heap->at[0].size > s->finest * s->field->domain->measure;
         if (!forced && (splits >= s->budget || s->volume <= 3 * s->mass)) break;
         vl_patch parts[2] = {vl_patches_pop(s->heap)};

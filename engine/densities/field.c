@@ -121,15 +121,16 @@ bool vl_gauge_evaluate(vl_gauge *gauge, int count, const int32_t *simplices) {
     return vl_batch_path_of(field->simd)->valid(gauge->memory + VL_VALUES, count) || forgive_rounding(gauge, count);
 }
 
-bool vl_gauge_sample(vl_gauge *gauge, const vl_patch *patches, int count, const double *origin) {
+bool vl_gauge_sample(vl_gauge *gauge, const vl_patch *patches, int count, int stride, const double *origin) {
     const vl_field *field = gauge->field;
-    int32_t simplices[VL_BATCH];
+    int32_t *simplices = gauge->simplices;
     int points = field->rule.padded;
+    bool meshed = field->density->mesh != NULL;
     for (int k = 0; k < count; k++) {
         double wrapped[3];
         vl_patch_origin(&patches[k], field->domain, origin, wrapped);
-        vl_batch_path_of(field->simd)->place(field, &patches[k], wrapped, gauge->memory + (ptrdiff_t)k * points);
-        for (int j = 0; field->density->mesh && j < points; j++) simplices[k * points + j] = patches[k].simplex;
+        vl_batch_path_of(field->simd)->place(field, &patches[k], wrapped, gauge->memory + (ptrdiff_t)k * stride);
+        for (int j = 0; meshed && j < points; j++) simplices[k * stride + j] = patches[k].simplex;
     }
-    return vl_gauge_evaluate(gauge, count * points, simplices);
+    return vl_gauge_evaluate(gauge, (count - 1) * stride + points, meshed ? simplices : NULL);
 }

@@ -23,6 +23,7 @@ typedef struct vl_gauge {
     vl_range *ranges;
     vl_patches patches;
     vl_doubles outline;
+    int32_t simplices[VL_BATCH];
     // The masses' errors so far, as multiples of powers of 256: whole numbers add up alike in any order.
     uint64_t errors[VL_ERROR_SCALES];
 } vl_gauge;
@@ -79,9 +80,8 @@ double vl_field_error(const vl_field *field);
 // Evaluates the gauge's first `count` points, which lie in these simplices of the domain. False after a failure.
 bool vl_gauge_evaluate(vl_gauge *gauge, int count, const int32_t *simplices);
 
-static inline int vl_patches_per_batch(const vl_field *field) { return VL_BATCH / field->rule.padded; }
-
-// Evaluates the rule's points in a batch of patches. Those of patch k start at VL_VALUES + k * rule.padded.
-bool vl_gauge_sample(vl_gauge *gauge, const vl_patch *patches, int count, const double *origin);
+// Evaluates the rule's points in as many patches as fit a batch. Those of patch k start at VL_VALUES + k * stride. A
+// stride of rule.first_probe leaves the probes out, and one of rule.padded keeps them.
+bool vl_gauge_sample(vl_gauge *gauge, const vl_patch *patches, int count, int stride, const double *origin);
 
 #endif

@@ -10,10 +10,12 @@ VL_SHARED void set_corners(vl_patch *patch, const double *const *corners, const 
         }
     }
     vl_cross(edges[0], edges[1], normal);
-    patch->size = rank == 3 ? fabs(vl_dot(normal, edges[2], 3)) * (1.0 / 6) : 0.5 * (dim == 2 ? fabs(normal[2]) : sqrt(vl_dot(normal, normal, 3)));
+    patch->size = rank == 3 ? fabs(vl_dot(normal, edges[2], 3)) * (1.0 / 6)
+                            : 0.5 * (dim == 2 ? fabs(normal[2]) : sqrt(vl_dot(normal, normal, 3)));
 }
 
-void vl_patch_set(vl_patch *patch, const vl_domain *domain, const double *const *corners, const double *offset, int32_t simplex) {
+void vl_patch_set(vl_patch *patch, const vl_domain *domain, const double *const *corners, const double *offset,
+                  int32_t simplex) {
     patch->simplex = simplex;
     patch->tame = false;
     if (domain->dim == 2) {

@@ -13,7 +13,8 @@ void vl_patch_set(vl_patch *patch, const vl_domain *domain, const double *const 
 // Widens a box to hold the patch.
 static inline void vl_patch_include(const vl_patch *patch, int rank, double *low, double *high) {
     VL_UNROLL for (int k = 0; k < 3; k++) {
-        double a = patch->corners[0][k], b = patch->corners[1][k], c = patch->corners[2][k], d = patch->corners[rank][k];
+        double a = patch->corners[0][k], b = patch->corners[1][k], c = patch->corners[2][k],
+               d = patch->corners[rank][k];
         low[k] = vl_min(low[k], vl_min(vl_min(a, b), vl_min(c, d)));
         high[k] = vl_max(high[k], vl_max(vl_max(a, b), vl_max(c, d)));
     }

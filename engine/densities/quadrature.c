@@ -167,11 +167,15 @@ static double hidden_height(const polytope *p, vl_patch *patch, const double *va
 
 static bool measure(polytope *p, vl_patch *patches, size_t count) {
     const vl_field *field = p->field;
-    for (size_t first = 0, batch = (size_t)vl_patches_per_batch(field); first < count; first += batch) {
-        size_t size = count - first < batch ? count - first : batch;
-        if (!vl_gauge_sample(p->gauge, patches + first, (int)size, p->origin)) return false;
+    bool probed = field->density->kind != VL_FORMULA;
+    for (size_t k = 0; k < count; k++) probed |= !patches[k].tame;
+    int stride = probed ? field->rule.padded : field->rule.first_probe,
+        batch = 1 + (VL_BATCH - field->rule.padded) / stride;
+    for (size_t first = 0; first < count; first += (size_t)batch) {
+        int size = count - first < (size_t)batch ? (int)(count - first) : batch;
+        if (!vl_gauge_sample(p->gauge, patches + first, size, stride, p->origin)) return false;
         const double *values = p->gauge->memory + VL_VALUES;
-        for (vl_patch *patch = patches + first; patch < patches + first + size; patch++, values += field->rule.padded) {
+        for (vl_patch *patch = patches + first; patch < patches + first + size; patch++, values += stride) {
             vl_batch_path_of(field->simd)->apply(field, patch, p->site, values);
             patch->error = vl_max(patch->error, 0.01 * patch->size * hidden_height(p, patch, values));
             p->mass += patch->sum.mass;
@@ -194,7 +198,8 @@ static void recount(polytope *p) {
 static bool is_accurate(const polytope *p, size_t splits) {
     double accuracy = p->field->accuracy;
     if (!(p->error > accuracy * p->mass)) return true;
-    return p->error <= accuracy * p->field->mean * p->size && (p->error <= 1e-2 * p->mass || splits >= LEAST_BUDGET / 4);
+    return p->error <= accuracy * p->field->mean * p->size &&
+           (p->error <= 1e-2 * p->mass || splits >= LEAST_BUDGET / 4);
 }
 
 static bool split_worst(polytope *p, size_t *splits) {
@@ -217,7 +222,8 @@ static bool split_worst(polytope *p, size_t *splits) {
 // How many splits a polytope may take before it must show progress.
 static double budget(const polytope *p) {
     const vl_field *field = p->field;
-    double share = vl_max(p->size, vl_min(p->mass / (10 * field->mean), field->domain->measure)) / field->domain->measure;
+    double share =
+        vl_max(p->size, vl_min(p->mass / (10 * field->mean), field->domain->measure)) / field->domain->measure;
     return vl_max(DOMAIN_BUDGET * share, LEAST_BUDGET) * vl_clamp(sqrt(1e-6 / field->accuracy), 0.25, 16);
 }
 

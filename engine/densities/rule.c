@@ -21,6 +21,7 @@ static double weight_of(int order, int level, int rank) {
 // The points of a level are the ways to deal that many units out to the corners.
 static void add_level(vl_rule *rule, int level) {
     int rank = rule->rank, top = VL_RULE_LEVELS - 1;
+    VL_ASSUME(rank == 2 || rank == 3);
     for (int code = 0; code < 1 << 2 * rank; code++) {
         int units[4] = {level, code & 3, code >> 2 & 3, code >> 4};
         units[0] -= units[1] + units[2] + units[3];

@@ -19,7 +19,9 @@ static bool walk_cells(vl_job *job, vl_task task) {
         end = (int32_t)task.end;
         unsigned proved = worker->path->walk(worker, first, &end);
         for (int32_t slot = first; slot < end; slot++, proved >>= 1) {
-            if (!(proved & 1 ? vl_pass_take_lane(pass, worker, slot - first, slot) : integrate_cell(pass, worker, slot))) return false;
+            if (!(proved & 1 ? vl_pass_take_lane(pass, worker, slot - first, slot)
+                             : integrate_cell(pass, worker, slot)))
+                return false;
         }
     }
     return true;

@@ -13,6 +13,7 @@ bool vl_contact_add(vl_worker *worker, vl_order order, int wall, vl_contacts *co
     vl_contact contact = {order.slot, order.simplex, wall, {0, 0, 0}, vl_face_measure(cell, form, wall, first)};
     double mean[3] = {0, 0, 0}, count = 0;
     if (contact.measure == 0) return true;
+    VL_ASSUME(form.rank <= 3 && form.dim <= 3);
     do {
         if (cell->error[corner] > VL_PLANE_ERROR) vl_corner_place_exactly(cell, corner);
         for (int k = 0; k < form.rank; k++) mean[k] += cell->u[k][corner];

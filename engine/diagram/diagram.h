@@ -88,7 +88,8 @@ static inline void vl_integrals_set(vl_integrals *out, const vl_moments *moments
     out->measure = out->mass = moments->measure;
     out->energy = moments->energy;
     VL_UNROLL for (int k = 0; k < 3; k++) {
-        out->moment[k] = k < tree->dim ? moments->measure * ((origin[k] - vl_anchor(tree, slot, k)) + moments->centroid[k]) : 0;
+        out->moment[k] =
+            k < tree->dim ? moments->measure * ((origin[k] - vl_anchor(tree, slot, k)) + moments->centroid[k]) : 0;
     }
 }
 

@@ -27,7 +27,7 @@ static bool weigh_polytope(const vl_pass *pass, const vl_worker *worker, vl_pair
     const vl_cell *cell = &worker->cell;
     vl_form form = cell->frame.form;
     vl_gauge *gauge = begin_gauge(pass, worker);
-    int32_t start = vl_cell_next(cell, cell->alive, 0);
+    int32_t start = cell->apex;
     double u[3], apex[3] = {0, 0, 0};
     vl_corner_coordinates(cell, form, start, u);
     vl_frame_vector(&cell->frame, form, u, apex);
@@ -62,6 +62,7 @@ bool vl_pass_weigh(const vl_pass *pass, const vl_worker *worker, vl_pair pair, v
 bool vl_pass_measure(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out) {
     vl_moments moments;
     order.algorithm = pass->diagram->algorithm;
+    worker->cell.dear_fan = pass->field != NULL;
     if (!vl_worker_integrate(worker, order, &moments)) return false;
     *out = (vl_integrals){0};
     if (!worker->cell.empty) vl_integrals_set(out, &moments, worker->cell.tree, order.slot, worker->cell.frame.origin);
@@ -78,7 +79,10 @@ bool vl_pass_take_lane(const vl_pass *pass, vl_worker *worker, int lane, int32_t
     vl_integrals *out = &pass->diagram->cells[slot];
     int count = cells->corner_count[lane], faces = pass->domain->dim == 2 ? count : count / 2 + 2;
     // The site is in its cell, and so is its own anchor.
-    *out = (vl_integrals){cells->measure[lane], cells->measure[lane], cells->energy[lane], {cells->moment[0][lane], cells->moment[1][lane], cells->moment[2][lane]}};
+    *out = (vl_integrals){cells->measure[lane],
+                          cells->measure[lane],
+                          cells->energy[lane],
+                          {cells->moment[0][lane], cells->moment[1][lane], cells->moment[2][lane]}};
     worker->cell.counts.tests += count + 1;
     worker->cell.counts.clips += faces;
     worker->cell.counts.faces += faces;
@@ -87,7 +91,8 @@ bool vl_pass_take_lane(const vl_pass *pass, vl_worker *worker, int lane, int32_t
     double site[3] = {0, 0, 0}, ring[VL_LANE_CORNERS][2];
     for (int c = 0; c < count; c++) {
         for (int k = 0; k < 2; k++) ring[c][k] = cells->corners[c][k][lane];
-        if (c >= 2 && !vl_gauge_add(gauge, (const double *[]){ring[0], ring[c - 1], ring[c]}, site, VL_WHOLE)) return false;
+        if (c >= 2 && !vl_gauge_add(gauge, (const double *[]){ring[0], ring[c - 1], ring[c]}, site, VL_WHOLE))
+            return false;
     }
     vl_index_position(&pass->diagram->index, slot, site);
     return weigh(pass, gauge, (vl_pair){slot, VL_WHOLE}, site, out);

@@ -9,7 +9,7 @@ typedef struct sweep {
     vl_job job;
     const vl_pass *pass;
     const vl_tree *tree;
-    vl_ints starts;  // the first simplex of each task
+    vl_ints starts; // the first simplex of each task
     vl_flood *floods;
     vl_pieces *trays;
 
@@ -78,14 +78,18 @@ static bool share_simplex(const sweep *s, vl_task task, int32_t simplex) {
     vl_worker *worker = &s->pass->workers[task.thread];
     vl_pieces *out = &s->trays[task.tray];
     int32_t slots[VL_MOST_RIVALS];
-    vl_order order = {.simplex = simplex, .rivals = slots, .rival_count = worker->path->rivals_of(worker, simplex, slots)};
+    vl_order order = {
+        .simplex = simplex, .rivals = slots, .rival_count = worker->path->rivals_of(worker, simplex, slots)};
     worker->cell.counts.tests += s->pass->domain->rank + 1;
     if (is_large(s, simplex)) return true;
     if (order.rival_count == 1) {
         vl_piece piece = {.pair = {slots[0], simplex}};
-        return vl_pass_integrate_simplex(s->pass, worker, piece.pair, &piece.integrals) && VL_PUSH(s->job.context, *out, piece);
+        return vl_pass_integrate_simplex(s->pass, worker, piece.pair, &piece.integrals) &&
+               VL_PUSH(s->job.context, *out, piece);
     }
-    if (order.rival_count > (s->pass->domain->rank == 2 && !s->pass->field ? VL_FEW_RIVALS : 5) || s->pass->diagram->algorithm != VL_POINT_IN_CELL) return flood_simplex(s, task, simplex);
+    if (order.rival_count > (s->pass->domain->rank == 2 && !s->pass->field ? VL_FEW_RIVALS : 5) ||
+        s->pass->diagram->algorithm != VL_POINT_IN_CELL)
+        return flood_simplex(s, task, simplex);
     return add_few_pieces(s, worker, order, out);
 }
 
@@ -202,7 +206,8 @@ vl_status vl_pass_simplices(const vl_pass *pass) {
     vl_diagram *diagram = pass->diagram;
     vl_context *context = diagram->context;
     int trays = vl_job_trays(diagram->threads);
-    sweep s = {.job = vl_diagram_job(diagram, cover_simplices, take_pieces), .pass = pass, .tree = &diagram->index.tree};
+    sweep s = {
+        .job = vl_diagram_job(diagram, cover_simplices, take_pieces), .pass = pass, .tree = &diagram->index.tree};
     s.floods = vl_floods_create(context, s.tree->count, diagram->threads);
     s.trays = VL_NEW_ZEROED(context, vl_pieces, trays);
     s.frontiers = VL_NEW_ZEROED(context, vl_ints, trays);

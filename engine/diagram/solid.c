@@ -146,7 +146,8 @@ static bool add_overlaps(const solid *s, const vl_cell *cell, vl_flood *flood) {
 static int inherit_covers(const vl_cell *cell, vl_task task, const int *known) {
     VL_EACH_CORNER(corner, cell, cell->alive) {
         int32_t slot = cell->labels[cell->corners[corner].plane[0]].slot;
-        if (slot >= task.first && slot < cell->frame.slot && known[slot - task.first] >= 0) return known[slot - task.first];
+        if (slot >= task.first && slot < cell->frame.slot && known[slot - task.first] >= 0)
+            return known[slot - task.first];
     }
     return -1;
 }
@@ -198,7 +199,8 @@ static bool integrate_cells(vl_job *job, vl_task task) {
         known[slot - task.first] = -1;
         vl_flood_begin(&s->simplex_floods[task.thread]);
         bool inner = s->first_seed[slot] == s->first_seed[slot + 1];
-        if (!(inner ? integrate_inner_cell(s, task, slot, known) : integrate_boundary_cell(s, task, slot))) return false;
+        if (!(inner ? integrate_inner_cell(s, task, slot, known) : integrate_boundary_cell(s, task, slot)))
+            return false;
     }
     return true;
 }

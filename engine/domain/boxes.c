@@ -44,7 +44,8 @@ vl_status vl_domain_need_boxes(vl_domain *domain) {
     }
     boxes->levels = 1;
     for (int32_t count = domain->simplex_count; count > FAN; count = (count + FAN - 1) / FAN, boxes->levels++) {
-        family *below = boxes->level[boxes->levels - 1], *above = boxes->level[boxes->levels] = below + (count + FAN - 1) / FAN;
+        family *below = boxes->level[boxes->levels - 1],
+               *above = boxes->level[boxes->levels] = below + (count + FAN - 1) / FAN;
         for (int32_t box = 0; box < count; box++) {
             for (int k = 0; k < domain->dim; k++) {
                 include(above, box / FAN, k, below[box / FAN].low[k][box % FAN], below[box / FAN].high[k][box % FAN]);
@@ -83,16 +84,19 @@ int32_t vl_box_search_next(vl_box_search *search) {
         for (int k = 0; k < search->domain->dim; k++) {
 #pragma omp simd
             for (int child = 0; child < FAN; child++) {
-                double gap = vl_max(children->low[k][child] - search->high[k], search->low[k] - children->high[k][child]);
+                double gap =
+                    vl_max(children->low[k][child] - search->high[k], search->low[k] - children->high[k][child]);
                 gap += fabs(gap); // twice the positive part
                 squares[child] += 0.25 * gap * gap;
             }
         }
         unsigned near = 0;
-        for (int child = 0; child < FAN; child++) near |= (unsigned)(squares[child] <= vl_min(search->reach, DBL_MAX)) << child;
+        for (int child = 0; child < FAN; child++)
+            near |= (unsigned)(squares[child] <= vl_min(search->reach, DBL_MAX)) << child;
         for (int bottom = search->depth; near; near &= near - 1) {
             int child = vl_lowest_bit(near), at = search->depth++;
-            for (; at > bottom && search->stack[at - 1].square < squares[child]; at--) search->stack[at] = search->stack[at - 1];
+            for (; at > bottom && search->stack[at - 1].square < squares[child]; at--)
+                search->stack[at] = search->stack[at - 1];
             search->stack[at] = (struct vl_box_visit){squares[child], visit.node * FAN + child, visit.level - 1};
         }
     }

@@ -73,7 +73,8 @@ static int32_t closest_simplex(const vl_domain *domain, const double *point, int
     vl_box_search search;
     int32_t best = -1;
     vl_box_search_begin(&search, domain, point, point, INFINITY);
-    for (int32_t simplex = hint >= 0 ? hint : vl_box_search_next(&search); simplex >= 0; simplex = vl_box_search_next(&search)) {
+    for (int32_t simplex = hint >= 0 ? hint : vl_box_search_next(&search); simplex >= 0;
+         simplex = vl_box_search_next(&search)) {
         if (simplex == hint && best >= 0) continue;
         const double *p[4] = {point, point, point, point};
         vl_domain_corners(domain, simplex, p);
@@ -130,9 +131,11 @@ int32_t vl_domain_closest(const vl_domain *domain, const double *point, int32_t 
         return 0;
     }
     int32_t simplex = -1;
-    if (domain->kind != VL_SURFACE) simplex = hint >= 0 && vl_simplex_side(domain, hint, point) >= 0 ? hint : simplex_holding(domain, point);
+    if (domain->kind != VL_SURFACE)
+        simplex = hint >= 0 && vl_simplex_side(domain, hint, point) >= 0 ? hint : simplex_holding(domain, point);
     bool inside = simplex >= 0;
     if (!inside) simplex = closest_simplex(domain, point, hint, offset);
+    VL_ASSUME(domain->dim <= 3);
     for (int k = 0; k < domain->dim; k++) closest[k] = point[k] + offset[k];
     if (!inside) settle(domain, simplex, closest);
     return simplex;

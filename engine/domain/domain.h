@@ -3,6 +3,7 @@
 #define VL_DOMAIN_DOMAIN_H
 
 #include "base/context.h"
+#include "kernel/shared.h"
 
 typedef struct vl_boxes vl_boxes;
 
@@ -40,6 +41,7 @@ static inline const double *vl_domain_vertex(const vl_domain *domain, int32_t ve
 }
 
 static inline void vl_domain_corners(const vl_domain *domain, int32_t simplex, const double **corners) {
+    VL_ASSUME(domain->rank >= 2 && domain->rank <= 3);
     for (int k = 0; k <= domain->rank; k++)
         corners[k] = vl_domain_vertex(domain, vl_domain_simplex(domain, simplex)[k]);
 }

@@ -102,6 +102,7 @@ static vl_status hollow(const filling *f, vl_domain *full, vl_domain **out) {
     for (int32_t simplex = 0; simplex < full->simplex_count; simplex++) {
         const double *p[4];
         double center[3];
+        VL_ASSUME(full->rank == 3);
         vl_domain_corners(full, simplex, p);
         for (int k = 0; k < 3; k++) center[k] = (p[0][k] + p[1][k] + p[2][k] + p[3][k]) / 4;
         if (f->two_sided && !is_inside(f->surface, center)) continue;

@@ -56,6 +56,7 @@ vl_status vl_region_end_ring(vl_region *region) {
     region->points.count = 0;
     if (count < 4)
         return vl_refuse(region->context, "ring %zu has fewer than 3 distinct points", region->rings.count + 1);
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers
     if (!VL_RESERVE(region->context, region->rings, 1)) return vl_no_memory(region->context);
     vl_geometry ring = make_ring(region, region->points.at, count);
     if (!ring) return complain(region);
@@ -92,6 +93,7 @@ static vl_status validate(vl_region *region, vl_geometry *polygon) {
 vl_status vl_region_end_polygon(vl_region *region) {
     size_t count = region->rings.count;
     if (count == 0) return VL_OK;
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers
     if (!VL_RESERVE(region->context, region->polygons, 1)) return vl_no_memory(region->context);
     region->rings.count = 0;
     vl_geometry polygon =

@@ -15,9 +15,9 @@ enum {
 };
 
 typedef struct vl_pool {
-    VL_ALIGNED float at[3][VL_POOL_ROOM + 2 * VL_SLACK];  // from `base`
-    float weight[VL_POOL_ROOM + 2 * VL_SLACK]; // above `base_weight`
-    int32_t id[VL_POOL_ROOM + 2 * VL_SLACK];   // a slot, or for the k-th entry of `images` -1 - k
+    VL_ALIGNED float at[3][VL_POOL_ROOM + 2 * VL_SLACK]; // from `base`
+    float weight[VL_POOL_ROOM + 2 * VL_SLACK];           // above `base_weight`
+    int32_t id[VL_POOL_ROOM + 2 * VL_SLACK];             // a slot, or for the k-th entry of `images` -1 - k
     vl_label images[VL_POOL_ROOM + 2 * VL_SLACK];
     int count;
     bool complete; // an incomplete pool still finds cuts, but proves nothing
@@ -40,7 +40,7 @@ typedef struct vl_candidates {
 } vl_candidates;
 
 // How many candidates make the fastest cells, by the rank of the cell; and how many a scan reads without a loop.
-VL_SHARED int vl_candidates_wanted(int rank) { return rank == 2 ? 24 : 66; }
+VL_SHARED int vl_candidates_wanted(int rank) { return rank == 2 ? 24 : 68; }
 VL_SHARED int vl_candidates_unrolled(int rank) { return VL_WF == 1 ? 0 : rank == 2 ? 32 : 80; }
 
 // Gathers the pool for cells whose sites lie in the probe's box and weigh at least the probe's weight.
@@ -118,8 +118,8 @@ VL_SHARED double vl_lift_factor(const vl_tree *tree, double weight, double scale
     return 0.25 / ((tree->max_weight - weight) * (scale * scale) + 0.05);
 }
 
-VL_SHARED void vl_candidates_fill(vl_candidates *near, const vl_pool *pool, const vl_tree *tree, const vl_frame *frame, vl_form form,
-                                  bool weighted) {
+VL_SHARED void vl_candidates_fill(vl_candidates *near, const vl_pool *pool, const vl_tree *tree, const vl_frame *frame,
+                                  vl_form form, bool weighted) {
     int count = vl_candidates_select(near, pool, frame, form.dim, weighted);
     float lift = weighted ? (float)vl_lift_factor(tree, frame->weight, pool->scale) : 0.0F;
     float margin = pool->margin;

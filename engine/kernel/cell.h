@@ -72,10 +72,11 @@ typedef struct vl_cell {
     uint64_t *alive, *open, *pending, *cut;
     vl_quad *planes; // scaled so that the absolute values of a normal add up to at most 1
     vl_label *labels;
-    int32_t *by_plane;  // scratch: a corner for each plane
-    vl_quad *points;    // scratch: corners relative to the apex of a fan
-    int32_t *triangles; // scratch: 3 corners each, 2 * room + VL_SLACK of them
-    int32_t triangle_count;
+    int32_t *by_plane;            // scratch: a corner for each plane
+    vl_quad *points;              // scratch: corners relative to the apex of a fan
+    int32_t *triangles;           // scratch: 3 corners each, 2 * room + VL_SLACK of them
+    int32_t triangle_count, apex; // of the last fan
+    bool dear_fan;                // a density will be sampled in each of its simplices
 } vl_cell;
 
 // Points the cell's arrays into `scratch`, and returns how many bytes they take. A NULL cell only asks for the size.
@@ -127,6 +128,7 @@ VL_SHARED int32_t vl_cell_next(const vl_cell *cell, const uint64_t *set, int32_t
 
 // The vector that the frame coordinates `u` stand for, from the frame's origin.
 VL_SHARED void vl_frame_vector(const vl_frame *frame, vl_form form, const double *u, double *out) {
+    VL_ASSUME(form.dim <= 3);
     VL_UNROLL for (int k = 0; k < form.dim; k++) {
         if (form.simplex) {
             out[k] = u[0] * frame->edge[0][k] + u[1] * frame->edge[1][k];

@@ -57,6 +57,7 @@ VL_OUTLINE bool vl_corners_coincide(vl_cell *cell, int32_t a, int32_t b) {
 VL_SHARED double vl_face_measure(vl_cell *cell, vl_form form, int32_t plane, int32_t first) {
     double start[3], before[3] = {0, 0, 0}, sum[3] = {0, 0, 0};
     int edges = 0;
+    VL_ASSUME(form.rank <= 3);
     int32_t corner = first;
     vl_corner_coordinates(cell, form, first, start);
     do {

@@ -21,15 +21,15 @@ VL_SHARED void vl_instruction_run(vl_instruction step, double *memory, int count
     const double *in[3] = {memory + step.operands[0], memory + step.operands[1], memory + step.operands[2]};
     double *out = memory + step.result, *end = out + count;
 #define VL_OPERAND(k) vl_wd_load(in[k] + at)
-#define VL_CASE(operation, value) \
-    case operation: \
-        for (; out < end; out += stretch) { \
-            VL_UNROLL for (int at = 0; at < stretch; at += VL_WD) { \
-                vl_wd a = VL_OPERAND(0), b = VL_OPERAND(1); \
-                vl_wd_store(out + at, ((void)b, value)); \
-            } \
-            VL_UNROLL for (int k = 0; k < 3; k++) in[k] += (ptrdiff_t)stretch * step.moves[k]; \
-        } \
+#define VL_CASE(operation, value)                                                                                      \
+    case operation:                                                                                                    \
+        for (; out < end; out += stretch) {                                                                            \
+            VL_UNROLL for (int at = 0; at < stretch; at += VL_WD) {                                                    \
+                vl_wd a = VL_OPERAND(0), b = VL_OPERAND(1);                                                            \
+                vl_wd_store(out + at, ((void)b, value));                                                               \
+            }                                                                                                          \
+            VL_UNROLL for (int k = 0; k < 3; k++) in[k] += (ptrdiff_t)stretch * step.moves[k];                         \
+        }                                                                                                              \
         break
     switch (step.operation) {
         VL_CASE(VL_OP_NEGATE, -a);

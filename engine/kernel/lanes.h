@@ -12,13 +12,14 @@
 enum {
     VL_LANES = 16,
     VL_LANE_CORNERS = 13,
-    VL_LANE_WANTED = 33,                    // candidates: so many that few cells reach past them
+    VL_LANE_WANTED = 33,                   // candidates: so many that few cells reach past them
     VL_LANE_UNROLLED = VL_WF == 1 ? 0 : 48 // and how many a scan reads without a loop
 };
 
 // Runs the statement that follows for each lane of a mask, as the mask was at the start.
-#define VL_EACH_LANE(lane, mask) \
-    for (int32_t lanes_ = (int32_t)(mask), (lane); lanes_ && ((lane) = vl_lowest_bit((uint32_t)lanes_), true); lanes_ &= lanes_ - 1)
+#define VL_EACH_LANE(lane, mask)                                                                                       \
+    for (int32_t lanes_ = (int32_t)(mask), (lane); lanes_ && ((lane) = vl_lowest_bit((uint32_t)lanes_), true);         \
+         lanes_ &= lanes_ - 1)
 
 // Coordinates are from each cell's site. Only polygons have their corners here, counterclockwise.
 typedef struct vl_lane_cells {
@@ -42,7 +43,8 @@ typedef struct vl_lanes {
 } vl_lanes;
 
 // Selects a lane's candidates, and starts at the nearest bisector, whose foot is on the cell. False if it cannot.
-VL_SHARED bool vl_lane_begin(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int lane, int32_t slot, bool weighted) {
+VL_SHARED bool vl_lane_begin(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int lane, int32_t slot,
+                             bool weighted) {
     vl_candidates *near = &lanes->near[lane];
     vl_frame frame;
     frame.slot = slot;
@@ -80,7 +82,8 @@ VL_SHARED void vl_lane_scan_vector(const vl_lanes *lanes, int lane, int j, vl_wf
 VL_SHARED int vl_lane_scan(vl_lanes *lanes, int lane, float margin) {
     vl_wi best = vl_wi_all(0);
     int close = 0, j = 0, count = lanes->near[lane].count;
-    VL_UNROLL for (; j < VL_LANE_UNROLLED; j += VL_WF) vl_lane_scan_vector(lanes, lane, j, vl_wf_all(margin), &best, &close);
+    VL_UNROLL for (; j < VL_LANE_UNROLLED; j += VL_WF)
+        vl_lane_scan_vector(lanes, lane, j, vl_wf_all(margin), &best, &close);
     for (; VL_UNLIKELY(j < count); j += VL_WF) vl_lane_scan_vector(lanes, lane, j, vl_wf_all(margin), &best, &close);
     int winner = vl_wi_largest(best) & 255;
     lanes->winner[lane] = winner < count ? winner : 0;
@@ -88,7 +91,8 @@ VL_SHARED int vl_lane_scan(vl_lanes *lanes, int lane, float margin) {
 }
 
 // Takes a lane's winner from the sites' own coordinates. The offset holds the difference of the weights for now.
-VL_SHARED void vl_lane_fetch(const vl_lanes *lanes, const vl_tree *tree, int lane, bool weighted, vl_lane_planes *planes) {
+VL_SHARED void vl_lane_fetch(const vl_lanes *lanes, const vl_tree *tree, int lane, bool weighted,
+                             vl_lane_planes *planes) {
     vl_label label = vl_candidates_label(&lanes->near[lane], lanes->winner[lane]);
     double site[3] = {lanes->site[0][lane], lanes->site[1][lane], 0}, normal[3];
     vl_tree_offset(tree, site, label, 2, normal);
@@ -99,7 +103,8 @@ VL_SHARED void vl_lane_fetch(const vl_lanes *lanes, const vl_tree *tree, int lan
 // Finishes the fetched bisectors of some lanes, and loads them.
 VL_SHARED void vl_lanes_finish(vl_lane_planes *planes, int lane, bool weighted, vl_wd *plane) {
     VL_UNROLL for (int k = 0; k < 2; k++) plane[k] = vl_wd_load(planes->normal[k] + lane);
-    plane[2] = 0.5 * (plane[0] * plane[0] + plane[1] * plane[1] + (weighted ? vl_wd_load(planes->offset + lane) : vl_wd_all(0)));
+    plane[2] = 0.5 * (plane[0] * plane[0] + plane[1] * plane[1] +
+                      (weighted ? vl_wd_load(planes->offset + lane) : vl_wd_all(0)));
     vl_wd_store(planes->offset + lane, plane[2]);
 }
 
@@ -112,23 +117,29 @@ VL_SHARED void vl_lanes_aim(vl_lanes *lanes, int lane, double scale, const vl_wd
 }
 
 // Which corners are well inside the walls, and so near that a scan is proof.
-VL_SHARED unsigned vl_lanes_in_reach(const vl_lanes *lanes, const vl_tree *tree, int lane, double reach, const vl_wd *corner) {
+VL_SHARED unsigned vl_lanes_in_reach(const vl_lanes *lanes, const vl_tree *tree, int lane, double reach,
+                                     const vl_wd *corner) {
     vl_wd beyond = vl_wd_all(-INFINITY);
     VL_UNROLL for (int k = 0; k < 2; k++) {
         vl_wd site = vl_wd_load(lanes->site[k] + lane);
         beyond = vl_wd_max(beyond, tree->periodic[k] ? vl_wd_abs(corner[k]) - 0.5 * (tree->high[k] - tree->low[k])
-                                                     : vl_wd_max((tree->low[k] - site) - corner[k], corner[k] - (tree->high[k] - site)));
+                                                     : vl_wd_max((tree->low[k] - site) - corner[k],
+                                                                 corner[k] - (tree->high[k] - site)));
     }
-    return vl_wd_less(beyond, vl_wd_all(-0x1p-20 * reach)) & vl_wd_less(corner[0] * corner[0] + corner[1] * corner[1], vl_wd_all(reach * reach));
+    return vl_wd_less(beyond, vl_wd_all(-0x1p-20 * reach)) &
+           vl_wd_less(corner[0] * corner[0] + corner[1] * corner[1], vl_wd_all(reach * reach));
 }
 
 // Puts corner `step` where the last two bisectors meet, and aims from there. Returns where it is fit to be tested.
-VL_SHARED unsigned vl_lanes_turn(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int step, bool weighted, vl_lane_cells *out) {
+VL_SHARED unsigned vl_lanes_turn(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int step, bool weighted,
+                                 vl_lane_cells *out) {
     const vl_lane_planes *from = &lanes->planes[step & 1];
     double reach = (0.5 - 2 * (double)pool->margin) / pool->scale;
     unsigned fit = 0;
     for (int lane = 0; lane < VL_LANES; lane += VL_WD) {
-        vl_wd a[3] = {vl_wd_load(from->normal[0] + lane), vl_wd_load(from->normal[1] + lane), vl_wd_load(from->offset + lane)}, b[3];
+        vl_wd a[3] = {vl_wd_load(from->normal[0] + lane), vl_wd_load(from->normal[1] + lane),
+                      vl_wd_load(from->offset + lane)},
+              b[3];
         vl_lanes_finish(&lanes->planes[~step & 1], lane, weighted, b);
         vl_wd determinant = a[0] * b[1] - a[1] * b[0], inverse = 1.0 / determinant;
         vl_wd corner[2] = {(a[2] * b[1] - a[1] * b[2]) * inverse, (a[0] * b[2] - a[2] * b[0]) * inverse};
@@ -152,7 +163,8 @@ VL_SHARED void vl_lanes_integrate(vl_lane_cells *cells, int steps) {
         for (int step = 1; step <= steps; step++) {
             vl_wd left = vl_wd_load(counts) - step, b[2], squares = vl_wd_all(0);
             VL_UNROLL for (int k = 0; k < 2; k++) {
-                b[k] = step < steps ? vl_wd_select(left, vl_wd_load(cells->corners[step][k] + lane), start[k]) : start[k];
+                b[k] =
+                    step < steps ? vl_wd_select(left, vl_wd_load(cells->corners[step][k] + lane), start[k]) : start[k];
             }
             vl_wd area = a[0] * (b[1] - a[1]) - a[1] * (b[0] - a[0]);
             VL_UNROLL for (int k = 0; k < 2; k++) {
@@ -170,14 +182,17 @@ VL_SHARED void vl_lanes_integrate(vl_lane_cells *cells, int steps) {
 }
 
 // Takes each lane to the foot of its nearest bisector, and finds the next. Returns the lanes that got there.
-VL_SHARED unsigned vl_lanes_start(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int32_t first, int count, bool weighted) {
+VL_SHARED unsigned vl_lanes_start(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int32_t first, int count,
+                                  bool weighted) {
     unsigned active = 0;
-    for (int lane = 0; lane < count; lane++) active |= (unsigned)vl_lane_begin(lanes, tree, pool, lane, first + lane, weighted) << lane;
+    for (int lane = 0; lane < count; lane++)
+        active |= (unsigned)vl_lane_begin(lanes, tree, pool, lane, first + lane, weighted) << lane;
     VL_EACH_LANE(lane, active) vl_lane_fetch(lanes, tree, lane, weighted, &lanes->planes[0]);
     for (int lane = 0; lane < VL_LANES; lane += VL_WD) {
         vl_wd plane[3];
         vl_lanes_finish(&lanes->planes[0], lane, weighted, plane);
-        vl_wd share = plane[2] / (plane[0] * plane[0] + plane[1] * plane[1]), foot[2] = {share * plane[0], share * plane[1]};
+        vl_wd share = plane[2] / (plane[0] * plane[0] + plane[1] * plane[1]),
+              foot[2] = {share * plane[0], share * plane[1]};
         vl_lanes_aim(lanes, lane, pool->scale, foot, plane);
     }
     VL_EACH_LANE(lane, active) vl_lane_scan(lanes, lane, pool->margin);
@@ -185,7 +200,8 @@ VL_SHARED unsigned vl_lanes_start(vl_lanes *lanes, const vl_tree *tree, const vl
 }
 
 // Walks around the cells of `count` slots that a complete pool was gathered for. Returns those that it proved.
-VL_SHARED unsigned vl_lanes_walk(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int32_t first, int count, bool weighted, vl_lane_cells *out) {
+VL_SHARED unsigned vl_lanes_walk(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int32_t first, int count,
+                                 bool weighted, vl_lane_cells *out) {
     unsigned active = vl_lanes_start(lanes, tree, pool, first, count, weighted), proved = 0;
     int step = 0;
     for (; active && step < VL_LANE_CORNERS; step++) {

@@ -106,10 +106,27 @@ VL_SHARED void vl_polyhedron_sums(vl_cell *cell, vl_form form, int32_t start, co
     VL_UNROLL for (int k = 0; k < 3; k++) sums->first[k] = vl_wd_sum(first[k]);
 }
 
+// The corner whose faces have the most edges, from which the fan has the fewest tetrahedra.
+VL_OUTLINE int32_t vl_polyhedron_best_apex(vl_cell *cell) {
+    int32_t *edges = cell->by_plane;
+    int64_t best = 0;
+    for (int32_t plane = 0; plane < cell->plane_count; plane++) edges[plane] = 0;
+    VL_EACH_CORNER(corner, cell, cell->alive) {
+        VL_UNROLL for (int k = 0; k < 3; k++) edges[cell->corners[corner].plane[k]]++;
+    }
+    VL_EACH_CORNER(corner, cell, cell->alive) {
+        const int32_t *planes = cell->corners[corner].plane;
+        int64_t rank = (int64_t)(edges[planes[0]] + edges[planes[1]] + edges[planes[2]]) << 32 | corner;
+        best = rank > best ? rank : best;
+    }
+    return (int32_t)(best & INT32_MAX);
+}
+
 // Integrates a polytope that is not empty. Returns the corner error or skipped cut that the result can bear.
 VL_SHARED double vl_cell_sum(vl_cell *cell, vl_form form, vl_moments *moments, vl_fan_sums *sums) {
     const vl_frame *frame = &cell->frame;
-    int32_t start = vl_cell_next(cell, cell->alive, 0);
+    int32_t start = cell->apex =
+        form.rank == 3 && cell->dear_fan ? vl_polyhedron_best_apex(cell) : vl_cell_next(cell, cell->alive, 0);
     double apex[3], from_origin[3], from_site[3], mean[3];
     memset(sums, 0, sizeof *sums);
     vl_corner_coordinates(cell, form, start, apex);

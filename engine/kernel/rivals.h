@@ -24,11 +24,13 @@ VL_SHARED unsigned vl_rivals_filter(const vl_tree *tree, const vl_probe *probe, 
         lean += vl_wd_abs(offset[k] - leader[k]) * (2 * probe->high[k]);
     }
     vl_wd excess = tree->weight ? vl_wd_load(tree->weight + slot) - probe->weight : vl_wd_all(0);
-    return vl_wd_less(square * probe->slope - excess, lean + (vl_dot(leader, leader, dim) + 4 * VL_POWER_ERROR * probe->bound + 0x1p-960));
+    return vl_wd_less(square * probe->slope - excess,
+                      lean + (vl_dot(leader, leader, dim) + 4 * VL_POWER_ERROR * probe->bound + 0x1p-960));
 }
 
 // Lists every site that may have a point of the box. False if they are too many.
-VL_SHARED bool vl_rivals_gather(vl_rivals *rivals, const vl_tree *tree, const double *low, const double *high, int dim) {
+VL_SHARED bool vl_rivals_gather(vl_rivals *rivals, const vl_tree *tree, const double *low, const double *high,
+                                int dim) {
     double middle[3], leader[3], farthest = 0;
     vl_label best = vl_label_of(rivals->leader, VL_HOME_IMAGE);
     vl_probe probe;
@@ -56,7 +58,8 @@ VL_SHARED bool vl_rivals_gather(vl_rivals *rivals, const vl_tree *tree, const do
         }
     }
     for (int j = 0; j < count || j % VL_WD; j++) {
-        VL_UNROLL for (int k = 0; k < dim; k++) rivals->at[k][j] = j < count ? tree->coord[k][rivals->slot[j]] : VL_NOWHERE;
+        VL_UNROLL for (int k = 0; k < dim; k++) rivals->at[k][j] =
+            j < count ? tree->coord[k][rivals->slot[j]] : VL_NOWHERE;
         rivals->weight[j] = j < count ? vl_tree_weight(tree, rivals->slot[j]) - probe.weight : 0.0;
     }
     rivals->count = count;
@@ -64,7 +67,8 @@ VL_SHARED bool vl_rivals_gather(vl_rivals *rivals, const vl_tree *tree, const do
 }
 
 // Writes the slots of the rivals that may have a piece of the simplex, and returns how many there are.
-VL_SHARED int vl_rivals_of_simplex(const vl_rivals *rivals, const double *const *corners, int rank, int dim, int32_t *slots) {
+VL_SHARED int vl_rivals_of_simplex(const vl_rivals *rivals, const double *const *corners, int rank, int dim,
+                                   int32_t *slots) {
     // Bounds on each rival's power at each corner.
     double least[4][VL_MOST_RIVALS], most[4][VL_MOST_RIVALS];
     int owners[4], count = 0;
@@ -96,7 +100,8 @@ VL_SHARED int vl_rivals_of_simplex(const vl_rivals *rivals, const double *const 
         unsigned left = vl_wd_first(rivals->count - j);
         VL_UNROLL for (int o = 0; o <= rank; o++) {
             vl_wd lead = vl_wd_all(-INFINITY);
-            VL_UNROLL for (int c = 0; c <= rank; c++) lead = vl_wd_max(lead, most[c][owners[o]] - vl_wd_load(least[c] + j));
+            VL_UNROLL for (int c = 0; c <= rank; c++) lead =
+                vl_wd_max(lead, most[c][owners[o]] - vl_wd_load(least[c] + j));
             left &= ~vl_wd_less(lead, vl_wd_all(0));
         }
         for (; left; left &= left - 1) slots[count++] = rivals->slot[j + vl_lowest_bit(left)];

@@ -57,14 +57,16 @@ VL_SHARED void vl_rule_place(const vl_rule *rule, const vl_patch *patch, int ran
         vl_wd least = vl_wd_all(low[k]), most = vl_wd_all(high[k]);
         frame[0][k] += origin[k];
         VL_EACH_VECTOR for (int at = 0; at < vl_rule_points(rank); at += VL_WD) {
-            vl_wd_store(out + k * stride + at, vl_wd_min(vl_wd_max(vl_rule_coordinate(rule, frame, rank, k, at), least), most));
+            vl_wd_store(out + k * stride + at,
+                        vl_wd_min(vl_wd_max(vl_rule_coordinate(rule, frame, rank, k, at), least), most));
         }
     }
 }
 
 VL_SHARED double vl_rule_mean(int rank, const double *weights, const double *values) {
     vl_wd sum = vl_wd_all(0);
-    VL_EACH_VECTOR for (int at = 0; at < vl_rule_points(rank); at += VL_WD) sum += vl_wd_load(weights + at) * vl_wd_load(values + at);
+    VL_EACH_VECTOR for (int at = 0; at < vl_rule_points(rank); at += VL_WD) sum +=
+        vl_wd_load(weights + at) * vl_wd_load(values + at);
     return vl_wd_sum(sum);
 }
 

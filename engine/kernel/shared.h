@@ -22,6 +22,9 @@
 #define VL_ALIGNED __attribute__((aligned(64))) // for the widest vectors
 #define VL_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+// States an invariant, such as a dimension of 2 or 3, for the compiler and for static analysis.
+#define VL_ASSUME(condition) ((condition) ? (void)0 : __builtin_unreachable())
+
 // Index of the lowest set bit; `bits` is not zero.
 VL_SHARED int vl_lowest_bit(uint64_t bits) {
 #ifdef __CUDACC__

@@ -27,14 +27,16 @@ typedef struct vl_shares {
 } vl_shares;
 
 // Shortens the segment from a to b to where `left` has the least power. False if surely nothing is left of it.
-VL_SHARED bool vl_shares_shorten(vl_shares *shares, int left, int right, const double *a, const double *b, double *span) {
+VL_SHARED bool vl_shares_shorten(vl_shares *shares, int left, int right, const double *a, const double *b,
+                                 double *span) {
     static const double window[2 * VL_FEW_RIVALS] = {0, 0, 0, 0, 0, 0, 0, 1e300};
     vl_wd zero = vl_wd_all(0), from = zero, to = vl_wd_all(1);
     for (int j = 0; j < shares->count; j += VL_WD) {
         vl_wd lead[3];
         VL_UNROLL for (int k = 0; k < 3; k++) lead[k] = vl_wd_load(shares->power[k] + j) - shares->power[k][left];
         vl_wd doubt = 0x1p-12 * vl_wd_max(vl_wd_abs(lead[1]) + vl_wd_abs(lead[2]), vl_wd_all(0x1p-14 * shares->scale));
-        lead[0] += vl_wd_load(window + VL_FEW_RIVALS - 1 - left + j) + vl_wd_load(window + VL_FEW_RIVALS - 1 - right + j);
+        lead[0] +=
+            vl_wd_load(window + VL_FEW_RIVALS - 1 - left + j) + vl_wd_load(window + VL_FEW_RIVALS - 1 - right + j);
         vl_wd start = lead[0] + lead[1] * a[0] + lead[2] * a[1], end = lead[0] + lead[1] * b[0] + lead[2] * b[1];
         if (vl_wd_less(vl_wd_max(start, end), -doubt)) return false;
         shares->doubtful |= vl_wd_less(vl_wd_max(vl_wd_abs(start), vl_wd_abs(end)), 2 * doubt) != 0;
@@ -58,7 +60,8 @@ VL_SHARED void vl_shares_add_edge(vl_shares *shares, int left, int right, const 
         sum[k] = p[k] + q[k];
     }
     double area = p[0] * q[1] - p[1] * q[0];
-    double second = shares->gram[0] * (sum[0] * sum[0] - p[0] * q[0]) + shares->gram[2] * (sum[1] * sum[1] - p[1] * q[1]) +
+    double second = shares->gram[0] * (sum[0] * sum[0] - p[0] * q[0]) +
+                    shares->gram[2] * (sum[1] * sum[1] - p[1] * q[1]) +
                     shares->gram[1] * (sum[0] * sum[1] + p[0] * p[1] + q[0] * q[1]);
     VL_UNROLL for (int side = 0; side < 2; side++) {
         vl_share *share = &shares->of[side ? right : left];
@@ -88,17 +91,19 @@ VL_SHARED void vl_shares_add_bisector(vl_shares *shares, int i, int j) {
     VL_UNROLL for (int e = 0; e < 2; e++) {
         double change = lead[lone] - lead[lone + 1 + e], share = lead[lone] / change;
         shares->doubtful |= fabs(change) < 0x1p-14 * shares->scale;
-        VL_UNROLL for (int k = 0; k < 2; k++) ends[e][k] = corners[lone][k] + share * (corners[lone + 1 + e][k] - corners[lone][k]);
+        VL_UNROLL for (int k = 0; k < 2; k++) ends[e][k] =
+            corners[lone][k] + share * (corners[lone + 1 + e][k] - corners[lone][k]);
     }
     int left = lone_wins ? i : j;
     vl_shares_add_edge(shares, left, i + j - left, ends[0], ends[1]);
 }
 
 // Returns false if the triangle is a case for the clipper.
-VL_SHARED bool vl_shares_find(vl_shares *shares, const vl_tree *tree, const double *const *corners, const int32_t *slots,
-                              int count, int dim) {
+VL_SHARED bool vl_shares_find(vl_shares *shares, const vl_tree *tree, const double *const *corners,
+                              const int32_t *slots, int count, int dim) {
     const double far_edge[2][2] = {{1, 0}, {0, 1}};
-    VL_UNROLL for (int k = 0; k < 2 * dim; k++) shares->edges[k / dim][k % dim] = corners[1 + k / dim][k % dim] - corners[0][k % dim];
+    VL_UNROLL for (int k = 0; k < 2 * dim; k++) shares->edges[k / dim][k % dim] =
+        corners[1 + k / dim][k % dim] - corners[0][k % dim];
     VL_UNROLL for (int k = 0; k < 3; k++) {
         shares->gram[k] = vl_dot(shares->edges[k / 2], shares->edges[(k + 1) / 2], dim);
         for (int j = 0; j < VL_FEW_RIVALS; j += VL_WD) vl_wd_store(shares->power[k] + j, vl_wd_all(k ? 0 : 1e300));
@@ -106,7 +111,8 @@ VL_SHARED bool vl_shares_find(vl_shares *shares, const vl_tree *tree, const doub
     double scale = 0;
     for (int i = 0; i < count; i++) {
         double weight = tree->weight ? tree->weight[slots[i]] - tree->weight[slots[0]] : 0.0, offset[3];
-        VL_UNROLL for (int k = 0; k < dim; k++) shares->offset[k][i] = offset[k] = corners[0][k] - tree->coord[k][slots[i]];
+        VL_UNROLL for (int k = 0; k < dim; k++) shares->offset[k][i] = offset[k] =
+            corners[0][k] - tree->coord[k][slots[i]];
         scale = vl_max(scale, vl_dot(offset, offset, dim) + fabs(weight));
         shares->power[0][i] = vl_dot(offset, offset, dim) - weight;
         // The squares of the edges are left out, being the same for all sites.

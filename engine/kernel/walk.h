@@ -57,10 +57,10 @@ VL_SHARED unsigned vl_walk_open(const vl_walk *walk, const vl_tree *tree, const 
 }
 
 // The images other than the home one that the probe reaches along every axis, a bit each.
-VL_OUTLINE uint32_t vl_probe_images(const vl_tree *tree, const vl_probe *probe) {
+VL_OUTLINE uint32_t vl_probe_images(const vl_tree *tree, const vl_probe *probe, int dim) {
     uint32_t images = 1U << VL_HOME_IMAGE;
     double bound = probe->bound + (tree->weight ? tree->max_weight - probe->weight : 0.0);
-    for (int k = 0; k < tree->dim; k++) {
+    for (int k = 0; k < dim; k++) {
         if (!tree->periodic[k]) continue;
         double below = vl_max(probe->low[k] - (tree->low[k] - probe->base[k]), 0);
         double above = vl_max((tree->high[k] - probe->base[k]) - probe->high[k], 0);
@@ -107,7 +107,8 @@ VL_SHARED int32_t vl_walk_next(vl_walk *walk, const vl_tree *tree, const vl_prob
             walk->left[level + 1] =
                 vl_walk_open(walk, tree, probe, level + 1, done / VL_FAN, dim) & ~(1U << (done % VL_FAN));
         } else {
-            if (walk->image == VL_HOME_IMAGE && tree->any_periodic) walk->images_left = vl_probe_images(tree, probe);
+            if (walk->image == VL_HOME_IMAGE && tree->any_periodic)
+                walk->images_left = vl_probe_images(tree, probe, dim);
             if (!walk->images_left) return -1;
             int image = vl_lowest_bit(walk->images_left);
             walk->images_left &= walk->images_left - 1;

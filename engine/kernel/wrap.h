@@ -1,10 +1,10 @@
 // Cells of a 3D box, several in step, by following their edges (the paper's Algorithm 1).
 //
 // From a corner, a scan of the candidates finds the first bisector along an edge that no other corner has closed yet.
-// That is only a guess, but the corner that it gives is then proved by a point-in-cell test. Nothing is clipped: when no
-// edge is open, the proved corners are the cell. Each brings its own six right-angled tetrahedra, from the site to the
-// foot of a face, to the foot of an edge, to the corner, so the moments need no connectivity. As in lanes.h, going in
-// step hides latency and fills vector lanes, and a cell with a near tie or without its site goes to the clipper.
+// That is only a guess, but the corner that it gives is then proved by a point-in-cell test. Nothing is clipped: when
+// no edge is open, the proved corners are the cell. Each brings its own six right-angled tetrahedra, from the site to
+// the foot of a face, to the foot of an edge, to the corner, so the moments need no connectivity. As in lanes.h, going
+// in step hides latency and fills vector lanes, and a cell with a near tie or without its site goes to the clipper.
 #ifndef VL_KERNEL_WRAP_H
 #define VL_KERNEL_WRAP_H
 
@@ -14,21 +14,20 @@
 enum {
     VL_WRAP_LANES = 8,
     VL_WRAP_CORNERS = 64,
-    VL_WRAP_EDGES = 32,                       // that are open at once
-    VL_WRAP_PLANES = VL_CANDIDATE_ROOM + 8,   // candidates, and then the walls nearby
+    VL_WRAP_EDGES = 32,                     // that are open at once
+    VL_WRAP_PLANES = VL_CANDIDATE_ROOM + 8, // candidates, and then the walls nearby
     VL_WRAP_UNROLLED = VL_WF == 1 ? 0 : 80
 };
-
-#define VL_WRAP_ERROR 0x1p-29 // of a corner, in the pool's units
 
 // All lengths are from the cell's site, in the pool's units.
 typedef struct vl_wrap_lane {
     vl_candidates near;
     vl_frame frame;
-    int sites;        // among the candidates
-    double walls[6];  // the signed distances of the others, by their place after the sites
+    int sites;       // among the candidates
+    double walls[6]; // the signed distances of the others, by their place after the sites
     int wall_axes[6];
-    // An open edge is its two planes, the lower first, then its corner, and then which of that corner's planes it leaves.
+    // An open edge is its two planes, the lower first, then its corner, and then which of that corner's planes it
+    // leaves.
     int32_t open[VL_WRAP_EDGES + VL_SLACK];
     int open_count;
     uint8_t planes[VL_WRAP_CORNERS][4];
@@ -37,9 +36,8 @@ typedef struct vl_wrap_lane {
 
 typedef struct vl_wrap {
     vl_wrap_lane lanes[VL_WRAP_LANES];
-    vl_quad feet[VL_WRAP_LANES * VL_WRAP_PLANES]; // of the planes in use, each with its square
-    int32_t newest[3][VL_WRAP_LANES];             // where those of each lane's newest corner are
-    double corners[VL_WRAP_CORNERS][3][VL_WRAP_LANES];
+    vl_quad feet[VL_WRAP_LANES * VL_WRAP_PLANES];     // of the planes in use, each with its square
+    int32_t newest[3][VL_WRAP_LANES];                 // where those of each lane's newest corner are
     float rays[VL_WRAP_CORNERS][4][3][VL_WRAP_LANES]; // the direction away from each plane, and then the corner
     double sums[5][VL_WRAP_LANES];                    // measure, moment and energy, without their constant factors
 } vl_wrap;
@@ -49,7 +47,8 @@ VL_SHARED vl_wf vl_wrap_dot(const vl_candidates *near, int j, const float *vecto
     return sum;
 }
 
-VL_SHARED vl_wi vl_wrap_keys(const vl_candidates *near, int j, const float *point, const float *along, ptrdiff_t stride) {
+VL_SHARED vl_wi vl_wrap_keys(const vl_candidates *near, int j, const float *point, const float *along,
+                             ptrdiff_t stride) {
     vl_wf depth = vl_wrap_dot(near, j, point, stride, -vl_wf_load(near->offset + j));
     vl_wf speed = vl_wf_load(near->normal[0] + j) * along[0];
     VL_UNROLL for (int k = 1; k < 3; k++) speed += vl_wf_load(near->normal[k] + j) * along[k * stride];
@@ -60,8 +59,10 @@ VL_SHARED vl_wi vl_wrap_keys(const vl_candidates *near, int j, const float *poin
 VL_SHARED int vl_wrap_search(const vl_candidates *near, const float *point, const float *along, ptrdiff_t stride) {
     vl_wi best = vl_wi_all(0);
     int j = 0;
-    VL_UNROLL for (; j < VL_WRAP_UNROLLED; j += VL_WF) best = vl_wi_max(best, vl_wrap_keys(near, j, point, along, stride));
-    for (; VL_UNLIKELY(j < near->count); j += VL_WF) best = vl_wi_max(best, vl_wrap_keys(near, j, point, along, stride));
+    VL_UNROLL for (; j < VL_WRAP_UNROLLED; j += VL_WF) best =
+        vl_wi_max(best, vl_wrap_keys(near, j, point, along, stride));
+    for (; VL_UNLIKELY(j < near->count); j += VL_WF)
+        best = vl_wi_max(best, vl_wrap_keys(near, j, point, along, stride));
     int32_t tag = vl_wi_largest(best);
     return VL_UNLIKELY(tag < 256 || (tag & 255) >= near->count) ? -1 : tag & 255;
 }
@@ -84,9 +85,11 @@ VL_SHARED int vl_wrap_doubts(const vl_candidates *near, const float *point) {
 // negative if the site is beyond the plane.
 VL_SHARED void vl_wrap_fetch(vl_wrap *wrap, const vl_tree *tree, int lane, int plane, int k, bool weighted) {
     const vl_wrap_lane *own = &wrap->lanes[lane];
-    double *foot = wrap->feet[wrap->newest[k][lane] = lane * VL_WRAP_PLANES + plane].v, normal[3] = {0, 0, 0}, share = 0.5;
+    double *foot = wrap->feet[wrap->newest[k][lane] = lane * VL_WRAP_PLANES + plane].v, normal[3] = {0, 0, 0},
+           share = 0.5;
     if (VL_UNLIKELY(plane >= own->sites)) {
-        VL_UNROLL for (int axis = 0; axis < 3; axis++) normal[axis] = axis == own->wall_axes[plane - own->sites] ? 2 * own->walls[plane - own->sites] : 0.0;
+        VL_UNROLL for (int axis = 0; axis < 3; axis++) normal[axis] =
+            axis == own->wall_axes[plane - own->sites] ? 2 * own->walls[plane - own->sites] : 0.0;
     } else {
         vl_label label = vl_candidates_label(&own->near, plane);
         vl_tree_offset(tree, own->frame.site, label, 3, normal);
@@ -120,7 +123,8 @@ VL_SHARED bool vl_wrap_add_walls(vl_wrap_lane *own, const vl_tree *tree, float m
 }
 
 // False if the lane cannot be used.
-VL_SHARED bool vl_wrap_begin(vl_wrap *wrap, const vl_tree *tree, const vl_pool *pool, int lane, int32_t slot, bool weighted) {
+VL_SHARED bool vl_wrap_begin(vl_wrap *wrap, const vl_tree *tree, const vl_pool *pool, int lane, int32_t slot,
+                             bool weighted) {
     vl_wrap_lane *own = &wrap->lanes[lane];
     own->frame.slot = slot;
     own->frame.weight = weighted ? tree->weight[slot] : 0.0;
@@ -137,7 +141,9 @@ VL_SHARED bool vl_wrap_approach(vl_wrap *wrap, const vl_tree *tree, int lane, in
     static const double start[3] = {0.4472, 0.5774, 0.6831}; // no direction of a lattice
     float *point = &wrap->rays[VL_WRAP_CORNERS - 1][3][0][lane], *along = &wrap->rays[VL_WRAP_CORNERS - 1][0][0][lane];
     double direction[3] = {start[0], start[1], start[2]}, at[3] = {0, 0, 0};
-    if (move > 0) vl_cross(wrap->feet[wrap->newest[0][lane]].v, move == 1 ? start : wrap->feet[wrap->newest[1][lane]].v, direction);
+    if (move > 0)
+        vl_cross(wrap->feet[wrap->newest[0][lane]].v, move == 1 ? start : wrap->feet[wrap->newest[1][lane]].v,
+                 direction);
     VL_UNROLL for (int k = 0; k < 3; k++) {
         point[k * VL_WRAP_LANES] = (float)(at[k] = move > 0 ? point[k * VL_WRAP_LANES] : 0.0);
         along[k * VL_WRAP_LANES] = (float)direction[k];
@@ -153,12 +159,16 @@ VL_SHARED bool vl_wrap_approach(vl_wrap *wrap, const vl_tree *tree, int lane, in
 }
 
 // Adds the two tetrahedra of a corner's edge, which runs along `line` between the planes with the feet a and b.
-VL_SHARED void vl_wrap_add_edge(vl_wd *sums, const vl_wd *corner, vl_wd square, const vl_wd *line, vl_wd sign, const vl_wd *a, const vl_wd *b) {
-    vl_wd lean = corner[0] * line[0] + corner[1] * line[1] + corner[2] * line[2], both = a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+VL_SHARED void vl_wrap_add_edge(vl_wd *sums, const vl_wd *corner, vl_wd square, const vl_wd *line, vl_wd sign,
+                                const vl_wd *a, const vl_wd *b) {
+    vl_wd lean = corner[0] * line[0] + corner[1] * line[1] + corner[2] * line[2],
+          both = a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
     vl_wd share = lean / (line[0] * line[0] + line[1] * line[1] + line[2] * line[2]);
-    vl_wd under_a = a[3] * (b[3] - both) * (share * sign), under_b = b[3] * (a[3] - both) * (share * sign), volume = under_a + under_b;
+    vl_wd under_a = a[3] * (b[3] - both) * (share * sign), under_b = b[3] * (a[3] - both) * (share * sign),
+          volume = under_a + under_b;
     sums[0] += volume;
-    VL_UNROLL for (int k = 0; k < 3; k++) sums[1 + k] += under_a * a[k] + under_b * b[k] + volume * (2 * corner[k] - share * line[k]);
+    VL_UNROLL for (int k = 0; k < 3; k++) sums[1 + k] +=
+        under_a * a[k] + under_b * b[k] + volume * (2 * corner[k] - share * line[k]);
     sums[4] += 3 * (under_a * a[3] + under_b * b[3]) + volume * (3 * square - 2 * share * lean);
 }
 
@@ -173,24 +183,26 @@ VL_SHARED unsigned vl_wrap_place(vl_wrap *wrap, int step, unsigned active, doubl
         VL_UNROLL for (int p = 0; p < 3; p++) vl_wd_transpose(wrap->feet, wrap->newest[p] + lane, 1, feet[p]);
         VL_UNROLL for (int p = 0; p < 3; p++) {
             const vl_wd *a = feet[(p + 1) % 3], *b = feet[(p + 2) % 3];
-            VL_UNROLL for (int k = 0; k < 3; k++) lines[p][k] = a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3];
+            VL_UNROLL for (int k = 0; k < 3; k++) lines[p][k] =
+                a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3];
         }
         vl_wd determinant = feet[0][0] * lines[0][0] + feet[0][1] * lines[0][1] + feet[0][2] * lines[0][2];
         vl_wd inverse = 1.0 / determinant, sign = vl_wd_select(determinant, vl_wd_all(1), vl_wd_all(-1));
         VL_UNROLL for (int k = 0; k < 3; k++) {
             corner[k] = (lines[0][k] * feet[0][3] + lines[1][k] * feet[1][3] + lines[2][k] * feet[2][3]) * inverse;
-            vl_wd_store(wrap->corners[step][k] + lane, corner[k]);
             vl_wd_store_floats(wrap->rays[step][3][k] + lane, corner[k]);
-            VL_UNROLL for (int p = 0; p < 3; p++) vl_wd_store_floats(wrap->rays[step][p][k] + lane, lines[p][k] * -sign);
+            VL_UNROLL for (int p = 0; p < 3; p++)
+                vl_wd_store_floats(wrap->rays[step][p][k] + lane, lines[p][k] * -sign);
         }
-        // A corner that is this well conditioned is off by less than VL_WRAP_ERROR (see predicates.h).
+        // A corner that is this well conditioned is off by far less than its rounding to floats (see predicates.h).
         vl_wd square = corner[0] * corner[0] + corner[1] * corner[1] + corner[2] * corner[2];
         unsigned sound = vl_wd_less(0x1p-22 * feet[0][3] * feet[1][3] * feet[2][3], determinant * determinant) &
                          vl_wd_less(vl_wd_all(0x1p-40), vl_wd_min(vl_wd_min(feet[0][3], feet[1][3]), feet[2][3]));
         fit |= (wanted & sound & vl_wd_less(square, vl_wd_all(0.9))) << lane;
         *near |= vl_wd_less(square, vl_wd_all(reach * reach)) << lane;
         VL_UNROLL for (int k = 0; k < 5; k++) sums[k] = vl_wd_load(wrap->sums[k] + lane);
-        VL_UNROLL for (int p = 0; p < 3; p++) vl_wrap_add_edge(sums, corner, square, lines[p], sign, feet[(p + 1) % 3], feet[(p + 2) % 3]);
+        VL_UNROLL for (int p = 0; p < 3; p++)
+            vl_wrap_add_edge(sums, corner, square, lines[p], sign, feet[(p + 1) % 3], feet[(p + 2) % 3]);
         VL_UNROLL for (int k = 0; k < 5; k++) vl_wd_store_some(wrap->sums[k] + lane, wanted, sums[k]);
     }
     return fit;
@@ -204,7 +216,8 @@ VL_SHARED bool vl_wrap_toggle(vl_wrap_lane *own, int step) {
     int count = 0;
     VL_UNROLL for (int p = 0; p < 3; p++) {
         int32_t a = planes[(p + 1) % 3], b = planes[(p + 2) % 3];
-        codes[p] = a < b ? a << 8 | b : b << 8 | a;
+        int32_t lower = b + ((a - b) & (a - b) >> 31); // a branch here cannot be predicted
+        codes[p] = lower << 8 | (a + b - lower);
     }
     int j = 0;
     do {
@@ -227,15 +240,15 @@ VL_SHARED bool vl_wrap_toggle(vl_wrap_lane *own, int step) {
 }
 
 // Follows a lane's oldest open edge to the planes of corner `step`. False if it has no end.
-VL_SHARED bool vl_wrap_follow(vl_wrap *wrap, const vl_tree *tree, int lane, int step, bool weighted) {
+VL_SHARED bool vl_wrap_follow(vl_wrap *wrap, int lane, int step) {
     vl_wrap_lane *own = &wrap->lanes[lane];
     int32_t edge = own->open[0], from = edge >> 2 & 63;
-    int plane = vl_wrap_search(&own->near, wrap->rays[from][3][0] + lane, wrap->rays[from][edge & 3][0] + lane, VL_WRAP_LANES);
-    if (plane < 0) return false;
-    VL_UNROLL for (int k = 0; k < 2; k++) wrap->newest[k][lane] = lane * VL_WRAP_PLANES + (own->planes[step][k] = (uint8_t)(edge >> (8 + 8 * k)));
+    int plane =
+        vl_wrap_search(&own->near, wrap->rays[from][3][0] + lane, wrap->rays[from][edge & 3][0] + lane, VL_WRAP_LANES);
+    VL_UNROLL for (int k = 0; k < 2; k++) wrap->newest[k][lane] =
+        lane * VL_WRAP_PLANES + (own->planes[step][k] = (uint8_t)(edge >> (8 + 8 * k)));
     own->planes[step][2] = (uint8_t)plane;
-    vl_wrap_fetch(wrap, tree, lane, plane, 2, weighted);
-    return true;
+    return plane >= 0;
 }
 
 // Whether no site but the corner's own comes near to taking it.
@@ -246,10 +259,10 @@ VL_OUTLINE bool vl_wrap_query(const vl_wrap *wrap, const vl_tree *tree, int lane
     vl_probe probe;
     vl_walk walk;
     VL_UNROLL for (int k = 0; k < 3; k++) {
-        point[k] = wrap->corners[step][k][lane] * radius;
+        point[k] = wrap->rays[step][3][k][lane] * radius;
         expected += own->planes[step][k] < own->sites;
     }
-    vl_probe_aim(&probe, &own->frame, point, VL_WRAP_ERROR * radius, 3);
+    vl_probe_aim(&probe, &own->frame, point, 0x1p-23 * radius, 3);
     vl_walk_begin(&walk, tree, &probe, own->frame.slot, 3);
     for (int32_t leaf; expected >= 0 && (leaf = vl_walk_next(&walk, tree, &probe, 3)) >= 0;) {
         expected -= vl_count_bits(vl_walk_leaf(&walk, tree, &probe, leaf, 3));
@@ -260,7 +273,8 @@ VL_OUTLINE bool vl_wrap_query(const vl_wrap *wrap, const vl_tree *tree, int lane
 // Whether a cell must be within half a period of its site if its corners are within the pool's radius.
 VL_SHARED bool vl_wrap_suits(const vl_tree *tree, const vl_pool *pool) {
     bool suits = pool->complete;
-    VL_UNROLL for (int k = 0; k < 3; k++) suits &= !tree->periodic[k] || (tree->high[k] - tree->low[k]) * pool->scale > 2;
+    VL_UNROLL for (int k = 0; k < 3; k++) suits &=
+        !tree->periodic[k] || (tree->high[k] - tree->low[k]) * pool->scale > 2;
     return suits;
 }
 
@@ -275,7 +289,8 @@ VL_SHARED void vl_wrap_finish(const vl_wrap *wrap, double radius, int lane, vl_l
 VL_SHARED unsigned vl_wrap_cells(vl_wrap *wrap, const vl_tree *tree, const vl_pool *pool, int32_t first, int count,
                                  bool weighted, vl_lane_cells *out) {
     unsigned active = 0, closed = 0;
-    for (int lane = 0; lane < count; lane++) active |= (unsigned)vl_wrap_begin(wrap, tree, pool, lane, first + lane, weighted) << lane;
+    for (int lane = 0; lane < count; lane++)
+        active |= (unsigned)vl_wrap_begin(wrap, tree, pool, lane, first + lane, weighted) << lane;
     VL_UNROLL for (int move = 0; move < 3; move++) {
         VL_EACH_LANE(lane, active) active ^= (unsigned)!vl_wrap_approach(wrap, tree, lane, move, weighted) << lane;
     }
@@ -292,7 +307,8 @@ VL_SHARED unsigned vl_wrap_cells(vl_wrap *wrap, const vl_tree *tree, const vl_po
             active ^= (unsigned)(!clear | (own->open_count == 0)) << lane;
         }
         if (step + 1 == VL_WRAP_CORNERS) break;
-        VL_EACH_LANE(lane, active) active ^= (unsigned)!vl_wrap_follow(wrap, tree, lane, step + 1, weighted) << lane;
+        VL_EACH_LANE(lane, active) active ^= (unsigned)!vl_wrap_follow(wrap, lane, step + 1) << lane;
+        VL_EACH_LANE(lane, active) vl_wrap_fetch(wrap, tree, lane, wrap->lanes[lane].planes[step + 1][2], 2, weighted);
     }
     VL_EACH_LANE(lane, closed) {
         uint64_t far = wrap->lanes[lane].far;

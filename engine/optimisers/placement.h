@@ -8,7 +8,7 @@
 typedef struct vl_cvt_problem {
     vl_domain *domain;
     vl_diagram_options options;
-    bool *fixed; // by site
+    bool *fixed;   // by site
     int32_t *near; // by site: the simplex that it was last near, or -1
 } vl_cvt_problem;
 

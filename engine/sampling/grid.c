@@ -11,6 +11,7 @@
 // just one cell.
 static void choose_shape(const vl_domain *domain, double count, size_t *shape) {
     bool settled[3] = {false, false, false};
+    VL_ASSUME(domain->dim <= 3);
     for (int left = domain->dim; left > 0; left--) {
         int shortest = -1;
         double sides[3], ratios = 1;

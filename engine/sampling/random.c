@@ -29,10 +29,11 @@ size_t vl_pick(const double *ends, size_t count, double share) {
 void vl_sample_simplex(const double *const *corners, int rank, int dim, vl_random *random, double *point) {
     // The gaps between sorted uniform numbers are uniform barycentric coordinates.
     double cuts[4] = {0, 0, 0, 0};
+    VL_ASSUME(rank >= 2 && rank <= 3);
     for (int c = 1; c <= rank; c++) {
         double cut = vl_random_unit(random);
         int at = c;
-        for (; cuts[at - 1] > cut; at--) cuts[at] = cuts[at - 1];
+        for (; at > 1 && cuts[at - 1] > cut; at--) cuts[at] = cuts[at - 1];
         cuts[at] = cut;
     }
     for (int k = 0; k < dim; k++) {

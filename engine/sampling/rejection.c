@@ -51,7 +51,7 @@ static bool draw(vl_job *job, vl_task task) {
     sampler *s = (sampler *)job;
     vl_gauge *gauge = &s->field.gauges[task.thread];
     attempt attempts[VL_BATCH];
-    int32_t simplices[VL_BATCH];
+    int32_t *simplices = gauge->simplices;
     int count = 0;
     for (int64_t next = task.first; (next < task.end || count > 0) && !s->hopeless && !job->context->cancelled;) {
         // The first site goes alone, so that a hopeless search ends soon.

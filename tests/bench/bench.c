@@ -1,6 +1,7 @@
 // Times vorolab beside Voro++ and CGAL on the same points, and prints Markdown tables.
 //
-//     vorolab-bench [--rounds N] [--scale FACTOR] [--simd NAME] [--data FOLDER] [--only TEXT] [boxes] [scaling] [meshes]
+//     vorolab-bench [--rounds N] [--scale FACTOR] [--simd NAME] [--data FOLDER] [--only TEXT]
+//                   [boxes] [scaling] [meshes] [densities]
 //
 // Each time is the best of the rounds, which alternate between us and the peer.
 #include "peers.h"
@@ -18,7 +19,7 @@ typedef struct settings {
     vl_context *context;
     int rounds;
     double scale;
-    const char *data; // holds surfaces/stanford-bunny.obj and volumes/fertility.mesh
+    const char *data; // holds the meshes and the picture that docs/performance.md names
     const char *only; // a part of the names of the scenes to run
 } settings;
 
@@ -82,8 +83,10 @@ static void bench_meshes(const settings *s) {
     static const struct {
         const char *name;
         double count, target;
-    } scenes[] = {{"surfaces/stanford-bunny.obj", 5e3, 1.33}, {"surfaces/stanford-bunny.obj", 5e5, 0.4},
-                  {"volumes/fertility.mesh", 1e4, 5.2}, {"volumes/fertility.mesh", 5e5, 1.2}};
+    } scenes[] = {{"surfaces/stanford-bunny.obj", 5e3, 1.33},
+                  {"surfaces/stanford-bunny.obj", 5e5, 0.4},
+                  {"volumes/fertility.mesh", 1e4, 5.2},
+                  {"volumes/fertility.mesh", 5e5, 1.2}};
     puts("\n| Mesh | Sites | vorolab | CGAL | Time against CGAL's | Target |\n|---|---|---|---|---|---|");
     for (size_t k = 0; k < sizeof scenes / sizeof *scenes; k++) {
         if (!strstr(scenes[k].name, s->only)) continue;
@@ -97,8 +100,48 @@ static void bench_meshes(const settings *s) {
             vl_sites_destroy(sites);
             vl_domain_destroy(mesh);
         }
-        printf("| %s | %zu | %.3f s | %.3f s | %.2fx | %gx |\n", strchr(scenes[k].name, '/') + 1, count, ours, theirs, ours / theirs, scenes[k].target);
+        printf("| %s | %zu | %.3f s | %.3f s | %.2fx | %gx |\n", strchr(scenes[k].name, '/') + 1, count, ours, theirs,
+               ours / theirs, scenes[k].target);
     }
+}
+
+static void bench_density(const settings *s) {
+    vl_domain *cube = NULL;
+    vl_diagram *diagram = NULL;
+    must(s->context, vl_domain_box(s->context, 3, (double[]){-1, -1, -1}, (double[]){1, 1, 1}, NULL, &cube));
+    vl_sites *sites = make_sites(s->context, cube, WHITE, 10000);
+    vl_diagram_options options = {.threads = 1, .backend = VL_CPU, .density = paper_density(s->context)};
+    double uniform = INFINITY, weighed = INFINITY;
+    for (int round = 0; round < 5 * s->rounds; round++) {
+        uniform = fmin(uniform, time_diagram(s, cube, sites, 1));
+        double start = vl_clock();
+        must(s->context, vl_diagram_create(cube, sites, &options, &diagram));
+        weighed = fmin(weighed, vl_clock() - start);
+        vl_diagram_destroy(diagram);
+    }
+    puts("\n| Density | Sites | Time | Uniform | Ratio | Target |\n|---|---|---|---|---|---|");
+    printf("| the paper's, in a cube | 10000 | %.3f s | %.3f s | %.2fx | 5x |\n", weighed, uniform, weighed / uniform);
+    vl_density_destroy(options.density);
+    vl_sites_destroy(sites);
+    vl_domain_destroy(cube);
+}
+
+// Runs the vorolab program that lies beside this one.
+static void bench_stipple(const settings *s, const char *self) {
+    char program[4096], picture[4096], output[4096];
+    int folder = strrchr(self, '/') ? (int)(strrchr(self, '/') - self) + 1 : 0, status = 1;
+    (void)snprintf(program, sizeof program, "%.*svorolab", folder, self);
+    (void)snprintf(picture, sizeof picture, "%s/images/astronaut.png", s->data);
+    (void)snprintf(output, sizeof output, "--output=%.*sbench-stipple", folder, self);
+    double start = vl_clock();
+    pid_t child = fork();
+    if (child == 0 && freopen("/dev/null", "w", stdout))
+        execlp(program, program, "--threads=2", "stipple", picture, "--n=100000", output, NULL);
+    if (child == 0) _exit(1);
+    waitpid(child, &status, 0);
+    if (status == 0)
+        printf("\nstipple of astronaut.png with 100000 dots, two threads, from file to files: %.1f s\n",
+               vl_clock() - start);
 }
 
 static double best_time(const settings *s, vl_domain *domain, size_t count, int threads) {
@@ -145,7 +188,7 @@ static void bench_scaling(const settings *s) {
 
 int main(int argc, char **argv) {
     settings s = {vl_context_create(), 3, 1, NULL, ""};
-    bool boxes = false, scaling = false, meshes = false;
+    bool boxes = false, scaling = false, meshes = false, densities = false;
     if (!s.context) return 1;
     (void)setvbuf(stdout, NULL, _IOLBF, 0);
     for (int k = 1; k < argc; k++) {
@@ -167,12 +210,14 @@ int main(int argc, char **argv) {
             scaling = true;
         } else if (strcmp(word, "meshes") == 0) {
             meshes = true;
+        } else if (strcmp(word, "densities") == 0) {
+            densities = true;
         } else {
             (void)fprintf(stderr, "vorolab-bench: unknown argument '%s'\n", word);
             return 2;
         }
     }
-    bool all = !boxes && !scaling && !meshes;
+    bool all = !boxes && !scaling && !meshes && !densities;
     if (meshes && !s.data) {
         (void)fputs("vorolab-bench: meshes needs --data\n", stderr);
         return 2;
@@ -182,6 +227,8 @@ int main(int argc, char **argv) {
     if (all || scaling) bench_scaling(&s); // first, while this process is small and has no threads
     if (all || boxes) bench_boxes(&s);
     if ((all || meshes) && s.data) bench_meshes(&s);
+    if (all || densities) bench_density(&s);
+    if ((all || densities) && s.data) bench_stipple(&s, argv[0]);
     vl_context_destroy(s.context);
     return 0;
 }

@@ -1,0 +1,51 @@
+-- Inputs too large for brute force, on which the fast paths must agree with the baseline, which takes none of them.
+local vl, t, scenes = require "vorolab", require "harness", require "scenes"
+
+local function agree(domain, points, weights)
+  local sites = vl.sites.new(points, { weights = weights })
+  local baseline = vl.diagram(domain, sites, { algorithm = "knn" })
+  for _, simd in ipairs { "plain", "avx2", "avx512" } do
+    vl.configure { simd = simd }
+    local d <close> = vl.diagram(domain, sites)
+    t.near(d:measure(), domain:measure(), 1e-11 * domain:measure())
+    for i = 1, #d do
+      t.equal(d:status(i), baseline:status(i))
+      t.near(d:measure(i), baseline:measure(i), 1e-10 * (d:measure(i) + d:measure() / #d), "measure")
+      t.near(d:energy(i), baseline:energy(i), 1e-10 * (d:energy(i) + d:energy() / #d), "energy")
+      if d:measure(i) > 1e-3 * d:measure() / #d then t.near(d:centroid(i), baseline:centroid(i), 1e-8, "centroid") end
+    end
+  end
+end
+
+for dim = 2, 3 do
+  local low, high = scenes.corner(dim, 0), scenes.corner(dim, 1)
+
+  -- From ties that only exact arithmetic breaks, through those that floats cannot, to none.
+  for _, jitter in ipairs { 0, 1e-13, 1e-8, 1e-6, 1e-5, 1e-4, 1e-2, 1 } do
+    t.test(("a lattice in %dD, jittered by %g"):format(dim, jitter), function()
+      local box = vl.domain.box(low, high, { periodic = t.list(dim, function() return math.random(2) == 1 end) })
+      local points = t.points(vl.sites.jittered(box, 1000, { jitter = jitter }))
+      agree(box, points)
+      agree(box, points, t.list(#points, function() return 7 + jitter * math.random() * 1000 ^ (-2 / dim) end))
+    end)
+  end
+
+  for _, kind in ipairs(scenes.kinds) do
+    t.test(("%s in %dD, among white noise"):format(kind[1], dim), function()
+      local points, weights = kind[2](150, dim)
+      for i = 151, 900 do
+        points[i] = t.list(dim, function() return math.random() end)
+        if weights then weights[i] = weights[1] end
+      end
+      agree(vl.domain.box(low, high), points, weights)
+    end)
+
+    t.test(("%s on a fine mesh in %dD"):format(kind[1], dim), function()
+      local mesh = scenes.grid_mesh(2, 16)
+      for _, p in ipairs(dim == 3 and mesh.vertices or {}) do p[3] = math.min(p[1] * p[2] * 2, 0.5) end
+      agree(scenes.domain(mesh), kind[2](60, dim))
+    end)
+  end
+end
+
+t.finish()
