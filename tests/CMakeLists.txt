@@ -17,13 +17,13 @@ endif()
 add_library(rational MODULE support/rational.c)
 target_include_directories(rational SYSTEM PRIVATE ${VOROLAB_LUA_INCLUDE_DIRS})
 target_link_libraries(rational PRIVATE PkgConfig::TEST_GMP)
-set_target_properties(rational PROPERTIES PREFIX "")
+set_target_properties(rational PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 function(add_lua_test name interpreter topic)
   add_test(NAME ${name} COMMAND ${interpreter} ${CMAKE_CURRENT_SOURCE_DIR}/${topic}.lua)
   set(environment VOROLAB_HOST=$<TARGET_FILE:vorolab> VOROLAB_SOURCE=${PROJECT_SOURCE_DIR}
     LUA_PATH_5_4=${CMAKE_CURRENT_SOURCE_DIR}/support/?.lua
-    "LUA_CPATH_5_4=${CMAKE_CURRENT_BINARY_DIR}/?.so$<SEMICOLON>${PROJECT_BINARY_DIR}/?.so"
+    LUA_CPATH_5_4=${PROJECT_BINARY_DIR}/?.so
     OMP_WAIT_POLICY=passive) # tests run side by side
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 endfunction()

@@ -73,6 +73,7 @@ end)
 
 t.test("faults name the line", function()
   t.fails("bad.txt:2:", vl.sites.load, t.write("bad.txt", "1 2\n3\n"))
+  t.fails("sums.csv:4:", vl.sites.load, t.write("sums.csv", "name,x,y\na,1,2\nb,3,4\nTotal,4,6\n"))
   t.fails("bad.csv:3:", vl.sites.load, t.write("bad.csv", "x,y\n1,2\n3,nan\n"))
 end)
 

@@ -14,6 +14,7 @@ typedef struct table {
     int width;       // of the rows
     bool headed;     // then a row may lack columns that are not used
     double promised; // by a count line, or -1
+    double sum;      // of x so far
     const char *count_line;
     const char *comma, *point; // the first numbers with each decimal mark
     bool sure_comma;           // some comma cannot be a thousands separator
@@ -142,6 +143,16 @@ static void note_decimal_mark(table *t, vl_word field) {
         t->delimiter == ';' || field.text + field.length - comma != 4 || *first == '0' || comma - first > 3;
 }
 
+// A spreadsheet's closing row of sums would pass for a site.
+static bool is_sum_row(const table *t, const double *values) {
+    bool labelled = false;
+    for (int column = 0; column < t->row.count; column++) {
+        vl_word field = t->row.fields[column];
+        labelled |= vl_word_is(field, "total") || vl_word_is(field, "grand total") || vl_word_is(field, "sum");
+    }
+    return labelled && t->sum != 0 && fabs(values[VL_X] - t->sum) <= 0.01 * fabs(t->sum);
+}
+
 static bool add_row(table *t) {
     vl_input *in = t->in;
     double values[VL_ROLES] = {0};
@@ -161,6 +172,8 @@ static bool add_row(table *t) {
         }
         note_decimal_mark(t, field);
     }
+    if (is_sum_row(t, values)) return vl_input_fail(in, "this row is the total of those above; delete it");
+    t->sum += values[VL_X];
     return vl_points_add(t->points, in, values);
 }
 
