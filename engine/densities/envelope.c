@@ -16,14 +16,14 @@ static const double origin[3] = {0, 0, 0};
 
 static void bound(survey *s, vl_patch *patch, const double *values) {
     const vl_field *field = s->field;
-    const vl_density *density = field->density;
+    const vl_density *density = field->integrand.density;
     double low[3], high[3], least = values[0], most = values[0], mean = 0, proved = INFINITY;
-    for (int k = 0; k < field->rule.used; k++) {
+    for (int k = 0; k < field->integrand.rule.used; k++) {
         least = vl_min(least, values[k]);
         most = vl_max(most, values[k]);
-        mean += field->rule.positive[k] * values[k];
+        mean += field->integrand.rule.positive[k] * values[k];
     }
-    vl_patch_bounds(patch, field->domain, origin, low, high);
+    vl_patch_bounds(patch, field->integrand.domain, origin, low, high);
     if (density->kind == VL_FORMULA) proved = vl_formula_range(density, low, high, field->gauges->ranges).high;
     if (s->prove_samples && (density->kind == VL_RASTER || density->kind == VL_GRID))
         proved = vl_samples_bound(density, low, high);
@@ -35,13 +35,13 @@ static void bound(survey *s, vl_patch *patch, const double *values) {
 // Bounds patches and puts them in the heap. One that is too large for a guess goes to the top.
 static bool admit(survey *s, vl_patch *patches, int count) {
     vl_field *field = s->field;
-    if (!vl_gauge_sample(field->gauges, patches, count, field->rule.padded, origin) ||
-        !VL_RESERVE(field->domain->context, *s->heap, count))
+    if (!vl_gauge_sample(field->gauges, patches, count, field->integrand.rule.padded, origin) ||
+        !VL_RESERVE(field->integrand.domain->context, *s->heap, count))
         return false;
     for (ptrdiff_t k = 0; k < count; k++) {
         vl_patch *patch = &patches[k];
-        bound(s, patch, field->gauges->memory + VL_VALUES + k * field->rule.padded);
-        if (!patch->tame && patch->size > s->finest * field->domain->measure) {
+        bound(s, patch, field->gauges->memory + VL_VALUES + k * field->integrand.rule.padded);
+        if (!patch->tame && patch->size > s->finest * field->integrand.domain->measure) {
             patch->error = INFINITY;
         } else {
             s->mass += patch->sum.mass;
@@ -57,7 +57,7 @@ static bool add_simplices(survey *s, const vl_domain *mesh) {
         const double *corners[4];
         vl_patch patch;
         vl_domain_corners(mesh, simplex, corners);
-        vl_patch_set(&patch, mesh, corners, origin, mesh == s->field->domain ? simplex : -1);
+        vl_patch_set(&patch, mesh, corners, origin, mesh == s->field->integrand.domain ? simplex : -1);
         if (!admit(s, &patch, 1)) return false;
     }
     return true;
@@ -74,13 +74,13 @@ static void recount(survey *s) {
 
 static bool refine(survey *s) {
     double counted = s->volume;
-    for (size_t splits = 0; s->heap->count > 0 && !s->field->domain->context->cancelled; splits++) {
-        bool forced = isinf(s->heap->at[0].error) && s->heap->at[0].size > s->finest * s->field->domain->measure;
+    for (size_t splits = 0; s->heap->count > 0 && !s->field->integrand.domain->context->cancelled; splits++) {
+        bool forced = isinf(s->heap->at[0].error) && s->heap->at[0].size > s->finest * s->field->integrand.domain->measure;
         if (!forced && (splits >= s->budget || s->volume <= 3 * s->mass)) break;
         vl_patch parts[2] = {vl_patches_pop(s->heap)};
         if (!forced) s->mass -= parts[0].sum.mass;
         if (!forced) s->volume -= parts[0].error;
-        vl_patch_halve(&parts[0], s->field->domain->rank, &parts[1]);
+        vl_patch_halve(&parts[0], s->field->integrand.domain->rank, &parts[1]);
         if (!admit(s, parts, 2)) return false;
         // Running sums lose small terms beside the huge ones that they held before.
         counted = vl_max(counted, s->volume);
@@ -92,7 +92,7 @@ static bool refine(survey *s) {
 }
 
 static vl_status run(survey *s) {
-    const vl_domain *domain = s->field->domain;
+    const vl_domain *domain = s->field->integrand.domain;
     vl_domain *box = NULL;
     if (domain->kind == VL_BOX) VL_TRY(vl_domain_cut_box(domain, &box));
     bool done = add_simplices(s, box ? box : domain) && refine(s);
@@ -102,7 +102,7 @@ static vl_status run(survey *s) {
 }
 
 vl_status vl_envelope_build(vl_field *field, vl_patches *envelope) {
-    survey s = {field, envelope, INT32_MAX, field->density->mesh == field->domain ? 1 : 0x1p-14, 1 << 17, true, 0, 0};
+    survey s = {field, envelope, INT32_MAX, field->integrand.density->mesh == field->integrand.domain ? 1 : 0x1p-14, 1 << 17, true, 0, 0};
     return run(&s);
 }
 

@@ -36,12 +36,12 @@ bool vl_density_evaluate(const vl_density *density, vl_simd simd, int dim, doubl
 
 vl_status vl_field_open(vl_field *field, vl_density *density, const vl_domain *domain, int threads) {
     vl_context *context = domain->context;
-    *field = (vl_field){.density = vl_density_retain(density), .domain = domain, .simd = context->simd};
+    *field = (vl_field){.integrand = {.density = vl_density_retain(density), .domain = domain}, .simd = context->simd};
     field->threads = density->kind == VL_SOURCE ? 1 : threads;
     if (density->dim && density->dim != domain->dim) {
         return vl_refuse(context, "the density has %d dimensions but the domain has %d", density->dim, domain->dim);
     }
-    vl_rule_build(&field->rule, domain->rank);
+    vl_rule_build(&field->integrand.rule, domain->rank);
     if (!(field->gauges = VL_NEW_ZEROED(context, vl_gauge, field->threads))) return vl_no_memory(context);
     for (int k = 0; k < field->threads; k++) {
         vl_gauge *gauge = &field->gauges[k];
@@ -50,13 +50,13 @@ vl_status vl_field_open(vl_field *field, vl_density *density, const vl_domain *d
         gauge->ranges = VL_NEW(context, vl_range, density->term_count);
         if (!gauge->memory || !gauge->ranges) return vl_no_memory(context);
     }
-    field->tame = density->kind != VL_FORMULA ||
+    field->integrand.tame = density->kind != VL_FORMULA ||
                   vl_formula_range(density, domain->low, domain->high, field->gauges->ranges).hidden == 0;
     return VL_OK;
 }
 
 vl_status vl_field_close(vl_field *field, vl_status status) {
-    vl_context *context = field->domain->context;
+    vl_context *context = field->integrand.domain->context;
     for (int k = 0; field->gauges && k < field->threads; k++) {
         vl_free(field->gauges[k].memory);
         vl_free(field->gauges[k].ranges);
@@ -64,12 +64,12 @@ vl_status vl_field_close(vl_field *field, vl_status status) {
         vl_free(field->gauges[k].outline.at);
     }
     vl_free(field->gauges);
-    vl_density_destroy(field->density);
+    vl_density_destroy(field->integrand.density);
     if (!field->failed) return status;
     if (field->refused) return vl_fail(context, VL_CANCELLED, "interrupted");
     const double *point = field->bad_point;
     char depth[40] = "";
-    if (field->domain->dim == 3) (void)snprintf(depth, sizeof depth, ", %.15g", point[2]);
+    if (field->integrand.domain->dim == 3) (void)snprintf(depth, sizeof depth, ", %.15g", point[2]);
     return vl_refuse(context, "the density is %s (%g) at the point (%.15g, %.15g%s)",
                      vl_density_fault(field->bad_value),
                      isnan(field->bad_value) ? fabs(field->bad_value) : field->bad_value, point[0], point[1], depth);
@@ -95,7 +95,7 @@ double vl_field_error(const vl_field *field) {
 // A density that falls to zero, as at the border of the domain, may dip below by rounding alone.
 static bool forgive_rounding(vl_gauge *gauge, int count) {
     vl_field *field = gauge->field;
-    double *values = gauge->memory + VL_VALUES, scale = field->mean;
+    double *values = gauge->memory + VL_VALUES, scale = field->integrand.mean;
     for (int k = 0; k < count; k++) scale = isfinite(values[k]) ? vl_max(scale, values[k]) : scale;
     for (int k = 0; k < count; k++) {
         if (values[k] >= -0x1p-43 * scale && isfinite(values[k])) {
@@ -112,9 +112,9 @@ static bool forgive_rounding(vl_gauge *gauge, int count) {
 
 bool vl_gauge_evaluate(vl_gauge *gauge, int count, const int32_t *simplices) {
     vl_field *field = gauge->field;
-    const vl_density *density = field->density;
-    if (!vl_density_evaluate(density, field->simd, field->domain->dim, gauge->memory, count,
-                             density->mesh == field->domain ? simplices : NULL)) {
+    const vl_density *density = field->integrand.density;
+    if (!vl_density_evaluate(density, field->simd, field->integrand.domain->dim, gauge->memory, count,
+                             density->mesh == field->integrand.domain ? simplices : NULL)) {
         field->failed = field->refused = true;
         return false;
     }
@@ -124,11 +124,11 @@ bool vl_gauge_evaluate(vl_gauge *gauge, int count, const int32_t *simplices) {
 bool vl_gauge_sample(vl_gauge *gauge, const vl_patch *patches, int count, int stride, const double *origin) {
     const vl_field *field = gauge->field;
     int32_t *simplices = gauge->simplices;
-    int points = field->rule.padded;
-    bool meshed = field->density->mesh != NULL;
+    int points = field->integrand.rule.padded;
+    bool meshed = field->integrand.density->mesh != NULL;
     for (int k = 0; k < count; k++) {
         double wrapped[3];
-        vl_patch_origin(&patches[k], field->domain, origin, wrapped);
+        vl_patch_origin(&patches[k], field->integrand.domain, origin, wrapped);
         vl_batch_path_of(field->simd)->place(field, &patches[k], wrapped, gauge->memory + (ptrdiff_t)k * stride);
         for (int j = 0; meshed && j < points; j++) simplices[k * stride + j] = patches[k].simplex;
     }

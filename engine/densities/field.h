@@ -2,10 +2,10 @@
 #ifndef VL_DENSITIES_FIELD_H
 #define VL_DENSITIES_FIELD_H
 
-#include "densities/formula.h"
+#include "densities/density.h"
 #include "domain/domain.h"
 #include "kernel/formula.h"
-#include "kernel/rule.h"
+#include "kernel/patches.h"
 
 #define VL_NO_MASS "the density is zero everywhere in the domain"
 
@@ -29,16 +29,10 @@ typedef struct vl_gauge {
 } vl_gauge;
 
 struct vl_field {
-    vl_density *density;
-    const vl_domain *domain;
+    vl_integrand integrand;
     vl_simd simd;
     int threads; // 1 for a source
     vl_gauge *gauges;
-    vl_rule rule;
-    bool tame; // over the whole domain, as in vl_patch
-
-    double accuracy;
-    double mean; // a low estimate of the density's mean over the domain
 
     // The first failure.
     atomic_bool failed;

@@ -41,27 +41,6 @@ vl_status vl_density_load_grid(vl_context *context, const char *path, int dim, c
     return vl_input_close(&in);
 }
 
-static double blend(double a, double b, double share) { return (1 - share) * a + share * b; }
-
-double vl_grid_value(const vl_density *density, const double *point) {
-    if (!vl_density_covers(density, point)) return 0;
-    const size_t strides[3] = {density->shape[1] * density->shape[2], density->shape[2], 1};
-    const double *corner = density->values;
-    double shares[3] = {0, 0, 0}, columns[4];
-    VL_ASSUME(density->dim <= 3);
-    for (int k = 0; k < density->dim; k++) {
-        double place = (point[k] - density->low[k]) * density->scale[k];
-        size_t below = (size_t)(int64_t)vl_min(place, (double)density->shape[k] - 2);
-        shares[k] = vl_min(place - (double)below, 1);
-        corner += below * strides[k];
-    }
-    for (size_t c = 0; c < 4; c++) {
-        const double *column = corner + c / 2 * strides[0] + c % 2 * strides[1];
-        columns[c] = density->dim == 2 ? column[0] : blend(column[0], column[1], shares[2]);
-    }
-    return blend(blend(columns[0], columns[1], shares[1]), blend(columns[2], columns[3], shares[1]), shares[0]);
-}
-
 double vl_samples_bound(const vl_density *density, const double *low, const double *high) {
     bool raster = density->kind == VL_RASTER;
     size_t first[3] = {0, 0, 0}, last[3] = {0, 0, 0};

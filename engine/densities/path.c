@@ -8,23 +8,23 @@ static void run(const vl_density *density, double *memory, int count) {
 }
 
 static void place(const vl_field *field, const vl_patch *patch, const double *origin, double *memory) {
-    const vl_domain *domain = field->domain;
+    const vl_domain *domain = field->integrand.domain;
     if (domain->dim == 2) {
-        vl_rule_place(&field->rule, patch, 2, 2, origin, domain->low, domain->high, memory, VL_BATCH);
+        vl_rule_place(&field->integrand.rule, patch, 2, 2, origin, domain->low, domain->high, memory, VL_BATCH);
     } else if (domain->rank == 2) {
-        vl_rule_place(&field->rule, patch, 2, 3, origin, domain->low, domain->high, memory, VL_BATCH);
+        vl_rule_place(&field->integrand.rule, patch, 2, 3, origin, domain->low, domain->high, memory, VL_BATCH);
     } else {
-        vl_rule_place(&field->rule, patch, 3, 3, origin, domain->low, domain->high, memory, VL_BATCH);
+        vl_rule_place(&field->integrand.rule, patch, 3, 3, origin, domain->low, domain->high, memory, VL_BATCH);
     }
 }
 
 static void apply(const vl_field *field, vl_patch *patch, const double *site, const double *values) {
-    if (field->domain->dim == 2) {
-        vl_rule_apply(&field->rule, patch, 2, 2, site, values);
-    } else if (field->domain->rank == 2) {
-        vl_rule_apply(&field->rule, patch, 2, 3, site, values);
+    if (field->integrand.domain->dim == 2) {
+        vl_rule_apply(&field->integrand.rule, patch, 2, 2, site, values);
+    } else if (field->integrand.domain->rank == 2) {
+        vl_rule_apply(&field->integrand.rule, patch, 2, 3, site, values);
     } else {
-        vl_rule_apply(&field->rule, patch, 3, 3, site, values);
+        vl_rule_apply(&field->integrand.rule, patch, 3, 3, site, values);
     }
 }
 

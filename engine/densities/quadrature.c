@@ -20,67 +20,60 @@ typedef struct polytope {
     double size, mass, error;
 } polytope;
 
+// Where no formula can be asked, patches must be small enough for the samples to see the detail.
+static double largest_patch(const vl_density *density, const vl_domain *domain) {
+    if (density->kind == VL_FORMULA || density->kind == VL_RASTER || density->mesh == domain) return INFINITY;
+    if (density->kind != VL_GRID) return domain->measure / SOURCE_PATCHES;
+    double per_unit = density->scale[0] * density->scale[1] * (density->dim == 3 ? density->scale[2] : 1);
+    return vl_max(2 / pow(per_unit, (double)domain->rank / domain->dim), domain->measure / (4.0 * MOST_SPLITS));
+}
+
 vl_status vl_field_aim(vl_field *field, double accuracy) {
-    field->accuracy = vl_max(accuracy, 1e-14);
-    if (field->density->kind == VL_RASTER || field->density->mesh == field->domain) return VL_OK;
+    field->integrand.largest_patch = largest_patch(field->integrand.density, field->integrand.domain);
+    field->integrand.accuracy = vl_max(accuracy, 1e-14);
+    if (field->integrand.density->kind == VL_RASTER || field->integrand.density->mesh == field->integrand.domain) return VL_OK;
     double mass = 0;
     VL_TRY(vl_envelope_estimate(field, &mass));
-    field->mean = 0.1 * mass / field->domain->measure;
+    field->integrand.mean = 0.1 * mass / field->integrand.domain->measure;
     return VL_OK;
 }
 
 bool vl_gauge_add(vl_gauge *gauge, const double *const *corners, const double *offset, int32_t simplex) {
-    if (!VL_RESERVE(gauge->field->domain->context, gauge->patches, 1)) return false;
-    vl_patch_set(&gauge->patches.at[gauge->patches.count++], gauge->field->domain, corners, offset, simplex);
+    if (!VL_RESERVE(gauge->field->integrand.domain->context, gauge->patches, 1)) return false;
+    vl_patch_set(&gauge->patches.at[gauge->patches.count++], gauge->field->integrand.domain, corners, offset, simplex);
     return true;
 }
 
 static bool cut_all(const polytope *p, int axis, double position) {
     vl_patches *patches = &p->gauge->patches;
     for (size_t k = 0; position > p->low[axis] && position < p->high[axis] && k < patches->count;) {
-        if (!VL_RESERVE(p->field->domain->context, *patches, 1)) return false;
-        bool cut = vl_patch_cut(&patches->at[k], p->field->domain->rank, axis, position, &patches->at[patches->count]);
+        if (!VL_RESERVE(p->field->integrand.domain->context, *patches, 1)) return false;
+        bool cut = vl_patch_cut(&patches->at[k], p->field->integrand.domain->rank, axis, position, &patches->at[patches->count]);
         patches->count += cut;
         k += !cut;
     }
     return true;
 }
 
-// Cuts where the density is known to jump: at a periodic seam, and at the bounds of a raster or a grid.
 static bool cut_at_jumps(const polytope *p) {
-    const vl_domain *domain = p->field->domain;
-    const vl_density *density = p->field->density;
-    bool bounded = density->kind == VL_RASTER || density->kind == VL_GRID, done = true;
-    for (int k = 0; k < domain->dim; k++) {
-        int images = domain->periodic[k];
-        if (images)
-            done =
-                done && cut_all(p, k, domain->low[k] - p->origin[k]) && cut_all(p, k, domain->high[k] - p->origin[k]);
-        for (int image = -images; bounded && image <= images; image++) {
-            double origin = p->origin[k] + image * (domain->high[k] - domain->low[k]);
-            if (density->low[k] > domain->low[k]) done = done && cut_all(p, k, density->low[k] - origin);
-            if (density->high[k] < domain->high[k]) done = done && cut_all(p, k, density->high[k] - origin);
-        }
+    bool done = true;
+    for (int k = 0; k < p->field->integrand.domain->dim; k++) {
+        double planes[VL_MOST_JUMPS];
+        for (int j = vl_jump_planes(&p->field->integrand, p->origin, k, planes); j-- > 0;) done = done && cut_all(p, k, planes[j]);
     }
     return done;
 }
 
 // Sums a raster over the polygon that `count` triangles of a fan make up.
 static bool add_pixels(const polytope *p, const vl_patch *fan, size_t count, vl_mass *out) {
-    const vl_density *density = p->field->density;
+    const vl_density *density = p->field->integrand.density;
     vl_doubles *outline = &p->gauge->outline;
-    vl_raster raster = {
-        density->values, {0}, density->shape[0], density->shape[1], {density->scale[0], density->scale[1]}};
-    double origin[3];
     outline->count = 0;
     if (!VL_RESERVE(density->context, *outline, 2 * (count + 2))) return false;
-    vl_patch_origin(fan, p->field->domain, p->origin, origin);
     for (size_t c = 0; c < count + 2; c++) {
         memcpy(outline->at + 2 * c, c < 2 ? fan->corners[c] : fan[c - 2].corners[2], 2 * sizeof(double));
     }
-    for (int level = 0; level < VL_RUN_LEVELS; level++) raster.runs[level] = density->runs[level];
-    for (int k = 0; k < 2; k++) origin[k] -= density->low[k];
-    vl_raster_integrate(&raster, outline->at, (int)count + 2, origin, p->site, out);
+    vl_patch_add_pixels(&p->field->integrand, p->origin, fan, outline->at, (int)count + 2, p->site, out);
     return true;
 }
 
@@ -93,91 +86,32 @@ static bool integrate_raster(const polytope *p, bool whole, vl_mass *out) {
     return true;
 }
 
-// On a grid, cuts along the plane of samples nearest to the middle: between the planes the rule is exact.
-static void split(const polytope *p, vl_patch *patch, vl_patch *other) {
-    const vl_density *density = p->field->density;
-    int rank = p->field->domain->rank, axis = -1;
-    double low[3], high[3], origin[3], widest = 0, position = 0;
-    if (density->kind == VL_GRID) {
-        vl_patch_bounds(patch, p->field->domain, p->origin, low, high);
-        vl_patch_origin(patch, p->field->domain, p->origin, origin);
-    }
-    for (int k = 0; density->kind == VL_GRID && k < density->dim; k++) {
-        double from = (low[k] - density->low[k]) * density->scale[k],
-               to = (high[k] - density->low[k]) * density->scale[k];
-        double plane = round(0.5 * (from + to));
-        if (plane < from + 1e-6 || plane > to - 1e-6 || to - from <= widest) continue;
-        widest = to - from;
-        axis = k;
-        position = (density->low[k] - origin[k]) + plane / density->scale[k];
-    }
-    if (axis < 0 || widest > 4 || !vl_patch_cut(patch, rank, axis, position, other)) vl_patch_halve(patch, rank, other);
-}
-
-// Where no formula can be asked, patches must be small enough for the samples to see the detail.
 static bool cut_to_size(const polytope *p) {
-    const vl_density *density = p->field->density;
-    const vl_domain *domain = p->field->domain;
+    const vl_domain *domain = p->field->integrand.domain;
     vl_patches *patches = &p->gauge->patches;
-    double most = domain->measure / SOURCE_PATCHES;
-    if (density->kind == VL_FORMULA || density->mesh == domain) return true;
-    if (density->kind == VL_GRID) {
-        double spacing =
-            domain->rank == domain->dim ? 1 : pow(density->scale[0] * density->scale[1] * density->scale[2], 1.0 / 3);
-        most = 2 * spacing / (density->scale[0] * density->scale[1] * (density->dim == 3 ? density->scale[2] : 1));
-        most = vl_max(most, domain->measure / (4.0 * MOST_SPLITS));
-    }
+    double most = p->field->integrand.largest_patch;
     for (size_t k = 0; k < patches->count; k++) {
         while (patches->at[k].size > most) {
             if (!VL_RESERVE(domain->context, *patches, 1)) return false;
-            split(p, &patches->at[k], &patches->at[patches->count++]);
+            vl_patch_split(&p->field->integrand, p->origin, &patches->at[k], &patches->at[patches->count++]);
         }
     }
     return true;
 }
 
-// A jump or kink between the rule's points and the patch's border shows as a probe that the points do not predict.
-static double surprise(const polytope *p, const double *values) {
-    const vl_rule *rule = &p->field->rule;
-    double worst = 0, least = values[0], most = values[0];
-    for (int c = 0; c <= rule->rank; c++) {
-        double probe = values[rule->first_probe + c], miss = probe;
-        for (int level = 0; level < VL_RULE_LEVELS; level++)
-            miss -= rule->predictor[level] * values[rule->toward[c][level]];
-        worst = vl_max(worst, fabs(miss));
-        least = vl_min(least, probe);
-        most = vl_max(most, probe);
-    }
-    // A smooth function misses too, but by little against its range.
-    double doubt = p->field->density->kind == VL_GRID || 10 * worst >= most - least ? 1 : 10 * worst / (most - least);
-    return worst * doubt * doubt;
-}
-
-static double hidden_height(const polytope *p, vl_patch *patch, const double *values) {
-    const vl_density *density = p->field->density;
-    if (density->kind != VL_FORMULA) return surprise(p, values);
-    if (patch->tame) return 0;
-    double low[3], high[3];
-    vl_patch_bounds(patch, p->field->domain, p->origin, low, high);
-    double hidden = vl_formula_range(density, low, high, p->gauge->ranges).hidden;
-    patch->tame = hidden == 0;
-    // No bound is known at a pole, or for a quotient like sin(x) / x.
-    return isfinite(hidden) ? hidden : surprise(p, values) + 1e-3 * values[0];
-}
-
 static bool measure(polytope *p, vl_patch *patches, size_t count) {
     const vl_field *field = p->field;
-    bool probed = field->density->kind != VL_FORMULA;
+    bool probed = field->integrand.density->kind != VL_FORMULA;
     for (size_t k = 0; k < count; k++) probed |= !patches[k].tame;
-    int stride = probed ? field->rule.padded : field->rule.first_probe,
-        batch = 1 + (VL_BATCH - field->rule.padded) / stride;
+    int stride = probed ? field->integrand.rule.padded : field->integrand.rule.first_probe,
+        batch = 1 + (VL_BATCH - field->integrand.rule.padded) / stride;
     for (size_t first = 0; first < count; first += (size_t)batch) {
         int size = count - first < (size_t)batch ? (int)(count - first) : batch;
         if (!vl_gauge_sample(p->gauge, patches + first, size, stride, p->origin)) return false;
         const double *values = p->gauge->memory + VL_VALUES;
         for (vl_patch *patch = patches + first; patch < patches + first + size; patch++, values += stride) {
             vl_batch_path_of(field->simd)->apply(field, patch, p->site, values);
-            patch->error = vl_max(patch->error, 0.01 * patch->size * hidden_height(p, patch, values));
+            vl_patch_doubt(&field->integrand, p->origin, patch, values, p->gauge->ranges);
             p->mass += patch->sum.mass;
             p->error += patch->error;
         }
@@ -196,9 +130,9 @@ static void recount(polytope *p) {
 
 // A polytope that is far lighter than the domain's mean needs less: its centroid should only be about right.
 static bool is_accurate(const polytope *p, size_t splits) {
-    double accuracy = p->field->accuracy;
+    double accuracy = p->field->integrand.accuracy;
     if (!(p->error > accuracy * p->mass)) return true;
-    return p->error <= accuracy * p->field->mean * p->size &&
+    return p->error <= accuracy * p->field->integrand.mean * p->size &&
            (p->error <= 1e-2 * p->mass || splits >= LEAST_BUDGET / 4);
 }
 
@@ -211,10 +145,10 @@ static bool split_worst(polytope *p, size_t *splits) {
         parts[count] = vl_patches_pop(heap);
         p->mass -= parts[count].sum.mass;
         p->error -= parts[count].error;
-        split(p, &parts[count], &parts[count + 1]);
+        vl_patch_split(&p->field->integrand, p->origin, &parts[count], &parts[count + 1]);
     }
     *splits += count / 2;
-    if (!measure(p, parts, count) || !VL_RESERVE(p->field->domain->context, *heap, count)) return false;
+    if (!measure(p, parts, count) || !VL_RESERVE(p->field->integrand.domain->context, *heap, count)) return false;
     for (size_t k = 0; k < count; k++) vl_patches_push(heap, &parts[k]);
     return true;
 }
@@ -223,8 +157,8 @@ static bool split_worst(polytope *p, size_t *splits) {
 static double budget(const polytope *p) {
     const vl_field *field = p->field;
     double share =
-        vl_max(p->size, vl_min(p->mass / (10 * field->mean), field->domain->measure)) / field->domain->measure;
-    return vl_max(DOMAIN_BUDGET * share, LEAST_BUDGET) * vl_clamp(sqrt(1e-6 / field->accuracy), 0.25, 16);
+        vl_max(p->size, vl_min(p->mass / (10 * field->integrand.mean), field->integrand.domain->measure)) / field->integrand.domain->measure;
+    return vl_max(DOMAIN_BUDGET * share, LEAST_BUDGET) * vl_clamp(sqrt(1e-6 / field->integrand.accuracy), 0.25, 16);
 }
 
 // `before` is the error at a quarter of the splits.
@@ -232,14 +166,14 @@ static bool is_progressing(const polytope *p, double before, size_t splits) {
     // An error that rests on a few patches is a spike that is still being tracked down.
     if (p->gauge->patches.at[0].error > p->error / 8 && splits < 8192) return true;
     // One that is large against the mass is worth even slow progress.
-    return p->error <= before / (p->error > 0.05 * p->mass + p->field->mean * p->size ? 1.2 : 6);
+    return p->error <= before / (p->error > 0.05 * p->mass + p->field->integrand.mean * p->size ? 1.2 : 6);
 }
 
 static bool refine(polytope *p) {
     size_t splits = 0, review = LEAST_BUDGET / 4;
     double reviewed = INFINITY, counted = p->error;
     vl_patches_order(&p->gauge->patches);
-    while (!is_accurate(p, splits) && splits < MOST_SPLITS && !p->field->domain->context->cancelled) {
+    while (!is_accurate(p, splits) && splits < MOST_SPLITS && !p->field->integrand.domain->context->cancelled) {
         if (splits >= review) {
             if ((double)(2 * splits) >= budget(p) && !is_progressing(p, reviewed, splits)) break;
             reviewed = p->error;
@@ -258,14 +192,14 @@ static void find_extent(polytope *p) {
     vl_patches *patches = &p->gauge->patches;
     for (int k = 0; k < 3; k++) p->low[k] = p->high[k] = patches->at[0].corners[0][k];
     for (size_t k = 0; k < patches->count; k++) {
-        vl_patch_include(&patches->at[k], p->field->domain->rank, p->low, p->high);
+        vl_patch_include(&patches->at[k], p->field->integrand.domain->rank, p->low, p->high);
         p->size += patches->at[k].size;
     }
 }
 
 // One look at the whole polytope saves one at each patch.
 static void find_tameness(const polytope *p) {
-    const vl_domain *domain = p->field->domain;
+    const vl_domain *domain = p->field->integrand.domain;
     double low[3] = {0, 0, 0}, high[3] = {0, 0, 0};
     bool inside = true;
     for (int k = 0; k < domain->dim; k++) {
@@ -273,9 +207,9 @@ static void find_tameness(const polytope *p) {
         high[k] = p->origin[k] + p->high[k];
         inside &= !domain->periodic[k] || (low[k] >= domain->low[k] && high[k] <= domain->high[k]);
     }
-    double negligible = p->field->accuracy * p->field->mean;
-    bool tame = p->field->tame ||
-                (inside && vl_formula_range(p->field->density, low, high, p->gauge->ranges).hidden <= negligible);
+    double negligible = p->field->integrand.accuracy * p->field->integrand.mean;
+    bool tame = p->field->integrand.tame ||
+                (inside && vl_formula_range(p->field->integrand.density, low, high, p->gauge->ranges).hidden <= negligible);
     for (size_t k = 0; k < p->gauge->patches.count; k++) p->gauge->patches.at[k].tame = tame;
 }
 
@@ -284,12 +218,7 @@ static bool integrate_adaptively(polytope *p, vl_mass *out) {
     find_tameness(p);
     if (!cut_to_size(p) || !measure(p, patches->at, patches->count)) return false;
     if (!is_accurate(p, 0) && !refine(p)) return false;
-    for (size_t k = 0; k < patches->count; k++) {
-        const vl_mass *part = &patches->at[k].sum;
-        out->mass += part->mass;
-        out->energy += part->energy;
-        for (int axis = 0; axis < 3; axis++) out->moment[axis] += part->moment[axis];
-    }
+    for (size_t k = 0; k < patches->count; k++) vl_mass_add(out, &patches->at[k].sum);
     vl_gauge_note_error(p->gauge, p->error);
     return true;
 }
@@ -301,12 +230,9 @@ bool vl_gauge_integrate(vl_gauge *gauge, const double *origin, const double *sit
     if (count == 0) return true;
     find_extent(&p);
     if (!cut_at_jumps(&p)) return false;
-    bool raster = p.field->density->kind == VL_RASTER;
+    bool raster = p.field->integrand.density->kind == VL_RASTER;
     if (!(raster ? integrate_raster(&p, gauge->patches.count == count, out) : integrate_adaptively(&p, out)))
         return false;
-    // Where the mass is no more than rounding, the centroid could be anywhere.
-    out->mass = vl_max(out->mass, 0);
-    out->energy = out->mass > 0 ? vl_max(out->energy, 0) : 0;
-    for (int k = 0; k < 3; k++) out->moment[k] = vl_clamp(out->moment[k], p.low[k] * out->mass, p.high[k] * out->mass);
+    vl_mass_confine(out, p.low, p.high);
     return true;
 }

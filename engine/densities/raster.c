@@ -49,10 +49,3 @@ vl_status vl_density_image(const vl_image *image, vl_tone tone, const double *lo
     return vl_density_finish(density, fill(density, image, tone, low, high), out);
 }
 
-double vl_raster_value(const vl_density *density, const double *point) {
-    if (!vl_density_covers(density, point)) return 0;
-    size_t pixel[2];
-    for (int k = 0; k < 2; k++)
-        pixel[k] = (size_t)vl_min((point[k] - density->low[k]) * density->scale[k], (double)density->shape[k] - 1);
-    return density->values[pixel[1] * density->shape[0] + pixel[0]];
-}

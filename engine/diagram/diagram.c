@@ -51,7 +51,7 @@ static vl_status run_passes_with(vl_diagram *diagram, const vl_domain *domain, c
 
 static vl_status compute(vl_diagram *diagram, const vl_sites *sites, const vl_diagram_options *options) {
     vl_domain *domain = diagram->domain, *simplices = NULL;
-    VL_TRY(vl_index_build(&diagram->index, diagram->threads, domain, sites));
+    VL_TRY(vl_index_build(&diagram->index, diagram->threads, domain, sites, NULL));
     diagram->cells = VL_NEW(diagram->context, vl_integrals, diagram->index.tree.count);
     if (!diagram->cells) return vl_no_memory(diagram->context);
     // A periodic cell is no union of pieces of the box, so there propagation follows the edges of whole cells.

@@ -5,18 +5,8 @@
 #include "base/parallel.h"
 #include "cells/worker.h"
 #include "densities/field.h"
+#include "kernel/pieces.h"
 #include "search/index.h"
-
-// The integrals of a cell, or of one piece of it.
-typedef struct vl_integrals {
-    double measure, mass, energy;
-    double moment[3]; // mass times the centroid's offset from the cell's anchor
-} vl_integrals;
-
-// A cell that has a piece in a simplex.
-typedef struct vl_pair {
-    int32_t slot, simplex;
-} vl_pair;
 
 typedef VL_LIST(vl_pair) vl_pairs;
 
@@ -46,12 +36,6 @@ struct vl_diagram {
     size_t *first_facet; // by slot
 };
 
-// The point of the domain's bounds nearest to a site. Moments are taken about it, so that neither a map offset nor a
-// far site costs precision.
-static inline double vl_anchor(const vl_tree *tree, int32_t slot, int axis) {
-    return vl_clamp(tree->coord[axis][slot], tree->low[axis], tree->high[axis]);
-}
-
 // What the passes of one diagram share.
 typedef struct vl_pass {
     vl_diagram *diagram;
@@ -73,24 +57,6 @@ static inline int64_t vl_diagram_grain(const vl_diagram *diagram) {
 
 static inline vl_worker *vl_diagram_workers(const vl_diagram *diagram, const vl_domain *domain, int count) {
     return vl_workers_create(domain, &diagram->index.tree, diagram->simd, count);
-}
-
-static inline void vl_integrals_add(vl_integrals *sum, const vl_integrals *part) {
-    sum->measure += part->measure;
-    sum->mass += part->mass;
-    sum->energy += part->energy;
-    for (int k = 0; k < 3; k++) sum->moment[k] += part->moment[k];
-}
-
-// From moments about `origin` under a uniform density.
-static inline void vl_integrals_set(vl_integrals *out, const vl_moments *moments, const vl_tree *tree, int32_t slot,
-                                    const double *origin) {
-    out->measure = out->mass = moments->measure;
-    out->energy = moments->energy;
-    VL_UNROLL for (int k = 0; k < 3; k++) {
-        out->moment[k] =
-            k < tree->dim ? moments->measure * ((origin[k] - vl_anchor(tree, slot, k)) + moments->centroid[k]) : 0;
-    }
 }
 
 // Cuts and integrates a polytope, which stays in the worker's cell. False when memory has run out or the density

@@ -9,10 +9,7 @@ static bool weigh(const vl_pass *pass, vl_gauge *gauge, vl_pair pair, const doub
     vl_mass sum;
     for (int k = 0; k < tree->dim; k++) site[k] = tree->coord[k][pair.slot] - origin[k];
     if (!vl_gauge_integrate(gauge, origin, site, &sum)) return false;
-    out->mass = sum.mass;
-    out->energy = sum.energy;
-    for (int k = 0; k < tree->dim; k++)
-        out->moment[k] = sum.moment[k] + sum.mass * (origin[k] - vl_anchor(tree, pair.slot, k));
+    vl_integrals_weigh(out, &sum, tree, pair.slot, origin);
     return true;
 }
 
@@ -100,21 +97,14 @@ bool vl_pass_take_lane(const vl_pass *pass, vl_worker *worker, int lane, int32_t
 
 bool vl_pass_integrate_simplex(const vl_pass *pass, vl_worker *worker, vl_pair pair, vl_integrals *out) {
     const vl_domain *domain = pass->domain;
-    const vl_tree *tree = worker->cell.tree;
-    const int32_t *vertices = vl_domain_simplex(domain, pair.simplex);
-    double size = domain->sizes[pair.simplex], corners = domain->rank + 1, squares = 0;
-    *out = (vl_integrals){.measure = size, .mass = size};
+    const double *corners[4];
+    double site[3], anchor[3];
+    vl_domain_corners(domain, pair.simplex, corners);
     for (int k = 0; k < domain->dim; k++) {
-        double site = tree->coord[k][pair.slot], anchor = vl_anchor(tree, pair.slot, k), sum = 0, from_anchor = 0;
-        for (int c = 0; c <= domain->rank; c++) {
-            double x = vl_domain_vertex(domain, vertices[c])[k];
-            sum += x - site;
-            squares += (x - site) * (x - site);
-            from_anchor += x - anchor;
-        }
-        squares += sum * sum;
-        out->moment[k] = size * from_anchor / corners;
+        site[k] = worker->cell.tree->coord[k][pair.slot];
+        anchor[k] = vl_anchor(worker->cell.tree, pair.slot, k);
     }
-    out->energy = size * squares / (corners * (corners + 1));
+    *out = (vl_integrals){0};
+    vl_integrals_add_simplex(out, corners, domain->rank, domain->dim, domain->sizes[pair.simplex], site, anchor);
     return !pass->field || weigh_simplex(pass, worker, pair, out);
 }

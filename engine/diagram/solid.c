@@ -76,36 +76,10 @@ static bool spread_through(solid *s, vl_task task, int32_t slot) {
     return true;
 }
 
-// The mean of a polytope's corners, in its frame and in space. Returns the largest error among the corners.
-static double mean_corner(const vl_cell *cell, double *u, double *point) {
-    double count = 0, error = 0;
-    u[0] = u[1] = u[2] = 0;
-    VL_EACH_CORNER(corner, cell, cell->alive) {
-        for (int k = 0; k < 3; k++) u[k] += cell->u[k][corner];
-        error = vl_max(error, cell->error[corner]);
-        count++;
-    }
-    for (int k = 0; k < 3; k++) u[k] /= count;
-    vl_frame_vector(&cell->frame, vl_form_of(3, 3, cell->frame.form.simplex), u, point);
-    for (int k = 0; k < 3; k++) point[k] += cell->frame.origin[k];
-    return error;
-}
-
-// A point well inside a whole cell, if rounding leaves it clear of every plane.
-static bool find_inner_point(const vl_cell *cell, double *point) {
-    double u[3], error = mean_corner(cell, u, point);
-    double doubt = 4 * (error + cell->skipped) + VL_PLANE_ERROR * (cell->magnitude + vl_max_norm(point, 3));
-    bool clear = true;
-    for (int32_t plane = 0; plane < cell->plane_count; plane++) {
-        clear &= vl_dot(u, cell->planes[plane].v, 3) - cell->planes[plane].v[3] < -doubt;
-    }
-    return clear;
-}
-
 // How many tetrahedra hold the cell, or -1 if its point does not tell.
 static int count_covers(const solid *s, const vl_cell *cell) {
     double point[3];
-    if (!find_inner_point(cell, point)) return -1;
+    if (!vl_cell_inner_point(cell, point)) return -1;
     // A point on a wall, as on a lattice, would be counted twice. Any point of the cell will do, so try a few.
     int32_t corner = -1;
     for (int tries = 0; tries < 4 && (corner = vl_cell_next(cell, cell->alive, corner + 1)) >= 0; tries++) {
@@ -124,15 +98,8 @@ static int count_covers(const solid *s, const vl_cell *cell) {
 
 // Queues every tetrahedron near the cell.
 static bool add_overlaps(const solid *s, const vl_cell *cell, vl_flood *flood) {
-    double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
-    VL_EACH_CORNER(corner, cell, cell->alive) {
-        for (int k = 0; k < 3; k++) {
-            double x = cell->frame.origin[k] + cell->u[k][corner],
-                   doubt = cell->error[corner] + VL_PLANE_ERROR * fabs(x);
-            low[k] = vl_min(low[k], x - doubt);
-            high[k] = vl_max(high[k], x + doubt);
-        }
-    }
+    double low[3], high[3];
+    vl_cell_bounds(cell, low, high);
     vl_box_search search;
     vl_box_search_begin(&search, s->pass->domain, low, high, 0);
     for (int32_t simplex; (simplex = vl_box_search_next(&search)) >= 0;) {
@@ -181,7 +148,7 @@ static bool integrate_boundary_cell(solid *s, vl_task task, int32_t slot) {
     // Where the mesh overlaps itself, the cell may also lie whole inside a part that its seeds do not lead to.
     const vl_cell *last = &s->pass->workers[task.thread].cell;
     double u[3], point[3];
-    mean_corner(last, u, point);
+    vl_cell_mean_corner(last, u, point);
     vl_box_search search;
     vl_box_search_begin(&search, domain, point, point, 0);
     for (int32_t simplex; (simplex = vl_box_search_next(&search)) >= 0;) {

@@ -39,7 +39,7 @@ VL_SHARED bool vl_corners_close(const vl_cell *cell, vl_form form, int32_t a, in
 VL_OUTLINE bool vl_corners_coincide(vl_cell *cell, int32_t a, int32_t b) {
     vl_form form = cell->frame.form;
     if (!vl_corners_close(cell, form, a, b)) return false;
-#ifdef __CUDACC__
+#ifdef VL_DEVICE
     cell->trouble = VL_UNDECIDED;
     return false;
 #else

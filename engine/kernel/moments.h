@@ -106,6 +106,12 @@ VL_SHARED void vl_polyhedron_sums(vl_cell *cell, vl_form form, int32_t start, co
     VL_UNROLL for (int k = 0; k < 3; k++) sums->first[k] = vl_wd_sum(first[k]);
 }
 
+// The corner error or skipped cut that a polytope of this measure, and of the extents `e` from a corner, can bear.
+VL_SHARED double vl_bearable_error(vl_form form, double measure, const double *e) {
+    double boundary = form.rank == 2 ? e[0] + e[1] : e[0] * e[1] + e[1] * e[2] + e[2] * e[0];
+    return form.simplex ? 0x1p-34 : 0x1p-29 * measure / (boundary + VL_UNDERFLOW);
+}
+
 // The corner whose faces have the most edges, from which the fan has the fewest tetrahedra.
 VL_OUTLINE int32_t vl_polyhedron_best_apex(vl_cell *cell) {
     int32_t *edges = cell->by_plane;
@@ -147,9 +153,7 @@ VL_SHARED double vl_cell_sum(vl_cell *cell, vl_form form, vl_moments *moments, v
     moments->measure = total * (form.rank == 2 ? 0.5 : 1.0 / 6);
     moments->energy =
         moments->measure * (spread + 2 * vl_dot(from_site, mean, form.dim) + vl_dot(from_site, from_site, form.dim));
-    const double *e = sums->extent;
-    double boundary = form.rank == 2 ? e[0] + e[1] : e[0] * e[1] + e[1] * e[2] + e[2] * e[0];
-    return form.simplex ? 0x1p-34 : 0x1p-29 * moments->measure / (boundary + VL_UNDERFLOW);
+    return vl_bearable_error(form, moments->measure, sums->extent);
 }
 
 VL_OUTLINE void vl_cell_sharpen(vl_cell *cell, double most_error) {

@@ -13,7 +13,7 @@
 
 #include "kernel/cell.h"
 
-#ifndef __CUDACC__
+#ifndef VL_DEVICE
 #include "exact/predicates.h"
 #endif
 
@@ -69,7 +69,9 @@ VL_SHARED void vl_corner_labels(const vl_cell *cell, int32_t corner, vl_label *l
 
 // Whether the site `label` takes the corner from the cell's site, by exact arithmetic with ties broken.
 VL_OUTLINE bool vl_corner_lost_exactly(vl_cell *cell, int32_t corner, vl_label label) {
-#ifdef __CUDACC__
+#ifdef VL_DEVICE
+    (void)corner;
+    (void)label;
     cell->trouble = VL_UNDECIDED;
     return false;
 #else
@@ -82,7 +84,8 @@ VL_OUTLINE bool vl_corner_lost_exactly(vl_cell *cell, int32_t corner, vl_label l
 
 // Replaces a corner's coordinates by the exact ones, rounded.
 VL_OUTLINE void vl_corner_place_exactly(vl_cell *cell, int32_t corner) {
-#ifdef __CUDACC__
+#ifdef VL_DEVICE
+    (void)corner;
     cell->trouble = VL_UNDECIDED;
 #else
     vl_label labels[3] = {{0, 0}};

@@ -8,6 +8,11 @@
 #include <stdint.h>
 #include <string.h>
 
+// Device code has no exact arithmetic: it reports what it cannot decide. An emulator defines this itself.
+#ifdef __CUDACC__
+#define VL_DEVICE
+#endif
+
 // VL_SHARED code is inlined so that a constant vl_form folds away. VL_OUTLINE code stays out of the hot loops.
 #ifdef __CUDACC__
 #define VL_SHARED static __device__ __forceinline__

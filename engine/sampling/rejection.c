@@ -25,7 +25,7 @@ typedef struct attempt {
 } attempt;
 
 static int32_t propose(const sampler *s, attempt *a, double *coordinates) {
-    const vl_domain *domain = s->field.domain;
+    const vl_domain *domain = s->field.integrand.domain;
     a->patch = vl_pick(s->ends, s->envelope.count, vl_random_unit(&a->random));
     const vl_patch *patch = &s->envelope.at[a->patch];
     const double *corners[4] = {patch->corners[0], patch->corners[1], patch->corners[2], patch->corners[3]};
@@ -87,7 +87,7 @@ static vl_status sample(sampler *s, int64_t count) {
         vl_patch *patch = &s->envelope.at[k];
         if (patch->tame) continue;
         // Every guess gets tested now and then. Guesses are raised in the order of the sites, on one thread.
-        patch->error = vl_max(patch->error, 0.02 * total * (patch->size / s->field.domain->measure));
+        patch->error = vl_max(patch->error, 0.02 * total * (patch->size / s->field.integrand.domain->measure));
         s->job.threads = 1;
     }
     int round = 0;

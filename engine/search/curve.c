@@ -5,12 +5,10 @@
 
 #include "base/memory.h"
 #include "base/parallel.h"
-#include "kernel/shared.h"
+#include "kernel/planting.h"
 
 enum {
     KEY_BITS = 30,
-    STEP_BITS = 6, // the curve is followed this many key bits at a time
-    STATES = 24,
     TOP_BITS = 10, // threads share the work by these
     BUCKETS = 1 << TOP_BITS,
     BLOCK = 1 << 16,
@@ -25,7 +23,7 @@ typedef struct sorter {
     vl_job job;
     const double *points;
     int dim;
-    uint16_t steps[STATES << STEP_BITS]; // from state and coordinate bits to state and key bits
+    uint16_t steps[VL_CURVE_STEPS];
     bounds all, *block_bounds;
     uint64_t *keys, *spare;
     int32_t *cursors; // per block and bucket
@@ -38,10 +36,10 @@ static unsigned rotate_left(unsigned bits, unsigned by, unsigned width) {
     return (bits << by | bits >> (width - by)) & ((1U << width) - 1);
 }
 
-static void make_steps(uint16_t *steps, unsigned dim) {
-    unsigned levels = STEP_BITS / dim;
-    for (unsigned from = 0; from < (dim << dim) << STEP_BITS; from++) {
-        unsigned entry = (from >> STEP_BITS) / dim, axis = (from >> STEP_BITS) % dim, key = 0;
+void vl_curve_steps(uint16_t *steps, unsigned dim) {
+    unsigned levels = VL_STEP_BITS / dim;
+    for (unsigned from = 0; from < (dim << dim) << VL_STEP_BITS; from++) {
+        unsigned entry = (from >> VL_STEP_BITS) / dim, axis = (from >> VL_STEP_BITS) % dim, key = 0;
         for (unsigned level = levels; level-- > 0;) {
             unsigned octant = 0;
             for (unsigned k = 0; k < dim; k++) octant |= (from >> (k * levels + level) & 1) << k;
@@ -51,7 +49,7 @@ static void make_steps(uint16_t *steps, unsigned dim) {
             axis = (axis + (unsigned)vl_lowest_bit(~odd) + 1) % dim;
             key = key << dim | rank;
         }
-        steps[from] = (uint16_t)((entry * dim + axis) << STEP_BITS | key);
+        steps[from] = (uint16_t)((entry * dim + axis) << VL_STEP_BITS | key);
     }
 }
 
@@ -73,21 +71,15 @@ static double longest_side(const bounds *box, int dim) {
 }
 
 VL_SHARED void set_keys_in(const sorter *s, uint64_t *keys, int64_t count, const bounds *box, int dim) {
-    const int axis_bits = KEY_BITS / dim, levels = STEP_BITS / dim;
+    const int axis_bits = KEY_BITS / dim;
     // Two factors, because the reciprocal of a subnormal side overflows.
     double side = longest_side(box, dim), lift = side < 0x1p-500 ? 0x1p600 : 1;
     double scale = side > 0 ? ((1 << axis_bits) - 0.01) / (side * lift) : 0;
     for (int64_t i = 0; i < count; i++) {
         const double *point = s->points + (size_t)(uint32_t)keys[i] * dim;
-        unsigned grid[3], state = 0, key = 0;
+        unsigned grid[3];
         VL_UNROLL for (int k = 0; k < dim; k++) grid[k] = (unsigned)((point[k] - box->low[k]) * lift * scale);
-        VL_UNROLL for (int shift = axis_bits - levels; shift >= 0; shift -= levels) {
-            unsigned bits = 0;
-            VL_UNROLL for (int k = 0; k < dim; k++) bits |= (grid[k] >> shift & ((1U << levels) - 1)) << (k * levels);
-            state = s->steps[(state & ~63U) | bits];
-            key = key << STEP_BITS | (state & 63);
-        }
-        keys[i] = (uint64_t)key << 32 | (uint32_t)keys[i];
+        keys[i] = vl_curve_key(s->steps, grid, axis_bits, dim) << 32 | (uint32_t)keys[i];
     }
 }
 
@@ -209,7 +201,7 @@ vl_status vl_curve_order(vl_context *context, int threads, const double *points,
                          int32_t *order) {
     int32_t blocks = count / BLOCK + (count % BLOCK != 0);
     sorter s = {.job = {.context = context, .threads = threads}, .points = points, .dim = dim};
-    make_steps(s.steps, dim == 2 ? 2 : 3);
+    vl_curve_steps(s.steps, dim == 2 ? 2 : 3);
     s.order = order;
     s.keys = VL_NEW(context, uint64_t, count);
     s.spare = VL_NEW(context, uint64_t, count);

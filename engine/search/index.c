@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/parallel.h"
 #include "domain/domain.h"
+#include "kernel/planting.h"
 #include "search/curve.h"
 #include "sites/sites.h"
 
@@ -16,7 +17,7 @@ typedef struct builder {
     const double *points, *weights;
     int dim, level;
     int32_t children; // of the level being built
-    double *rows[VL_MAX_LEVELS];
+    double *rows; // of that level
     atomic_bool repeats; // some sites share a position
 } builder;
 
@@ -83,57 +84,47 @@ static bool set_repeats_aside(builder *b) {
     return true;
 }
 
-// The least or largest of the first `count` values.
-static double extreme(const double *values, int count, bool largest) {
-    double best = values[0];
-    for (int k = 1; k < count; k++) best = largest ? vl_max(best, values[k]) : vl_min(best, values[k]);
-    return best;
-}
-
 static bool bound_children(vl_job *job, vl_task task) {
     builder *b = (builder *)job;
-    const vl_tree *tree = &b->index->tree;
-    int32_t below = b->level == 0 ? tree->count : b->children;
-    ptrdiff_t rows = tree->node_size / VL_FAN;
-    for (int64_t child = task.first; child < task.end; child++) {
-        double *out = b->rows[b->level] + child / VL_FAN * tree->node_size + child % VL_FAN;
-        int count = below - child * VL_FAN < VL_FAN ? (int)(below - child * VL_FAN) : VL_FAN;
-        for (ptrdiff_t row = 0; row < rows; row++) {
-            bool weights = row == (ptrdiff_t)2 * b->dim;
-            if (count <= 0) {
-                out[row * VL_FAN] = weights ? 0 : VL_NOWHERE;
-                continue;
-            }
-            const double *values = b->level > 0 ? b->rows[b->level - 1] + child * tree->node_size + row * VL_FAN
-                                   : weights    ? tree->weight + child * VL_FAN
-                                                : tree->coord[row < b->dim ? row : row - b->dim] + child * VL_FAN;
-            out[row * VL_FAN] = extreme(values, count, row >= b->dim);
-        }
-    }
+    for (int64_t child = task.first; child < task.end; child++) vl_tree_bound(&b->index->tree, b->level, b->children, child, b->rows);
     return true;
 }
 
-static int32_t parents(int32_t count) { return (count + VL_FAN - 1) / VL_FAN; }
+vl_status vl_index_allocate_nodes(vl_index *index, vl_context *context) {
+    vl_tree *tree = &index->tree;
+    size_t starts[VL_MAX_LEVELS], total = 0;
+    tree->node_size = (2 * tree->dim + (tree->weight != NULL)) * VL_FAN;
+    tree->levels = 0;
+    for (int32_t count = vl_tree_parents(tree->count); total == 0 || count > 1; total += (size_t)count) {
+        count = vl_tree_parents(count);
+        starts[tree->levels++] = total;
+    }
+    if (!(index->nodes = VL_NEW(context, double, total * tree->node_size))) return vl_no_memory(context);
+    for (int level = 0; level < tree->levels; level++) tree->nodes[level] = index->nodes + starts[level] * (size_t)tree->node_size;
+    return VL_OK;
+}
 
 static vl_status build_nodes(builder *b) {
     vl_tree *tree = &b->index->tree;
-    size_t total = 0;
-    tree->node_size = (2 * b->dim + (tree->weight != NULL)) * VL_FAN;
-    for (int32_t count = parents(tree->count); total == 0 || count > 1; tree->levels++) {
-        count = parents(count);
-        total += (size_t)count;
-    }
-    double *rows = b->index->nodes = VL_NEW(b->job.context, double, total * tree->node_size);
-    if (!rows) return vl_no_memory(b->job.context);
+    VL_TRY(vl_index_allocate_nodes(b->index, b->job.context));
     b->job.run = bound_children;
     b->children = tree->count;
     for (b->level = 0; b->level < tree->levels; b->level++) {
-        int32_t nodes = parents(parents(b->children));
-        tree->nodes[b->level] = b->rows[b->level] = rows;
-        VL_TRY(vl_job_run(&b->job, (int64_t)nodes * VL_FAN, GRAIN / VL_FAN));
-        b->children = parents(b->children);
-        rows += (size_t)nodes * tree->node_size;
+        b->rows = b->index->nodes + (tree->nodes[b->level] - tree->nodes[0]);
+        VL_TRY(vl_job_run(&b->job, (int64_t)vl_tree_parents(vl_tree_parents(b->children)) * VL_FAN, GRAIN / VL_FAN));
+        b->children = vl_tree_parents(b->children);
     }
+    return VL_OK;
+}
+
+vl_status vl_index_allocate_slots(vl_index *index, vl_context *context, bool weighted) {
+    if (!index->site_in && !(index->site_in = VL_NEW(context, int32_t, index->slots))) return vl_no_memory(context);
+    index->tree.index = index->site_in;
+    if (!(index->slot_of = VL_NEW(context, int32_t, index->count))) return vl_no_memory(context);
+    for (int k = 0; k < index->tree.dim; k++) {
+        if (!(index->tree.coord[k] = index->coord[k] = VL_NEW(context, double, index->slots))) return vl_no_memory(context);
+    }
+    if (weighted && !(index->tree.weight = index->weight = VL_NEW(context, double, index->slots))) return vl_no_memory(context);
     return VL_OK;
 }
 
@@ -144,15 +135,7 @@ static vl_status build(builder *b) {
     if (!index->site_in) return vl_no_memory(context);
     VL_TRY(vl_curve_order(context, b->job.threads, b->points, index->count, b->dim, index->site_in));
     for (int32_t slot = index->count; slot < index->slots; slot++) index->site_in[slot] = -1;
-    index->tree.index = index->site_in;
-    if (!(index->slot_of = VL_NEW(context, int32_t, index->count))) return vl_no_memory(context);
-    for (int k = 0; k < b->dim; k++) {
-        if (!(index->tree.coord[k] = index->coord[k] = VL_NEW(context, double, index->slots)))
-            return vl_no_memory(context);
-    }
-    if (b->weights && !(index->tree.weight = index->weight = VL_NEW(context, double, index->slots))) {
-        return vl_no_memory(context);
-    }
+    VL_TRY(vl_index_allocate_slots(index, context, b->weights != NULL));
     b->job.run = fill_slots;
     VL_TRY(vl_job_run(&b->job, index->slots, GRAIN));
     if (b->repeats) {
@@ -178,7 +161,7 @@ static bool wrap_points(const vl_domain *domain, const vl_sites *sites, double *
     return true;
 }
 
-vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, const vl_sites *sites) {
+vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, const vl_sites *sites, vl_planter *planter) {
     vl_tree *tree = &index->tree;
     builder b = {.job = {.context = sites->context, .threads = threads}, .index = index, .dim = sites->dim};
     tree->dim = sites->dim;
@@ -191,8 +174,8 @@ vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, 
         tree->any_periodic |= domain->periodic[k];
     }
     if (sites->weights) {
-        index->common_weight = extreme(sites->weights, sites->count, true);
-        if (extreme(sites->weights, sites->count, false) < index->common_weight) {
+        index->common_weight = vl_extreme(sites->weights, sites->count, true);
+        if (vl_extreme(sites->weights, sites->count, false) < index->common_weight) {
             b.weights = sites->weights;
             tree->max_weight = index->common_weight;
         }
@@ -200,7 +183,9 @@ vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, 
     double *wrapped = NULL;
     if (!wrap_points(domain, sites, &wrapped)) return vl_no_memory(sites->context);
     b.points = wrapped ? wrapped : sites->points;
-    vl_status status = build(&b);
+    bool planted = false;
+    vl_status status = planter ? planter->plant(planter, index, b.points, b.weights, &planted) : VL_OK;
+    if (status == VL_OK && !planted) status = build(&b);
     vl_free(wrapped);
     return status;
 }

@@ -17,10 +17,22 @@ typedef struct vl_index {
     double common_weight; // where `weight` is NULL
 } vl_index;
 
-// `index` starts zeroed and needs vl_index_release whatever the result.
-vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, const vl_sites *sites);
+// Another way to fill an index, whose counts and bounds are set. It may decline, and then allocates nothing in it.
+typedef struct vl_planter vl_planter;
+struct vl_planter {
+    vl_status (*plant)(vl_planter *planter, vl_index *index, const double *points, const double *weights, bool *planted);
+};
+
+// For a planter, in this order.
+vl_status vl_index_allocate_slots(vl_index *index, vl_context *context, bool weighted);
+vl_status vl_index_allocate_nodes(vl_index *index, vl_context *context);
+
+// `planter` may be NULL. `index` starts zeroed and needs vl_index_release whatever the result.
+vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, const vl_sites *sites, vl_planter *planter);
 void vl_index_release(vl_index *index);
 size_t vl_index_bytes(const vl_index *index);
+
+static inline int32_t vl_tree_parents(int32_t count) { return (count + VL_FAN - 1) / VL_FAN; }
 
 static inline void vl_index_position(const vl_index *index, int32_t slot, double *position) {
     for (int k = 0; k < index->tree.dim; k++) position[k] = index->coord[k][slot];

@@ -1,0 +1,63 @@
+// The inside of a vl_domain.
+#ifndef VL_KERNEL_DOMAIN_H
+#define VL_KERNEL_DOMAIN_H
+
+#include "kernel/shared.h"
+#include "vorolab.h"
+
+enum { VL_BOX_FAN = 4, VL_BOX_LEVELS = 17 };
+
+// The boxes of a node's children, side by side for vector code. An unused one holds nothing.
+typedef struct vl_box_family {
+    double low[3][VL_BOX_FAN], high[3][VL_BOX_FAN];
+} vl_box_family;
+
+// Level 0 has a box per simplex. Box k of a level covers family k of the level below.
+typedef struct vl_boxes {
+    int levels;
+    size_t count; // of families on all levels, which lie in one array
+    vl_box_family *level[VL_BOX_LEVELS];
+} vl_boxes;
+
+struct vl_domain {
+    vl_context *context;
+    int references;
+    vl_domain_kind kind;
+    int dim, rank; // coordinates of a point; 2 where the measure is an area, 3 where it is a volume
+    double low[3], high[3], measure;
+    bool periodic[3];
+
+    // Vertices keep the caller's numbering. Simplices run along a Hilbert curve, without the flat ones, and unless
+    // they are on a surface they are positively oriented.
+    int32_t vertex_count, simplex_count;
+    double *vertices;
+    int32_t *simplices;
+    double *sizes; // of each simplex
+
+    // Made when first needed.
+    vl_boxes *boxes; // domain/boxes.h
+    int32_t *across; // domain/adjacency.h
+};
+
+VL_SHARED const int32_t *vl_domain_simplex(const vl_domain *domain, int32_t simplex) {
+    return domain->simplices + (size_t)simplex * (size_t)(domain->rank + 1);
+}
+
+VL_SHARED const double *vl_domain_vertex(const vl_domain *domain, int32_t vertex) {
+    return domain->vertices + (size_t)vertex * (size_t)domain->dim;
+}
+
+VL_SHARED void vl_domain_corners(const vl_domain *domain, int32_t simplex, const double **corners) {
+    VL_ASSUME(domain->rank >= 2 && domain->rank <= 3);
+    for (int k = 0; k <= domain->rank; k++)
+        corners[k] = vl_domain_vertex(domain, vl_domain_simplex(domain, simplex)[k]);
+}
+
+// The corner of a simplex that is not on the wall.
+VL_SHARED int vl_wall_apex(int rank, int wall) { return wall == rank ? 0 : wall + 1; }
+
+VL_SHARED bool vl_domain_any_periodic(const vl_domain *domain) {
+    return domain->periodic[0] || domain->periodic[1] || domain->periodic[2];
+}
+
+#endif
