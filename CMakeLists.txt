@@ -12,13 +12,15 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
+set(VOROLAB_CUDA AUTO CACHE STRING "The GPU back end: AUTO, ON, OFF, or EMULATE for tests")
 option(BUILD_TESTING "Build the tests" ON)
 option(VOROLAB_WERROR "Treat warnings in the source as errors" OFF)
 option(VOROLAB_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(VOROLAB_BENCHMARKS "Build the benchmark, which needs Voro++ and CGAL" OFF)
 
 if(VOROLAB_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_compile_options(
+    "$<$<COMPILE_LANGUAGE:C>:-fsanitize=address,undefined;-fno-sanitize-recover=all;-fno-omit-frame-pointer>")
   add_link_options(-fsanitize=address,undefined)
 endif()
 
@@ -30,6 +32,7 @@ target_compile_options(vorolab_flags INTERFACE -ffp-contract=off -fno-math-errno
   $<$<BOOL:${VOROLAB_WERROR}>:-Werror>)
 
 add_subdirectory(engine)
+add_subdirectory(cuda)
 add_subdirectory(lua)
 add_subdirectory(runtime)
 if(BUILD_TESTING)

@@ -56,6 +56,9 @@ void vl_context_cancel(vl_context *context, bool cancelled);
 const char *vl_context_simd(const vl_context *context);
 vl_status vl_context_limit_simd(vl_context *context, const char *name);
 
+// The name of the CUDA device, or VL_UNAVAILABLE and the reason that there is none.
+vl_status vl_gpu_name(vl_context *context, char *name, size_t room);
+
 // Domains
 
 typedef enum vl_domain_kind { VL_BOX, VL_PLANAR, VL_SURFACE, VL_VOLUME } vl_domain_kind;
@@ -163,7 +166,9 @@ typedef struct vl_diagram_stats {
     int64_t useless_clips; // those that are no face of the finished polytope
     int64_t exact;         // calls of exact arithmetic
     size_t bytes;
-    double mass_error; // an estimate, summed over the cells
+    size_t device_bytes; // the most that it held on a GPU at one time
+    int64_t redone;      // cells or pieces that a GPU left to the CPU
+    double mass_error;   // an estimate, summed over the cells
 } vl_diagram_stats;
 
 typedef struct vl_facet {

@@ -149,6 +149,8 @@ static int stats(lua_State *L) {
     set_count(L, "clips", figures.clips);
     set_count(L, "useless_clips", figures.useless_clips);
     set_count(L, "exact", figures.exact);
+    set_count(L, "redone", figures.redone);
+    set_count(L, "device_bytes", (int64_t)figures.device_bytes);
     set_count(L, "bytes", (int64_t)figures.bytes);
     return 1;
 }

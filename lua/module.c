@@ -13,14 +13,22 @@ static int seed(lua_State *L) {
     return 0;
 }
 
-static int devices(lua_State *L) {
-    lua_createtable(L, 1, 0);
+static void add_device(lua_State *L, const char *backend, const char *name) {
     lua_createtable(L, 0, 2);
-    lua_pushliteral(L, "cpu");
+    lua_pushstring(L, backend);
     lua_setfield(L, -2, "backend");
-    lua_pushfstring(L, "%d threads, %s", vl_context_threads(vl_lua_context(L), 0), vl_context_simd(vl_lua_context(L)));
+    lua_pushstring(L, name);
     lua_setfield(L, -2, "name");
-    lua_rawseti(L, -2, 1);
+    lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
+}
+
+static int devices(lua_State *L) {
+    vl_context *context = vl_lua_context(L);
+    const char *cpu = lua_pushfstring(L, "%d threads, %s", vl_context_threads(context, 0), vl_context_simd(context));
+    char gpu[256];
+    lua_newtable(L);
+    add_device(L, "cpu", cpu);
+    if (vl_gpu_name(context, gpu, sizeof gpu) == VL_OK) add_device(L, "cuda", gpu);
     return 1;
 }
 

@@ -1,7 +1,7 @@
 -- The command line. Returns the exit status.
 
----@type string[], table<string, string>, vl.Private
-local words, bundled, private = ...
+---@type string[], table<string, string>, vl.Private, table<string, string>
+local words, bundled, private, own_files = ...
 local vl = require "vorolab"
 
 local HELP = [[
@@ -15,6 +15,7 @@ usage: vorolab [options] script.lua [args]   run a script ('-' reads it from sta
   --quiet       no progress bars or notices
   --list        list the bundled scripts
   --devices     list what can compute
+  --self-test   compare each device with the plainest method on hard inputs
   --version     print the version
   --help        print this text]]
 
@@ -75,6 +76,9 @@ local commands = {
     for _, name in ipairs(sorted_keys(bundled)) do
       print(("%-10s%s"):format(name, bundled[name]:match "^%-%- ([^\n]*)"))
     end
+  end,
+  ["--self-test"] = function()
+    if not assert(load(own_files.self_test, "=self-test", "t"))() then error { plain = "the self-test failed" } end
   end,
   ["--devices"] = function()
     for _, device in ipairs(vl.devices()) do print(("%-6s%s"):format(device.backend, device.name)) end

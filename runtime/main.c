@@ -53,7 +53,8 @@ static int run(lua_State *L) {
     }
     vl_push_embedded(L, vl_script_files);
     luaL_getsubtable(L, LUA_REGISTRYINDEX, VL_PRIVATE_KEY);
-    lua_call(L, 3, 1);
+    vl_push_embedded(L, vl_host_files);
+    lua_call(L, 4, 1);
     return 1;
 }
 

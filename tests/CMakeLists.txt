@@ -24,7 +24,7 @@ function(add_lua_test name interpreter topic)
   set(environment VOROLAB_HOST=$<TARGET_FILE:vorolab> VOROLAB_SOURCE=${PROJECT_SOURCE_DIR}
     LUA_PATH_5_4=${CMAKE_CURRENT_SOURCE_DIR}/support/?.lua
     LUA_CPATH_5_4=${PROJECT_BINARY_DIR}/?.so
-    OMP_WAIT_POLICY=passive) # tests run side by side
+    ${ARGN} OMP_WAIT_POLICY=passive) # tests run side by side
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 endfunction()
 
@@ -33,6 +33,14 @@ list(TRANSFORM topics REPLACE "\\.lua$" "")
 foreach(topic IN LISTS topics)
   add_lua_test(${topic} vorolab ${topic})
 endforeach()
+
+# The oracle's tests use a GPU by themselves. These topics are run on it once more, or skipped without one.
+if(TARGET vorolab_device)
+  foreach(topic cvt densities diagram recording)
+    add_lua_test(gpu-${topic} vorolab ${topic} VOROLAB_BACKEND=cuda)
+    set_tests_properties(gpu-${topic} PROPERTIES SKIP_RETURN_CODE 77)
+  endforeach()
+endif()
 
 # A stock interpreter cannot load a sanitized module.
 find_program(STOCK_LUA NAMES lua5.4 lua54)

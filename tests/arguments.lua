@@ -13,7 +13,6 @@ for _, case in ipairs {
   { "3 coordinates but the domain has 2", vl.diagram, square, new { { 0, 0, 0 } } },
   { "at least one site", vl.diagram, square, new({}, { dim = 2 }) },
   { "threads", vl.diagram, square, sites, { threads = 0 } },
-  { "CUDA", vl.diagram, square, sites, { backend = "cuda" } },
   { "fixed", vl.cvt, square, sites, { fixed = { 6 } } },
   { "site 2", new, { { 0, 0 }, { 0, 0 / 0 } } },
   { "site 2 has 3 coordinates", new, { { 0, 0 }, { 0, 0, 0 } } },

@@ -27,7 +27,7 @@ for _, method in ipairs { "lloyd", "lbfgs" } do
         for k = 2, #report.energy do assert(report.energy[k] <= report.energy[k - 1] * (1 + 1e-6)) end
         assert(report.energy[13] < 0.85 * report.energy[1] and report.gradient[13] < 0.3 * report.gradient[1])
         options.threads = 3
-        t.equal(t.points(vl.cvt(domain, start, options)), t.points(sites))
+        t.repeats(t.points(vl.cvt(domain, start, options)), t.points(sites))
       end
     end)
   end
@@ -45,7 +45,7 @@ end
 t.test("40 steps of L-BFGS beat 200 of Lloyd", function()
   local sites = vl.sites.random(torus, 2000, { seed = 1 })
   local _, fast = vl.cvt(torus, sites, { iterations = 40, tolerance = 0 })
-  local _, slow = vl.cvt(torus, sites, { iterations = 200, tolerance = 0, method = "lloyd" })
+  local _, slow = vl.cvt(torus, sites, { iterations = 200, tolerance = 0, method = "lloyd", backend = "cpu" })
   assert(fast.diagrams <= 50 and fast.energy[41] < slow.energy[201])
 end)
 

@@ -17,7 +17,7 @@ end
 t.test("the paper's density has its closed form", function()
   local function paper(x, y, z) return exp(-20 * (x * x + y * y + z * z)) + 0.05 * (sin(pi * x) * sin(pi * y) * sin(pi * z)) ^ 2 end
   local want = ((pi / 20) ^ 0.5 * erf(20 ^ 0.5)) ^ 3 + 0.05
-  for _, n in ipairs { 1, 3, 200, 10000 } do t.near(mass(cube, n, paper) / want, 1, 1e-6) end
+  for _, n in ipairs { 1, 3, 200, t.backend == "cpu" and 10000 or 1000 } do t.near(mass(cube, n, paper) / want, 1, 1e-6) end
   t.near(mass(cube, 3, slow(paper)) / want, 1, 1e-6)
   local d = vl.diagram(cube, vl.sites.random(cube, 3), { density = paper, accuracy = 1e-9 })
   t.near(d:mass() / want, 1, 1e-9)
@@ -53,7 +53,7 @@ for _, domain in ipairs { square, cube, stretched(scenes.grid_mesh(2, 3)), stret
     local sites = vl.sites.random(domain, 150)
     local plain, constant = vl.diagram(domain, sites), vl.diagram(domain, sites, { density = function() return 2 end })
     local first = vl.diagram(domain, sites, { density = linear, threads = 1 })
-    t.equal(vl.diagram(domain, sites, { density = linear, threads = 3 }):masses(), first:masses())
+    t.repeats(vl.diagram(domain, sites, { density = linear, threads = 3 }):masses(), first:masses())
     for k, density in ipairs(forms) do
       local d = vl.diagram(domain, sites, { density = density, algorithm = scenes.algorithms[k] })
       for i = 1, #d do

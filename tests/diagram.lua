@@ -54,18 +54,18 @@ for _, domain in ipairs(domains) do
   end
 
   t.test("the same bits on any thread count, in " .. tostring(domain), function()
-    local sites = weighted(6000)
+    local sites = weighted(t.backend == "cpu" and 6000 or 1000)
     local one = vl.diagram(domain, sites, { threads = 1 })
     t.near(one:measure(), domain:measure(), 1e-12 * domain:measure())
     for _, threads in ipairs { 2, 5 } do
       local d = vl.diagram(domain, sites, { threads = threads })
-      t.equal({ d:measures(), d:energy(), t.points(d:centroids()) }, { one:measures(), one:energy(), t.points(one:centroids()) })
-      for i = 1, #d, 7 do t.equal({ d:neighbors(i) }, { one:neighbors(i) }) end
+      t.repeats({ d:measures(), d:energy(), t.points(d:centroids()) }, { one:measures(), one:energy(), t.points(one:centroids()) })
+      for i = 1, #d, 7 do t.repeats({ d:neighbors(i) }, { one:neighbors(i) }) end
     end
   end)
 
   t.test("instruction sets agree in " .. tostring(domain), function()
-    local sites = weighted(3000)
+    local sites = weighted(t.backend == "cpu" and 3000 or 500)
     local best = vl.diagram(domain, sites)
     for _, simd in ipairs { "plain", "avx2", "avx512" } do
       vl.configure { simd = simd }
@@ -128,7 +128,7 @@ end)
 t.test("the point-in-cell method clips less than the baseline", function()
   local sites = vl.sites.random(cube, 2000)
   local ours, baseline = vl.diagram(cube, sites):stats(), vl.diagram(cube, sites, { algorithm = "knn" }):stats()
-  assert(ours.backend == "cpu" and ours.seconds > 0 and ours.bytes > 0 and ours.tests > ours.clips and ours.exact == 0)
+  assert(ours.backend == t.backend and ours.seconds > 0 and ours.bytes > 0 and ours.tests > ours.clips and ours.exact == 0)
   assert(ours.useless_clips < 0.1 * ours.clips and baseline.clips > 2 * ours.clips)
 end)
 

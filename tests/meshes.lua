@@ -37,11 +37,13 @@ t.test("the algorithms agree in a solid with a cavity", function()
   local around = vl.domain.box({ -0.25, -0.25, -0.25 }, { 1.25, 1.25, 1.25 })
   for _, sites in ipairs { vl.sites.random(around, 3000), vl.sites.grid(around, { 18, 18, 18 }) } do
     local reference = vl.diagram(domain, sites, { algorithm = "propagation" })
-    local d = vl.diagram(domain, sites, { algorithm = "point-in-cell" })
-    t.near(d:measure(), 26 / 27, 1e-12)
-    for i = 1, #d do
-      t.near(d:measure(i), reference:measure(i), 1e-14)
-      t.equal(scenes.neighbor_set(d, i), (scenes.neighbor_set(reference, i)))
+    for _, backend in ipairs { "cpu", t.gpu and "cuda" } do
+      local d = vl.diagram(domain, sites, { algorithm = "point-in-cell", backend = backend })
+      t.near(d:measure(), 26 / 27, 1e-12)
+      for i = 1, #d do
+        t.near(d:measure(i), reference:measure(i), 1e-14)
+        t.equal(scenes.neighbor_set(d, i), (scenes.neighbor_set(reference, i)))
+      end
     end
   end
 end)

@@ -7,10 +7,12 @@ if not io.open(shared .. "cases/check.lua") then
   t.finish()
 end
 
-for _, algorithm in ipairs(scenes.algorithms) do
-  t.test("the cases under " .. algorithm, function()
-    local command = "cd %s && %s check.lua algorithm=%s *-*.lua"
-    local status, output = t.shell(command:format(t.quote(shared .. "cases"), t.quote(t.host), algorithm))
+local variants = t.list(#scenes.algorithms, function(k) return "backend=cpu algorithm=" .. scenes.algorithms[k] end)
+variants[#variants + 1] = t.gpu and "backend=cuda"
+for _, variant in ipairs(variants) do
+  t.test("the cases under " .. variant, function()
+    local command = "cd %s && %s check.lua %s *-*.lua"
+    local status, output = t.shell(command:format(t.quote(shared .. "cases"), t.quote(t.host), variant))
     assert(status == 0, output)
   end)
 end

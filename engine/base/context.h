@@ -27,6 +27,11 @@ typedef enum vl_simd { VL_SIMD_PLAIN, VL_SIMD_AVX2, VL_SIMD_AVX512, VL_SIMD_COUN
 struct vl_context {
     int threads;
     vl_simd simd;
+    enum {
+        VL_GPU_UNTRIED,
+        VL_GPU_SOUND,
+        VL_GPU_FAILED
+    } gpu_state;      // after a failure, only an explicit request tries it
     uint64_t stream;  // state of the run's own seeds
     locale_t numbers; // the C locale, for files
     atomic_size_t bytes;

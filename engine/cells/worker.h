@@ -66,8 +66,8 @@ extern const vl_path vl_path_plain, vl_path_avx2, vl_path_avx512;
 const vl_path *vl_path_of(vl_simd simd);
 
 struct vl_worker {
-    _Alignas(64) vl_cell cell;
     vl_nearby nearby;
+    vl_cell cell;
     vl_rivals rivals;
     vl_lanes *lanes; // in a 2D box
     vl_wrap *wrap;   // in a 3D box

@@ -75,7 +75,8 @@ static void recount(survey *s) {
 static bool refine(survey *s) {
     double counted = s->volume;
     for (size_t splits = 0; s->heap->count > 0 && !s->field->integrand.domain->context->cancelled; splits++) {
-        bool forced = isinf(s->heap->at[0].error) && s->heap->at[0].size > s->finest * s->field->integrand.domain->measure;
+        bool forced =
+            isinf(s->heap->at[0].error) && s->heap->at[0].size > s->finest * s->field->integrand.domain->measure;
         if (!forced && (splits >= s->budget || s->volume <= 3 * s->mass)) break;
         vl_patch parts[2] = {vl_patches_pop(s->heap)};
         if (!forced) s->mass -= parts[0].sum.mass;
@@ -102,7 +103,8 @@ static vl_status run(survey *s) {
 }
 
 vl_status vl_envelope_build(vl_field *field, vl_patches *envelope) {
-    survey s = {field, envelope, INT32_MAX, field->integrand.density->mesh == field->integrand.domain ? 1 : 0x1p-14, 1 << 17, true, 0, 0};
+    survey s = {field,   envelope, INT32_MAX, field->integrand.density->mesh == field->integrand.domain ? 1 : 0x1p-14,
+                1 << 17, true,     0,         0};
     return run(&s);
 }
 

@@ -51,7 +51,7 @@ vl_status vl_field_open(vl_field *field, vl_density *density, const vl_domain *d
         if (!gauge->memory || !gauge->ranges) return vl_no_memory(context);
     }
     field->integrand.tame = density->kind != VL_FORMULA ||
-                  vl_formula_range(density, domain->low, domain->high, field->gauges->ranges).hidden == 0;
+                            vl_formula_range(density, domain->low, domain->high, field->gauges->ranges).hidden == 0;
     return VL_OK;
 }
 

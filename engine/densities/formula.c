@@ -1,6 +1,6 @@
 // Turns a formula's terms into instructions. A term's row of memory is reused after its last use, to stay in the cache.
-#include "densities/field.h"
 #include "kernel/formula.h"
+#include "densities/field.h"
 
 enum { MOST_TERMS = 1 << 20 };
 

@@ -31,7 +31,8 @@ static double largest_patch(const vl_density *density, const vl_domain *domain) 
 vl_status vl_field_aim(vl_field *field, double accuracy) {
     field->integrand.largest_patch = largest_patch(field->integrand.density, field->integrand.domain);
     field->integrand.accuracy = vl_max(accuracy, 1e-14);
-    if (field->integrand.density->kind == VL_RASTER || field->integrand.density->mesh == field->integrand.domain) return VL_OK;
+    if (field->integrand.density->kind == VL_RASTER || field->integrand.density->mesh == field->integrand.domain)
+        return VL_OK;
     double mass = 0;
     VL_TRY(vl_envelope_estimate(field, &mass));
     field->integrand.mean = 0.1 * mass / field->integrand.domain->measure;
@@ -48,7 +49,8 @@ static bool cut_all(const polytope *p, int axis, double position) {
     vl_patches *patches = &p->gauge->patches;
     for (size_t k = 0; position > p->low[axis] && position < p->high[axis] && k < patches->count;) {
         if (!VL_RESERVE(p->field->integrand.domain->context, *patches, 1)) return false;
-        bool cut = vl_patch_cut(&patches->at[k], p->field->integrand.domain->rank, axis, position, &patches->at[patches->count]);
+        bool cut = vl_patch_cut(&patches->at[k], p->field->integrand.domain->rank, axis, position,
+                                &patches->at[patches->count]);
         patches->count += cut;
         k += !cut;
     }
@@ -59,7 +61,8 @@ static bool cut_at_jumps(const polytope *p) {
     bool done = true;
     for (int k = 0; k < p->field->integrand.domain->dim; k++) {
         double planes[VL_MOST_JUMPS];
-        for (int j = vl_jump_planes(&p->field->integrand, p->origin, k, planes); j-- > 0;) done = done && cut_all(p, k, planes[j]);
+        for (int j = vl_jump_planes(&p->field->integrand, p->origin, k, planes); j-- > 0;)
+            done = done && cut_all(p, k, planes[j]);
     }
     return done;
 }
@@ -156,8 +159,8 @@ static bool split_worst(polytope *p, size_t *splits) {
 // How many splits a polytope may take before it must show progress.
 static double budget(const polytope *p) {
     const vl_field *field = p->field;
-    double share =
-        vl_max(p->size, vl_min(p->mass / (10 * field->integrand.mean), field->integrand.domain->measure)) / field->integrand.domain->measure;
+    double share = vl_max(p->size, vl_min(p->mass / (10 * field->integrand.mean), field->integrand.domain->measure)) /
+                   field->integrand.domain->measure;
     return vl_max(DOMAIN_BUDGET * share, LEAST_BUDGET) * vl_clamp(sqrt(1e-6 / field->integrand.accuracy), 0.25, 16);
 }
 
@@ -208,8 +211,9 @@ static void find_tameness(const polytope *p) {
         inside &= !domain->periodic[k] || (low[k] >= domain->low[k] && high[k] <= domain->high[k]);
     }
     double negligible = p->field->integrand.accuracy * p->field->integrand.mean;
-    bool tame = p->field->integrand.tame ||
-                (inside && vl_formula_range(p->field->integrand.density, low, high, p->gauge->ranges).hidden <= negligible);
+    bool tame =
+        p->field->integrand.tame ||
+        (inside && vl_formula_range(p->field->integrand.density, low, high, p->gauge->ranges).hidden <= negligible);
     for (size_t k = 0; k < p->gauge->patches.count; k++) p->gauge->patches.at[k].tame = tame;
 }
 

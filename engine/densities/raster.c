@@ -48,4 +48,3 @@ vl_status vl_density_image(const vl_image *image, vl_tone tone, const double *lo
     VL_TRY(vl_density_allocate(image->context, VL_RASTER, &density));
     return vl_density_finish(density, fill(density, image, tone, low, high), out);
 }
-

@@ -10,13 +10,6 @@ typedef struct vl_contact {
     double center[3], measure;
 } vl_contact;
 
-// A facet, or part of one, of the cell in `slot`.
-typedef struct vl_side {
-    int32_t slot;
-    vl_label other;
-    double measure;
-} vl_side;
-
 typedef VL_LIST(vl_contact) vl_contacts;
 typedef VL_LIST(vl_side) vl_sides;
 

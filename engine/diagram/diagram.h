@@ -13,6 +13,8 @@ typedef VL_LIST(vl_pair) vl_pairs;
 // Sorts pairs by slot, keeping their order otherwise. `first` gets where each slot's start, and the count at the end.
 vl_status vl_pairs_sort(vl_context *context, vl_pairs *pairs, int32_t slots, size_t **first);
 
+typedef struct vl_gpu vl_gpu;
+
 struct vl_diagram {
     vl_context *context;
     int references;
@@ -21,6 +23,10 @@ struct vl_diagram {
     int threads;
     vl_simd simd;
     vl_algorithm algorithm;
+    vl_backend backend; // that computed it
+    bool insist;        // a failure of the GPU is an error
+    int64_t redone;
+    size_t device_bytes;
     bool whole_cells;    // in a solid, by Algorithm 5
     vl_integrals *cells; // by slot, below index.tree.count; an empty cell has no measure
     vl_integrals total;
@@ -83,5 +89,10 @@ vl_status vl_diagram_need_pieces(vl_diagram *diagram);
 // After vl_diagram_need_pieces: how many polytopes make up a cell, and how to cut the k-th with its exact topology.
 size_t vl_diagram_piece_count(const vl_diagram *diagram, int32_t slot);
 vl_order vl_diagram_piece(const vl_diagram *diagram, int32_t slot, size_t k);
+
+// A number of its own for each polytope, below that of the slot past the last.
+static inline size_t vl_piece_number(const vl_diagram *diagram, int32_t slot, size_t k) {
+    return (size_t)slot + (diagram->first_pair ? diagram->first_pair[slot] : 0) + k;
+}
 
 #endif

@@ -1,5 +1,5 @@
 // Finds every cell's facets, by cutting its pieces again with all ties resolved.
-#include "diagram/contacts.h"
+#include "diagram/gpu.h"
 #include "kernel/faces.h"
 
 #include <stdlib.h>
@@ -16,6 +16,7 @@ typedef struct survey {
     tray *trays;
     VL_LIST(vl_facet) facets; // by slot
     size_t *ends;             // by slot + 1: how many facets it has, and later where they end
+    vl_found_sides found;     // by a GPU, if it has spans
     vl_contacts contacts;
     vl_sides late; // sides that are still to be added to the facets
 } survey;
@@ -78,7 +79,11 @@ static bool cut_cells(vl_job *job, vl_task task) {
     vl_worker_rest(worker);
     for (int32_t slot = (int32_t)task.first; slot < task.end && !job->context->cancelled; slot++) {
         for (size_t k = 0; k < vl_diagram_piece_count(s->diagram, slot); k++) {
-            if (!add_piece(worker, vl_diagram_piece(s->diagram, slot, k), &s->trays[task.tray])) return false;
+            tray *out = &s->trays[task.tray];
+            vl_span span = s->found.spans ? s->found.spans[vl_piece_number(s->diagram, slot, k)] : (vl_span){0, -1};
+            if (span.count < 0 && !add_piece(worker, vl_diagram_piece(s->diagram, slot, k), out)) return false;
+            if (span.count > 0 && !VL_APPEND(job->context, out->sides, s->found.sides.at + span.first, span.count))
+                return false;
         }
     }
     return true;
@@ -157,8 +162,17 @@ static bool make_mutual(survey *s) {
     return add_late_sides(s);
 }
 
+static vl_status ask_gpu(survey *s) {
+    vl_status status = vl_gpu_sides(s->diagram, &s->found);
+    if (status != VL_UNAVAILABLE || s->diagram->insist) return status;
+    vl_free(s->found.spans);
+    s->found.spans = NULL;
+    return VL_OK;
+}
+
 static vl_status run(survey *s) {
     const vl_index *index = &s->diagram->index;
+    if (s->diagram->backend == VL_CUDA) VL_TRY(ask_gpu(s));
     VL_TRY(vl_job_run(&s->job, index->tree.count, vl_diagram_grain(s->diagram)));
     for (int32_t slot = 0; slot < index->slots; slot++) s->ends[slot + 1] += s->ends[slot];
     VL_TRY(vl_contacts_match(s->diagram, &s->contacts, &s->late));
@@ -192,6 +206,8 @@ static vl_status find_facets(vl_diagram *diagram) {
     vl_free(s.facets.at);
     vl_free(s.contacts.at);
     vl_free(s.late.at);
+    vl_free(s.found.spans);
+    vl_free(s.found.sides.at);
     return status;
 }
 

@@ -31,12 +31,14 @@ vl_status vl_domain_need_boxes(vl_domain *domain) {
     }
     boxes->count = total;
     boxes->levels = 1;
-    for (int32_t count = domain->simplex_count; count > VL_BOX_FAN; count = (count + VL_BOX_FAN - 1) / VL_BOX_FAN, boxes->levels++) {
+    for (int32_t count = domain->simplex_count; count > VL_BOX_FAN;
+         count = (count + VL_BOX_FAN - 1) / VL_BOX_FAN, boxes->levels++) {
         vl_box_family *below = boxes->level[boxes->levels - 1],
-               *above = boxes->level[boxes->levels] = below + (count + VL_BOX_FAN - 1) / VL_BOX_FAN;
+                      *above = boxes->level[boxes->levels] = below + (count + VL_BOX_FAN - 1) / VL_BOX_FAN;
         for (int32_t box = 0; box < count; box++) {
             for (int k = 0; k < domain->dim; k++) {
-                include(above, box / VL_BOX_FAN, k, below[box / VL_BOX_FAN].low[k][box % VL_BOX_FAN], below[box / VL_BOX_FAN].high[k][box % VL_BOX_FAN]);
+                include(above, box / VL_BOX_FAN, k, below[box / VL_BOX_FAN].low[k][box % VL_BOX_FAN],
+                        below[box / VL_BOX_FAN].high[k][box % VL_BOX_FAN]);
             }
         }
     }

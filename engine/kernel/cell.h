@@ -32,11 +32,18 @@ typedef struct vl_frame {
     double span; // sum of the edges' largest components
 } vl_frame;
 
+// A plane or a corner of one cell. A device's cells are small, and its scratch is dear.
+#ifdef VL_DEVICE
+typedef int16_t vl_link;
+#else
+typedef int32_t vl_link;
+#endif
+
 // In a polyhedron the planes run counterclockwise seen from outside, and link[k] is the far end of the edge that leaves
 // plane k, as 4 * corner + (that corner's k). In a polygon plane[0] and link[0] are the edge and corner before this
 // corner, counterclockwise, and plane[1] and link[1] those after it.
 typedef struct vl_corner {
-    int32_t plane[4], link[4]; // the fourth entries pad the struct to a power of two
+    vl_link plane[4], link[4]; // the fourth entries pad the struct to a power of two
 } vl_corner;
 
 // Why a cell has to be redone: with more room, or on the host, which has exact arithmetic.
@@ -56,7 +63,7 @@ typedef struct vl_counts {
 typedef struct vl_cell {
     const vl_tree *tree;
     vl_frame frame;
-    int32_t room; // a multiple of 64
+    int32_t room;
     int32_t corner_count, plane_count;
     int32_t first_open; // no word of `open` before this one has a bit
     bool empty;

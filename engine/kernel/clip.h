@@ -73,13 +73,14 @@ VL_SHARED void vl_polygon_mend(vl_cell *cell, const vl_bisector *bisector, int32
         cell->empty = true;
         return;
     }
-    int32_t before = corners[first].link[0], after = corners[last].link[1];
-    int32_t entering = corners[first].plane[0], leaving = corners[last].plane[1];
-    vl_corner start = {{entering, plane}, {before, fresh + 1}}, end = {{plane, leaving}, {fresh, after}};
+    vl_link before = corners[first].link[0], after = corners[last].link[1];
+    vl_link entering = corners[first].plane[0], leaving = corners[last].plane[1];
+    vl_corner start = {{entering, (vl_link)plane}, {before, (vl_link)(fresh + 1)}};
+    vl_corner end = {{(vl_link)plane, leaving}, {(vl_link)fresh, after}};
     corners[fresh] = start;
     corners[fresh + 1] = end;
-    corners[before].link[1] = fresh;
-    corners[after].link[0] = fresh + 1;
+    corners[before].link[1] = (vl_link)fresh;
+    corners[after].link[0] = (vl_link)(fresh + 1);
     vl_cell_admit(cell, fresh + 2);
     vl_polygon_place(cell, fresh, cell->planes[entering].v, bisector->plane.v);
     vl_polygon_place(cell, fresh + 1, bisector->plane.v, cell->planes[leaving].v);
@@ -87,7 +88,7 @@ VL_SHARED void vl_polygon_mend(vl_cell *cell, const vl_bisector *bisector, int32
 
 // Cramer's rule for the corners from `first` up to `end`, whose plane[0] is `n`.
 VL_SHARED void vl_polyhedron_place(vl_cell *cell, int32_t first, int32_t end, const double *n) {
-    const ptrdiff_t stride = sizeof(vl_corner) / sizeof(int32_t);
+    const ptrdiff_t stride = sizeof(vl_corner) / sizeof(vl_link);
     do {
         vl_wd a[4], b[4], ab[3], mixed[3], norm = vl_wd_all(0);
         vl_wd_transpose(cell->planes, &cell->corners[first].plane[1], stride, a);
@@ -142,14 +143,14 @@ VL_SHARED void vl_polyhedron_mend(vl_cell *cell, const vl_bisector *bisector, in
     int32_t *by_plane = cell->by_plane;
     for (int32_t corner = first; corner < end; corner++) {
         int32_t far = corners[corner].link[0];
-        corners[far >> 2].link[far & 3] = 4 * corner;
-        corners[corner].plane[0] = plane;
+        corners[far >> 2].link[far & 3] = (vl_link)(4 * corner);
+        corners[corner].plane[0] = (vl_link)plane;
         by_plane[corners[corner].plane[1]] = corner;
     }
     for (int32_t corner = first; corner < end; corner++) {
         int32_t next = by_plane[corners[corner].plane[2]];
-        corners[corner].link[1] = 4 * next + 2;
-        corners[next].link[2] = 4 * corner + 1;
+        corners[corner].link[1] = (vl_link)(4 * next + 2);
+        corners[next].link[2] = (vl_link)(4 * corner + 1);
     }
     vl_cell_admit(cell, end);
     vl_polyhedron_place(cell, first, end, bisector->plane.v);

@@ -62,7 +62,8 @@ VL_SHARED double vl_grid_value(const vl_density *density, const double *point) {
         const double *column = corner + c / 2 * strides[0] + c % 2 * strides[1];
         columns[c] = density->dim == 2 ? column[0] : vl_blend(column[0], column[1], shares[2]);
     }
-    return vl_blend(vl_blend(columns[0], columns[1], shares[1]), vl_blend(columns[2], columns[3], shares[1]), shares[0]);
+    return vl_blend(vl_blend(columns[0], columns[1], shares[1]), vl_blend(columns[2], columns[3], shares[1]),
+                    shares[0]);
 }
 
 // Interpolates the values at the corners of a simplex.

@@ -43,7 +43,7 @@ VL_OUTLINE bool vl_corners_coincide(vl_cell *cell, int32_t a, int32_t b) {
     cell->trouble = VL_UNDECIDED;
     return false;
 #else
-    const int32_t *own = cell->corners[a].plane, *other = cell->corners[b].plane;
+    const vl_link *own = cell->corners[a].plane, *other = cell->corners[b].plane;
     int k = 0;
     while (other[k] == own[0] || other[k] == own[1] || (form.rank == 3 && other[k] == own[2])) k++;
     vl_label labels[3] = {{0, 0}};

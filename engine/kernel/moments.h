@@ -121,7 +121,7 @@ VL_OUTLINE int32_t vl_polyhedron_best_apex(vl_cell *cell) {
         VL_UNROLL for (int k = 0; k < 3; k++) edges[cell->corners[corner].plane[k]]++;
     }
     VL_EACH_CORNER(corner, cell, cell->alive) {
-        const int32_t *planes = cell->corners[corner].plane;
+        const vl_link *planes = cell->corners[corner].plane;
         int64_t rank = (int64_t)(edges[planes[0]] + edges[planes[1]] + edges[planes[2]]) << 32 | corner;
         best = rank > best ? rank : best;
     }

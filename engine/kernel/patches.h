@@ -42,8 +42,8 @@ VL_SHARED void vl_patch_set_in(vl_patch *patch, const double *const *corners, co
 }
 
 // A patch with these corners plus `offset`. Its sum and error are left unset.
-VL_SHARED void vl_patch_set(vl_patch *patch, const vl_domain *domain, const double *const *corners, const double *offset,
-                  int32_t simplex) {
+VL_SHARED void vl_patch_set(vl_patch *patch, const vl_domain *domain, const double *const *corners,
+                            const double *offset, int32_t simplex) {
     patch->simplex = simplex;
     patch->tame = false;
     if (domain->dim == 2) {
@@ -68,7 +68,8 @@ VL_SHARED void vl_patch_origin(const vl_patch *patch, const vl_domain *domain, c
 }
 
 // The patch's bounds in the domain's coordinates.
-VL_SHARED void vl_patch_bounds(const vl_patch *patch, const vl_domain *domain, const double *origin, double *low, double *high) {
+VL_SHARED void vl_patch_bounds(const vl_patch *patch, const vl_domain *domain, const double *origin, double *low,
+                               double *high) {
     double wrapped[3];
     vl_patch_origin(patch, domain, origin, wrapped);
     for (int k = 0; k < 3; k++) low[k] = high[k] = patch->corners[0][k];
@@ -118,8 +119,8 @@ VL_SHARED void vl_patch_halve(vl_patch *patch, int rank, vl_patch *other) {
 VL_SHARED bool vl_patch_cut(vl_patch *patch, int rank, int axis, double position, vl_patch *other) {
     int a = 0, b = 1;
     if (!vl_patch_find_edge(patch, rank, axis, position, &a, &b)) return false;
-    vl_patch_split_edge(patch, a, b, (position - patch->corners[a][axis]) / (patch->corners[b][axis] - patch->corners[a][axis]),
-               other);
+    vl_patch_split_edge(
+        patch, a, b, (position - patch->corners[a][axis]) / (patch->corners[b][axis] - patch->corners[a][axis]), other);
     patch->corners[b][axis] = other->corners[a][axis] = position;
     return true;
 }
@@ -163,7 +164,8 @@ VL_SHARED double vl_patch_surprise(const vl_integrand *integrand, const double *
 }
 
 // The height of what the rule may have missed in a patch. `ranges` is scratch for a formula.
-VL_SHARED double vl_patch_hidden(const vl_integrand *integrand, const double *base, vl_patch *patch, const double *values, vl_range *ranges) {
+VL_SHARED double vl_patch_hidden(const vl_integrand *integrand, const double *base, vl_patch *patch,
+                                 const double *values, vl_range *ranges) {
     const vl_density *density = integrand->density;
     if (density->kind != VL_FORMULA) return vl_patch_surprise(integrand, values);
     if (patch->tame) return 0;
@@ -175,7 +177,8 @@ VL_SHARED double vl_patch_hidden(const vl_integrand *integrand, const double *ba
     return isfinite(hidden) ? hidden : vl_patch_surprise(integrand, values) + 1e-3 * values[0];
 }
 
-VL_SHARED void vl_patch_doubt(const vl_integrand *integrand, const double *base, vl_patch *patch, const double *values, vl_range *ranges) {
+VL_SHARED void vl_patch_doubt(const vl_integrand *integrand, const double *base, vl_patch *patch, const double *values,
+                              vl_range *ranges) {
     patch->error = vl_max(patch->error, 0.01 * patch->size * vl_patch_hidden(integrand, base, patch, values, ranges));
 }
 
@@ -196,9 +199,11 @@ VL_SHARED int vl_jump_planes(const vl_integrand *integrand, const double *base, 
 }
 
 // Adds a raster's integrals over an outline, as in vl_raster_integrate, that holds the patch and crosses no jump.
-VL_SHARED void vl_patch_add_pixels(const vl_integrand *integrand, const double *base, const vl_patch *patch, double *outline, int count, const double *site, vl_mass *out) {
+VL_SHARED void vl_patch_add_pixels(const vl_integrand *integrand, const double *base, const vl_patch *patch,
+                                   double *outline, int count, const double *site, vl_mass *out) {
     const vl_density *density = integrand->density;
-    vl_raster raster = {density->values, {0}, density->shape[0], density->shape[1], {density->scale[0], density->scale[1]}};
+    vl_raster raster = {
+        density->values, {0}, density->shape[0], density->shape[1], {density->scale[0], density->scale[1]}};
     double origin[3];
     vl_patch_origin(patch, integrand->domain, base, origin);
     for (int level = 0; level < VL_RUN_LEVELS; level++) raster.runs[level] = density->runs[level];
@@ -216,7 +221,8 @@ VL_SHARED void vl_mass_add(vl_mass *sum, const vl_mass *part) {
 VL_SHARED void vl_mass_confine(vl_mass *sum, const double *low, const double *high) {
     sum->mass = vl_max(sum->mass, 0);
     sum->energy = sum->mass > 0 ? vl_max(sum->energy, 0) : 0;
-    VL_UNROLL for (int k = 0; k < 3; k++) sum->moment[k] = vl_clamp(sum->moment[k], low[k] * sum->mass, high[k] * sum->mass);
+    VL_UNROLL for (int k = 0; k < 3; k++) sum->moment[k] =
+        vl_clamp(sum->moment[k], low[k] * sum->mass, high[k] * sum->mass);
 }
 
 #endif

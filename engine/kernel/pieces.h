@@ -16,6 +16,19 @@ typedef struct vl_pair {
     int32_t slot, simplex;
 } vl_pair;
 
+// A facet, or part of one, of the cell in `slot`.
+typedef struct vl_side {
+    int32_t slot;
+    vl_label other;
+    double measure;
+} vl_side;
+
+// Some entries of a list.
+typedef struct vl_span {
+    int64_t first;
+    int32_t count;
+} vl_span;
+
 // The point of the domain's bounds nearest to a site. Moments are taken about it, so that neither a map offset nor a
 // far site costs precision.
 VL_SHARED double vl_anchor(const vl_tree *tree, int32_t slot, int axis) {
@@ -31,7 +44,7 @@ VL_SHARED void vl_integrals_add(vl_integrals *sum, const vl_integrals *part) {
 
 // From moments about `origin` under a uniform density.
 VL_SHARED void vl_integrals_set(vl_integrals *out, const vl_moments *moments, const vl_tree *tree, int32_t slot,
-                                    const double *origin) {
+                                const double *origin) {
     out->measure = out->mass = moments->measure;
     out->energy = moments->energy;
     VL_UNROLL for (int k = 0; k < 3; k++) {
@@ -41,7 +54,8 @@ VL_SHARED void vl_integrals_set(vl_integrals *out, const vl_moments *moments, co
 }
 
 // Adds a simplex of this size under a uniform density.
-VL_SHARED void vl_integrals_add_simplex(vl_integrals *out, const double *const *corners, int rank, int dim, double size, const double *site, const double *anchor) {
+VL_SHARED void vl_integrals_add_simplex(vl_integrals *out, const double *const *corners, int rank, int dim, double size,
+                                        const double *site, const double *anchor) {
     double squares = 0;
     for (int k = 0; k < dim; k++) {
         double sum = 0, from_anchor = 0;
@@ -59,10 +73,12 @@ VL_SHARED void vl_integrals_add_simplex(vl_integrals *out, const double *const *
 }
 
 // Replaces the uniform integrals by a density's, which are about `origin`.
-VL_SHARED void vl_integrals_weigh(vl_integrals *out, const vl_mass *sum, const vl_tree *tree, int32_t slot, const double *origin) {
+VL_SHARED void vl_integrals_weigh(vl_integrals *out, const vl_mass *sum, const vl_tree *tree, int32_t slot,
+                                  const double *origin) {
     out->mass = sum->mass;
     out->energy = sum->energy;
-    for (int k = 0; k < tree->dim; k++) out->moment[k] = sum->moment[k] + sum->mass * (origin[k] - vl_anchor(tree, slot, k));
+    for (int k = 0; k < tree->dim; k++)
+        out->moment[k] = sum->moment[k] + sum->mass * (origin[k] - vl_anchor(tree, slot, k));
 }
 
 // The mean of a polytope's corners, in its frame and in space. Returns the largest error among the corners.

@@ -29,7 +29,9 @@ VL_SHARED double vl_range_width(vl_range a) { return a.high > a.low ? a.high - a
 VL_SHARED double vl_range_largest(vl_range a) { return vl_max(fabs(a.low), fabs(a.high)); }
 VL_SHARED double vl_range_smallest(vl_range a) { return vl_max(vl_max(a.low, -a.high), 0); }
 VL_SHARED double vl_range_times(double a, double b) { return a == 0 || b == 0 ? 0 : a * b; }
-VL_SHARED double vl_range_share_hidden(vl_range a) { return a.hidden == 0 ? 0 : vl_min(a.hidden / vl_range_width(a), 1); }
+VL_SHARED double vl_range_share_hidden(vl_range a) {
+    return a.hidden == 0 ? 0 : vl_min(a.hidden / vl_range_width(a), 1);
+}
 
 // The range between two values, of which `share` may be hidden.
 VL_OUTLINE vl_range vl_range_between(double a, double b, double share) {
@@ -40,22 +42,26 @@ VL_OUTLINE vl_range vl_range_between(double a, double b, double share) {
 }
 
 // The range of a function that only rises or only falls, over the part of `a` from `least` to `most`.
-#define VL_MONOTONE(function, a, least, most, wild) vl_range_between(function(vl_clamp((a).low, least, most)), function(vl_clamp((a).high, least, most)), (wild) ? 1 : vl_range_share_hidden(a))
+#define VL_MONOTONE(function, a, least, most, wild)                                                                    \
+    vl_range_between(function(vl_clamp((a).low, least, most)), function(vl_clamp((a).high, least, most)),              \
+                     (wild) ? 1 : vl_range_share_hidden(a))
 
 VL_SHARED vl_range vl_range_magnitude(vl_range a, bool kinked) {
-    return vl_range_between(vl_range_smallest(a), vl_range_largest(a), kinked && a.low < 0 && a.high > 0 ? 1 : vl_range_share_hidden(a));
+    return vl_range_between(vl_range_smallest(a), vl_range_largest(a),
+                            kinked && a.low < 0 && a.high > 0 ? 1 : vl_range_share_hidden(a));
 }
 
 VL_OUTLINE vl_range vl_range_product(vl_range a, vl_range b) {
-    double p = vl_range_times(a.low, b.low), q = vl_range_times(a.low, b.high), r = vl_range_times(a.high, b.low), s = vl_range_times(a.high, b.high);
+    double p = vl_range_times(a.low, b.low), q = vl_range_times(a.low, b.high), r = vl_range_times(a.high, b.low),
+           s = vl_range_times(a.high, b.high);
     return vl_range_of(vl_min(vl_min(p, q), vl_min(r, s)), vl_max(vl_max(p, q), vl_max(r, s)),
-                      vl_range_times(a.hidden, vl_range_largest(b)) + vl_range_times(b.hidden, vl_range_largest(a)));
+                       vl_range_times(a.hidden, vl_range_largest(b)) + vl_range_times(b.hidden, vl_range_largest(a)));
 }
 
 VL_SHARED vl_range vl_range_reciprocal(vl_range a) {
     if (a.low < 0 && a.high >= 0) return vl_range_all();
     return vl_range_between(a.low == 0 ? INFINITY : 1 / a.low, 1 / a.high,
-                   vl_range_largest(a) > VL_WILD_RATIO * vl_range_smallest(a) ? 1 : vl_range_share_hidden(a));
+                            vl_range_largest(a) > VL_WILD_RATIO * vl_range_smallest(a) ? 1 : vl_range_share_hidden(a));
 }
 
 // Whether the range holds `first` plus a multiple of `period`.
@@ -65,27 +71,34 @@ VL_SHARED bool vl_range_meets(vl_range a, double first, double period) {
 
 VL_OUTLINE vl_range vl_range_wave(vl_range a, bool sine) {
     double crest = sine ? M_PI / 2 : 0;
-    if (!(vl_range_width(a) < 2 * M_PI)) return vl_range_between(-1, 1, vl_range_width(a) < VL_WILD_ANGLE ? vl_range_share_hidden(a) : 1);
+    if (!(vl_range_width(a) < 2 * M_PI))
+        return vl_range_between(-1, 1, vl_range_width(a) < VL_WILD_ANGLE ? vl_range_share_hidden(a) : 1);
     double p = sine ? sin(a.low) : cos(a.low), q = sine ? sin(a.high) : cos(a.high);
-    return vl_range_between(vl_range_meets(a, crest + M_PI, 2 * M_PI) ? -1 : vl_min(p, q), vl_range_meets(a, crest, 2 * M_PI) ? 1 : vl_max(p, q),
-                   vl_range_share_hidden(a));
+    return vl_range_between(vl_range_meets(a, crest + M_PI, 2 * M_PI) ? -1 : vl_min(p, q),
+                            vl_range_meets(a, crest, 2 * M_PI) ? 1 : vl_max(p, q), vl_range_share_hidden(a));
 }
 
-VL_OUTLINE vl_range vl_range_exponential(vl_range a) { return VL_MONOTONE(exp, a, -INFINITY, INFINITY, vl_range_width(a) > VL_WILD_EXPONENT); }
+VL_OUTLINE vl_range vl_range_exponential(vl_range a) {
+    return VL_MONOTONE(exp, a, -INFINITY, INFINITY, vl_range_width(a) > VL_WILD_EXPONENT);
+}
 
 VL_OUTLINE vl_range vl_range_power(vl_range a, vl_range b) {
-    if (vl_range_width(b) > 0) return a.low < 0 ? vl_range_all() : vl_range_exponential(vl_range_product(b, VL_MONOTONE(log, a, 0, INFINITY, false)));
+    if (vl_range_width(b) > 0)
+        return a.low < 0 ? vl_range_all()
+                         : vl_range_exponential(vl_range_product(b, VL_MONOTONE(log, a, 0, INFINITY, false)));
     double exponent = fabs(b.low);
     bool whole = exponent == floor(exponent);
     if (!whole) a = vl_range_of(vl_max(a.low, 0), vl_max(a.high, 0), a.hidden);
     if (whole && fmod(exponent, 2) == 0) a = vl_range_magnitude(a, false);
     bool wild = exponent * vl_range_width(a) > VL_WILD_EXPONENT * vl_range_largest(a);
-    vl_range raised = vl_range_between(pow(a.low, exponent), pow(a.high, exponent), wild ? 1 : vl_range_share_hidden(a));
+    vl_range raised =
+        vl_range_between(pow(a.low, exponent), pow(a.high, exponent), wild ? 1 : vl_range_share_hidden(a));
     return b.low < 0 ? vl_range_reciprocal(raised) : raised;
 }
 
 VL_SHARED vl_range vl_range_remainder(vl_range a, vl_range b) {
-    bool one_turn = vl_range_width(b) == 0 && trunc(a.low / b.low) == trunc(a.high / b.low) && vl_range_width(a) < 2 * fabs(b.low);
+    bool one_turn =
+        vl_range_width(b) == 0 && trunc(a.low / b.low) == trunc(a.high / b.low) && vl_range_width(a) < 2 * fabs(b.low);
     if (one_turn) return vl_range_between(fmod(a.low, b.low), fmod(a.high, b.low), vl_range_share_hidden(a));
     return vl_range_between(a.low < 0 ? -vl_range_largest(b) : 0, a.high > 0 ? vl_range_largest(b) : 0, 1);
 }
@@ -94,7 +107,8 @@ VL_SHARED vl_range vl_range_angle(vl_range y, vl_range x) {
     if (x.low <= 0 && y.low <= 0 && y.high >= 0) return vl_range_between(-M_PI, M_PI, 1);
     double p = atan2(y.low, x.low), q = atan2(y.low, x.high), r = atan2(y.high, x.low), s = atan2(y.high, x.high);
     double low = vl_min(vl_min(p, q), vl_min(r, s)), high = vl_max(vl_max(p, q), vl_max(r, s));
-    return vl_range_between(low, high, high - low > 2.5 ? 1 : vl_max(vl_range_share_hidden(x), vl_range_share_hidden(y)));
+    return vl_range_between(low, high,
+                            high - low > 2.5 ? 1 : vl_max(vl_range_share_hidden(x), vl_range_share_hidden(y)));
 }
 
 VL_SHARED vl_range vl_range_negated(vl_range a) { return vl_range_of(-a.high, -a.low, a.hidden); }
@@ -126,11 +140,13 @@ VL_SHARED vl_range vl_range_unary(vl_operation operation, vl_range a) {
     case VL_OP_LOG: return VL_MONOTONE(log, a, 0, INFINITY, false);
     case VL_OP_SIN: return vl_range_wave(a, true);
     case VL_OP_COS: return vl_range_wave(a, false);
-    case VL_OP_TAN: return vl_range_meets(a, M_PI / 2, M_PI) ? vl_range_all() : VL_MONOTONE(tan, a, -INFINITY, INFINITY, false);
+    case VL_OP_TAN:
+        return vl_range_meets(a, M_PI / 2, M_PI) ? vl_range_all() : VL_MONOTONE(tan, a, -INFINITY, INFINITY, false);
     case VL_OP_ASIN: return VL_MONOTONE(asin, a, -1, 1, false);
     case VL_OP_ACOS: return VL_MONOTONE(acos, a, -1, 1, false);
     case VL_OP_SINH: return VL_MONOTONE(sinh, a, -INFINITY, INFINITY, vl_range_width(a) > VL_WILD_EXPONENT);
-    case VL_OP_COSH: return VL_MONOTONE(cosh, vl_range_magnitude(a, false), 0, INFINITY, vl_range_width(a) > VL_WILD_EXPONENT);
+    case VL_OP_COSH:
+        return VL_MONOTONE(cosh, vl_range_magnitude(a, false), 0, INFINITY, vl_range_width(a) > VL_WILD_EXPONENT);
     case VL_OP_TANH: return VL_MONOTONE(tanh, a, -INFINITY, INFINITY, vl_range_width(a) > VL_WILD_ANGLE);
     default: return VL_MONOTONE(floor, a, -INFINITY, INFINITY, true);
     }
@@ -151,7 +167,8 @@ VL_SHARED vl_range vl_range_binary(vl_operation operation, vl_range a, vl_range 
 }
 
 // `ranges` is scratch, with an entry for each term.
-VL_OUTLINE vl_range vl_formula_range(const vl_density *density, const double *low, const double *high, vl_range *ranges) {
+VL_OUTLINE vl_range vl_formula_range(const vl_density *density, const double *low, const double *high,
+                                     vl_range *ranges) {
     for (int32_t k = 0; k < density->term_count; k++) {
         const vl_term *term = &density->terms[k];
         const int32_t *operands = term->operands;

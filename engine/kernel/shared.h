@@ -16,8 +16,12 @@
 // VL_SHARED code is inlined so that a constant vl_form folds away. VL_OUTLINE code stays out of the hot loops.
 #ifdef __CUDACC__
 #define VL_SHARED static __device__ __forceinline__
-#define VL_OUTLINE static __device__ __noinline__
+#define VL_OUTLINE static __device__ inline
 #define VL_UNROLL _Pragma("unroll")
+#elif defined(VL_DEVICE) // an emulator, which is better off compiling fast
+#define VL_SHARED static inline __attribute__((unused))
+#define VL_OUTLINE static __attribute__((unused))
+#define VL_UNROLL
 #else
 #define VL_SHARED static inline __attribute__((always_inline, unused))
 #define VL_OUTLINE static __attribute__((noinline, unused))

@@ -26,9 +26,10 @@ VL_SHARED double vl_wd_least(vl_wd a) { return a; }
 VL_SHARED double vl_wd_sum(vl_wd a) { return a; }
 
 // Lane l of out[k] becomes quads[index[l * stride]].v[k].
-VL_SHARED void vl_wd_transpose(const vl_quad *quads, const int32_t *index, ptrdiff_t stride, vl_wd out[4]) {
-    (void)stride;
-    for (int k = 0; k < 4; k++) out[k] = quads[*index].v[k];
+#define vl_wd_transpose(quads, index, stride, out) ((void)(stride), vl_wd_unpack((quads) + *(index), out))
+
+VL_SHARED void vl_wd_unpack(const vl_quad *quad, vl_wd out[4]) {
+    VL_UNROLL for (int k = 0; k < 4; k++) out[k] = quad->v[k];
 }
 
 // Packs the lanes of `a`, rounded to floats.

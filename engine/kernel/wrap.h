@@ -300,7 +300,8 @@ VL_SHARED unsigned vl_wrap_cells(vl_wrap *wrap, const vl_tree *tree, const vl_po
         active = vl_wrap_place(wrap, step, active, 0.5 - 2 * (double)pool->margin, &near);
         VL_EACH_LANE(lane, active) {
             vl_wrap_lane *own = &wrap->lanes[lane];
-            bool clear = (vl_wrap_doubts(&own->near, wrap->rays[step][3][0] + lane) == 3) & vl_wrap_toggle(own, step);
+            bool clear = vl_wrap_doubts(&own->near, wrap->rays[step][3][0] + lane) == 3;
+            clear &= vl_wrap_toggle(own, step);
             own->far |= (uint64_t)(~near >> lane & 1) << step;
             out->corner_count[lane] = step + 1;
             closed |= (unsigned)(clear & (own->open_count == 0)) << lane;

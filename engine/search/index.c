@@ -16,8 +16,8 @@ typedef struct builder {
     vl_index *index;
     const double *points, *weights;
     int dim, level;
-    int32_t children; // of the level being built
-    double *rows; // of that level
+    int32_t children;    // of the level being built
+    double *rows;        // of that level
     atomic_bool repeats; // some sites share a position
 } builder;
 
@@ -86,7 +86,8 @@ static bool set_repeats_aside(builder *b) {
 
 static bool bound_children(vl_job *job, vl_task task) {
     builder *b = (builder *)job;
-    for (int64_t child = task.first; child < task.end; child++) vl_tree_bound(&b->index->tree, b->level, b->children, child, b->rows);
+    for (int64_t child = task.first; child < task.end; child++)
+        vl_tree_bound(&b->index->tree, b->level, b->children, child, b->rows);
     return true;
 }
 
@@ -100,7 +101,8 @@ vl_status vl_index_allocate_nodes(vl_index *index, vl_context *context) {
         starts[tree->levels++] = total;
     }
     if (!(index->nodes = VL_NEW(context, double, total * tree->node_size))) return vl_no_memory(context);
-    for (int level = 0; level < tree->levels; level++) tree->nodes[level] = index->nodes + starts[level] * (size_t)tree->node_size;
+    for (int level = 0; level < tree->levels; level++)
+        tree->nodes[level] = index->nodes + starts[level] * (size_t)tree->node_size;
     return VL_OK;
 }
 
@@ -122,9 +124,11 @@ vl_status vl_index_allocate_slots(vl_index *index, vl_context *context, bool wei
     index->tree.index = index->site_in;
     if (!(index->slot_of = VL_NEW(context, int32_t, index->count))) return vl_no_memory(context);
     for (int k = 0; k < index->tree.dim; k++) {
-        if (!(index->tree.coord[k] = index->coord[k] = VL_NEW(context, double, index->slots))) return vl_no_memory(context);
+        if (!(index->tree.coord[k] = index->coord[k] = VL_NEW(context, double, index->slots)))
+            return vl_no_memory(context);
     }
-    if (weighted && !(index->tree.weight = index->weight = VL_NEW(context, double, index->slots))) return vl_no_memory(context);
+    if (weighted && !(index->tree.weight = index->weight = VL_NEW(context, double, index->slots)))
+        return vl_no_memory(context);
     return VL_OK;
 }
 
@@ -161,7 +165,8 @@ static bool wrap_points(const vl_domain *domain, const vl_sites *sites, double *
     return true;
 }
 
-vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, const vl_sites *sites, vl_planter *planter) {
+vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, const vl_sites *sites,
+                         vl_planter *planter) {
     vl_tree *tree = &index->tree;
     builder b = {.job = {.context = sites->context, .threads = threads}, .index = index, .dim = sites->dim};
     tree->dim = sites->dim;

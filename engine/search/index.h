@@ -20,7 +20,8 @@ typedef struct vl_index {
 // Another way to fill an index, whose counts and bounds are set. It may decline, and then allocates nothing in it.
 typedef struct vl_planter vl_planter;
 struct vl_planter {
-    vl_status (*plant)(vl_planter *planter, vl_index *index, const double *points, const double *weights, bool *planted);
+    vl_status (*plant)(vl_planter *planter, vl_index *index, const double *points, const double *weights,
+                       bool *planted);
 };
 
 // For a planter, in this order.
@@ -28,7 +29,8 @@ vl_status vl_index_allocate_slots(vl_index *index, vl_context *context, bool wei
 vl_status vl_index_allocate_nodes(vl_index *index, vl_context *context);
 
 // `planter` may be NULL. `index` starts zeroed and needs vl_index_release whatever the result.
-vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, const vl_sites *sites, vl_planter *planter);
+vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, const vl_sites *sites,
+                         vl_planter *planter);
 void vl_index_release(vl_index *index);
 size_t vl_index_bytes(const vl_index *index);
 

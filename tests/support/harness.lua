@@ -2,6 +2,12 @@
 local t = { host = os.getenv "VOROLAB_HOST", source = os.getenv "VOROLAB_SOURCE" }
 local failures, count = 0, 0
 
+-- The name of the GPU, if there is one. VOROLAB_BACKEND=cuda runs a topic there, where sums have no fixed order.
+local vl = require "vorolab"
+t.gpu = vl.devices()[2] and vl.devices()[2].name
+t.backend = vl.configure { backend = os.getenv "VOROLAB_BACKEND" or "cpu" }.backend
+if t.backend == "cuda" and not t.gpu then os.exit(77) end
+
 function t.quote(word) return "'" .. tostring(word):gsub("'", "'\\''") .. "'" end
 
 t.folder = assert(io.popen "mktemp -d"):read "l"
@@ -54,6 +60,14 @@ end
 function t.near(got, want, slack, what)
   if got and math.abs(got - want) <= slack then return end
   error(("%s is %s, expected %s within %g"):format(what or "the value", show(got), show(want), slack), 2)
+end
+
+-- The same bits on the CPU, and on a GPU the same up to the order of sums.
+function t.repeats(got, want)
+  if t.backend == "cpu" then return t.equal(got, want) end
+  if type(want) ~= "table" then return t.near(got, want, 1e-9 * (1 + math.abs(want))) end
+  t.equal(#got, #want)
+  for k, item in ipairs(want) do t.repeats(got[k], item) end
 end
 
 function t.holds(text, part)

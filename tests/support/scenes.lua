@@ -84,7 +84,7 @@ function scenes.neighbor_set(d, i)
 end
 
 local function compare_cell(d, i, cell, site, extent, convex)
-  local what, share = ("%s, cell %d: "):format(d:stats().algorithm, i), 1 / #d
+  local what, share = ("%s on %s, cell %d: "):format(d:stats().algorithm, d:stats().backend, i), 1 / #d
   t.equal(d:status(i) == "ok", cell.filled == true, what .. "having measure")
   t.near(d:measure(i), cell.measure, 1e-10 * (cell.measure + d:measure() * share), what .. "measure")
   t.near(d:energy(i), cell.energy, 1e-10 * (cell.energy + d:energy() * share), what .. "energy")
@@ -97,18 +97,21 @@ local function compare_cell(d, i, cell, site, extent, convex)
   for _, j in ipairs(got) do assert(select(2, scenes.neighbor_set(d, j))[i], what .. "neighbours are not mutual") end
 end
 
--- Under every algorithm and instruction set. `truth` is the same domain for the oracle, if `spec` is not.
+-- Under every algorithm, instruction set and back end. `truth` is the same domain for the oracle, if `spec` is not.
 function scenes.compare(spec, points, weights, truth)
   local cells = oracle.cells(truth or spec, points, weights)
   local domain, sites = scenes.domain(spec), vl.sites.new(points, { weights = weights })
   local low, high = domain:bounds()
+  local function check(options)
+    local d <close> = vl.diagram(domain, sites, options)
+    for i, cell in ipairs(cells) do compare_cell(d, i, cell, points[i], high[1] - low[1], (truth or spec).box) end
+  end
   for _, simd in ipairs { "plain", "avx2", "avx512" } do
     vl.configure { simd = simd }
-    for _, algorithm in ipairs(scenes.algorithms) do
-      local d <close> = vl.diagram(domain, sites, { algorithm = algorithm })
-      for i, cell in ipairs(cells) do compare_cell(d, i, cell, points[i], high[1] - low[1], (truth or spec).box) end
-    end
+    for _, algorithm in ipairs(scenes.algorithms) do check { algorithm = algorithm } end
   end
+  if t.gpu then check { backend = "cuda" } end
+  if t.gpu and domain:kind() == "volume" then check { backend = "cuda", algorithm = "point-in-cell" } end
 end
 
 -- The area or volume that a mesh's faces enclose, by site.

@@ -1,0 +1,44 @@
+// The threads that build the search tree.
+#ifndef VL_CUDA_KERNELS_PLANTING_H
+#define VL_CUDA_KERNELS_PLANTING_H
+
+#include "kernel/planting.h"
+#include "kernels/atomics.h"
+#include "launch.h"
+
+// An item is a site.
+VL_SHARED void vl_thread_key(const vl_launch *on, int32_t item) {
+    const vl_planting *p = &on->planting;
+    int64_t site = on->first + item;
+    int dim = on->tree.dim;
+    unsigned grid[3] = {0, 0, 0};
+    VL_UNROLL for (int k = 0; k < 3; k++) grid[k] =
+        k < dim ? (unsigned)((p->points[site * dim + k] - p->low[k]) * p->scale) : 0;
+    p->keys[site] = dim == 2 ? vl_curve_key(p->steps, grid, VL_DEVICE_KEY_BITS / 2, 2)
+                             : vl_curve_key(p->steps, grid, VL_DEVICE_KEY_BITS / 3, 3);
+    p->site_in[site] = (int32_t)site;
+}
+
+// An item is a slot, or one of the spare ones after them.
+VL_SHARED void vl_thread_gather(const vl_launch *on, int32_t item) {
+    const vl_planting *p = &on->planting;
+    int64_t slot = on->first + item, site = slot < on->tree.count ? p->site_in[slot] : -1;
+    int dim = on->tree.dim;
+    VL_UNROLL for (int k = 0; k < 3; k++) {
+        if (k < dim) p->coord[k][slot] = site < 0 ? VL_NOWHERE : p->points[site * dim + k];
+    }
+    if (p->weight) p->weight[slot] = site < 0 ? 0.0 : p->weights[site];
+    if (site < 0) {
+        p->site_in[slot] = -1;
+        return;
+    }
+    p->slot_of[site] = (int32_t)slot;
+    if (slot > 0 && p->keys[slot] == p->keys[slot - 1]) vl_atomic_raise(&on->tally->repeats);
+}
+
+// An item is a child on the level.
+VL_SHARED void vl_thread_bound(const vl_launch *on, int32_t item) {
+    vl_tree_bound(&on->tree, on->planting.level, on->planting.below, on->first + item, on->planting.nodes);
+}
+
+#endif

@@ -1,0 +1,198 @@
+// The pieces of a mesh on the device: pairs of a cell and a simplex go through a queue, and each queues those it leads
+// to. The host cuts the pairs that the device leaves, and offers their successors in turn.
+#include "domain/boxes.h"
+#include "session.h"
+
+typedef struct spread {
+    vl_helper helper;
+    vl_gpu *gpu;
+    int32_t batch;
+    vl_pair *inbox;   // on the device, for a batch from the host
+    vl_pair *pairs;   // the batch at hand
+    vl_pairs *offers; // by thread
+    int64_t done;     // pairs of the queue
+} spread;
+
+static void make_queue(spread *s, unsigned long long room) {
+    vl_gpu *gpu = s->gpu;
+    vl_queue *queue = &gpu->launch.queue;
+    *queue = (vl_queue){VL_GPU_NEW(gpu, vl_pair, room), VL_GPU_NEW(gpu, unsigned long long, 2 * room), room};
+    if (gpu->status == VL_OK) vl_gpu_note(gpu, vl_device_fill(queue->visited, 0xFF, 2 * room * sizeof *queue->visited));
+}
+
+// Offers the old pairs to a larger queue. Those that are done go first, so that they stay before `done`.
+static void grow_queue(spread *s, vl_tally tally) {
+    vl_gpu *gpu = s->gpu;
+    vl_queue old = gpu->launch.queue;
+    int64_t kept = (int64_t)(tally.queued < old.room ? tally.queued : old.room);
+    vl_gpu_free(gpu, old.visited);
+    make_queue(s, 2 * old.room);
+    tally.queued = tally.full = 0;
+    vl_gpu_set_tally(gpu, tally);
+    for (int64_t first = 0, end; first < kept; first = end) {
+        end = first < s->done ? s->done : kept;
+        if (end > first + VL_LAUNCH_ITEMS) end = first + VL_LAUNCH_ITEMS;
+        gpu->launch.pairs = old.pairs + first;
+        vl_gpu_run(gpu, VL_OFFER, first, end);
+    }
+    if (vl_gpu_tally(gpu).full) vl_gpu_note(gpu, "a queue lost pairs as it grew");
+    vl_gpu_free(gpu, old.pairs);
+}
+
+// Runs a batch until all that it offers has found room. Without `pairs` the items are places in the queue, or
+// simplices.
+static void run_offering(spread *s, vl_kernel kernel, const vl_pair *pairs, int64_t first, int32_t count) {
+    vl_gpu *gpu = s->gpu;
+    for (vl_tally before = vl_gpu_tally(gpu), after; gpu->status == VL_OK; grow_queue(s, before)) {
+        gpu->launch.pairs = pairs || kernel == VL_SEED ? pairs : gpu->launch.queue.pairs + first;
+        vl_gpu_run(gpu, kernel, first, first + count);
+        if (!(after = vl_gpu_tally(gpu)).full) return;
+        before.queued = after.queued;
+    }
+}
+
+static int32_t batch_of(const spread *s, int64_t left) { return left < s->batch ? (int32_t)left : s->batch; }
+
+static void send_offers(spread *s) {
+    for (vl_pairs *list = s->offers; list < s->offers + s->gpu->diagram->threads; list->count = 0, list++) {
+        for (size_t first = 0; first < list->count; first += (size_t)s->batch) {
+            int32_t count = batch_of(s, (int64_t)(list->count - first));
+            vl_gpu_upload(s->gpu, s->inbox, list->at + first, (size_t)count * sizeof(vl_pair));
+            run_offering(s, VL_OFFER, s->inbox, 0, count);
+        }
+    }
+}
+
+static vl_status seed(spread *s) {
+    vl_gpu *gpu = s->gpu;
+    const vl_domain *domain = s->helper.pass->domain;
+    vl_worker *worker = s->helper.pass->workers;
+    int32_t *ties = (int32_t *)s->pairs;
+    gpu->launch.ties = (int32_t *)s->inbox;
+    vl_worker_approach(worker, 0);
+    for (int32_t first = 0; first < domain->simplex_count; first += s->batch) {
+        int32_t count = batch_of(s, domain->simplex_count - first);
+        run_offering(s, VL_SEED, NULL, first, count);
+        VL_TRY(vl_gpu_download(gpu, ties, gpu->launch.ties, (size_t)count * sizeof *ties));
+        for (int32_t item = 0; item < count; item++) {
+            for (unsigned corners = (unsigned)ties[item]; corners; corners &= corners - 1) {
+                vl_pair pair = {vl_worker_owner(worker, first + item, vl_lowest_bit(corners)), first + item};
+                if (!VL_PUSH(domain->context, s->offers[0], pair)) return vl_no_memory(domain->context);
+            }
+        }
+    }
+    return VL_OK;
+}
+
+static bool redo_piece(vl_helper *helper, int64_t item, int thread) {
+    const spread *s = (spread *)helper;
+    const vl_domain *domain = helper->pass->domain;
+    vl_worker *worker = &helper->pass->workers[thread];
+    vl_cell *cell = &worker->cell;
+    vl_pair pair = s->pairs[item];
+    if (!vl_pass_integrate(helper->pass, worker, (vl_order){.slot = pair.slot, .simplex = pair.simplex},
+                           &helper->results[item]))
+        return false;
+    if (cell->empty) return true;
+    vl_find_exits(cell, cell->frame.form, domain, pair.simplex, s->gpu->launch.from_boundary);
+    for (int32_t plane = 0; plane < cell->plane_count; plane++) {
+        if (cell->by_plane[plane] && !VL_PUSH(domain->context, s->offers[thread], vl_exit(cell, domain, pair, plane)))
+            return false;
+    }
+    return true;
+}
+
+// An inner cell that the device cannot place is cut into pieces, by every tetrahedron near it.
+static bool redo_inner_cell(vl_helper *helper, int64_t item, int thread) {
+    const spread *s = (spread *)helper;
+    vl_worker *worker = &helper->pass->workers[thread];
+    vl_pair pair = s->pairs[item];
+    double low[3], high[3];
+    vl_box_search search;
+    helper->results[item].measure = 0;
+    if (!vl_worker_cut(worker, &(vl_order){.slot = pair.slot, .simplex = VL_WHOLE})) return false;
+    if (worker->cell.empty) return true;
+    vl_cell_bounds(&worker->cell, low, high);
+    vl_box_search_begin(&search, worker->domain, low, high, 0);
+    while ((pair.simplex = vl_box_search_next(&search)) >= 0) {
+        if (!VL_PUSH(helper->job.context, s->offers[thread], pair)) return false;
+    }
+    return true;
+}
+
+// Fetches the results for the pairs at hand, finishes them, and adds them to their cells.
+static vl_status collect(spread *s, int32_t count) {
+    vl_diagram *diagram = s->gpu->diagram;
+    VL_TRY(vl_gpu_download(s->gpu, s->helper.results, s->gpu->launch.integrals, (size_t)count * sizeof(vl_integrals)));
+    VL_TRY(vl_gpu_help(&s->helper, count));
+    if (!VL_RESERVE(diagram->context, diagram->pairs, count)) return vl_no_memory(diagram->context);
+    for (int32_t item = 0; item < count; item++) {
+        if (s->helper.results[item].measure == 0) continue;
+        vl_integrals_add(&diagram->cells[s->pairs[item].slot], &s->helper.results[item]);
+        if (s->pairs[item].simplex != VL_WHOLE) diagram->pairs.at[diagram->pairs.count++] = s->pairs[item];
+    }
+    return VL_OK;
+}
+
+static vl_status drain(spread *s) {
+    vl_gpu *gpu = s->gpu;
+    const vl_pass *pass = s->helper.pass;
+    vl_kernel kernel = vl_kernel_for(pass->field ? VL_WEIGH_SQUARE : VL_MEASURE_SQUARE, pass->domain, true);
+    s->helper.redo = redo_piece;
+    for (;;) {
+        send_offers(s);
+        int32_t count = batch_of(s, (int64_t)vl_gpu_tally(gpu).queued - s->done);
+        if (count <= 0) return gpu->status;
+        run_offering(s, kernel, NULL, s->done, count);
+        VL_TRY(gpu->status);
+        vl_gpu_download(gpu, s->pairs, gpu->launch.queue.pairs + s->done, (size_t)count * sizeof(vl_pair));
+        s->done += count;
+        VL_TRY(collect(s, count));
+    }
+}
+
+static vl_status place_inner_cells(spread *s) {
+    vl_gpu *gpu = s->gpu;
+    const vl_diagram *diagram = gpu->diagram;
+    s->helper.redo = redo_inner_cell;
+    for (int32_t slot = 0; slot < diagram->index.tree.count;) {
+        int32_t count = 0;
+        for (; slot < diagram->index.tree.count && count < s->batch; slot++) {
+            if (diagram->cells[slot].measure == 0) s->pairs[count++] = (vl_pair){slot, VL_WHOLE};
+        }
+        vl_gpu_upload(gpu, s->inbox, s->pairs, (size_t)count * sizeof(vl_pair));
+        gpu->launch.pairs = s->inbox;
+        vl_gpu_run(gpu, s->helper.pass->field ? VL_WEIGH_INNER : VL_MEASURE_INNER, 0, count);
+        VL_TRY(collect(s, count));
+    }
+    return VL_OK;
+}
+
+static vl_status run(spread *s) {
+    VL_TRY(seed(s));
+    VL_TRY(drain(s));
+    if (!s->gpu->launch.from_boundary) return VL_OK;
+    VL_TRY(place_inner_cells(s));
+    return drain(s);
+}
+
+vl_status vl_gpu_mesh_pass(vl_gpu *gpu, const vl_pass *pass) {
+    vl_context *context = pass->domain->context;
+    int32_t items = pass->diagram->index.tree.count + pass->domain->simplex_count;
+    spread s = {.helper = {.pass = pass}, .gpu = gpu, .batch = items};
+    unsigned long long room = 256;
+    while (room < (unsigned long long)items) room *= 2;
+    make_queue(&s, room);
+    gpu->launch.integrals = vl_gpu_allocate_batch(gpu, sizeof(vl_integrals) + sizeof(vl_pair), &s.batch);
+    VL_TRY(gpu->status);
+    s.inbox = (vl_pair *)(gpu->launch.integrals + s.batch);
+    s.pairs = VL_NEW(context, vl_pair, s.batch);
+    s.helper.results = VL_NEW(context, vl_integrals, s.batch);
+    s.offers = VL_NEW_ZEROED(context, vl_pairs, pass->diagram->threads);
+    vl_status status = s.pairs && s.helper.results && s.offers ? run(&s) : vl_no_memory(context);
+    for (int thread = 0; s.offers && thread < pass->diagram->threads; thread++) vl_free(s.offers[thread].at);
+    vl_free(s.offers);
+    vl_free(s.helper.results);
+    vl_free(s.pairs);
+    return status;
+}

@@ -1,0 +1,64 @@
+// Copies the tree, the domain and the density to the device, with their pointers replaced.
+#include "session.h"
+
+static void *send(vl_gpu *gpu, const void *block) { return vl_gpu_copy(gpu, block, vl_block_bytes(block)); }
+
+static void send_tree(vl_gpu *gpu) {
+    const vl_index *index = &gpu->diagram->index;
+    vl_tree *tree = &gpu->launch.tree;
+    const double *nodes = send(gpu, index->nodes);
+    *tree = index->tree;
+    tree->index = NULL; // only exact arithmetic needs it
+    tree->weight = send(gpu, index->weight);
+    for (int k = 0; k < 3; k++) tree->coord[k] = send(gpu, index->coord[k]);
+    for (int level = 0; nodes && level < tree->levels; level++)
+        tree->nodes[level] = nodes + (index->tree.nodes[level] - index->nodes);
+}
+
+static vl_boxes *send_boxes(vl_gpu *gpu, const vl_boxes *host) {
+    vl_boxes boxes = *host;
+    vl_box_family *families = send(gpu, host->level[0]);
+    for (int level = 0; families && level < boxes.levels; level++)
+        boxes.level[level] = families + (host->level[level] - host->level[0]);
+    return vl_gpu_copy(gpu, &boxes, sizeof boxes);
+}
+
+static void send_domain(vl_gpu *gpu) {
+    const vl_domain *host = gpu->diagram->domain;
+    vl_domain *domain = &gpu->launch.domain;
+    bool solid = gpu->launch.from_boundary;
+    *domain = *host;
+    domain->context = NULL;
+    domain->sizes = NULL;
+    domain->vertices = send(gpu, host->vertices);
+    domain->simplices = send(gpu, host->simplices);
+    domain->across = solid ? send(gpu, host->across) : NULL;
+    domain->boxes = solid ? send_boxes(gpu, host->boxes) : NULL;
+}
+
+static void send_integrand(vl_gpu *gpu, vl_integrand integrand) {
+    const vl_density *host = integrand.density;
+    vl_density density = *host;
+    vl_domain *domain = vl_gpu_copy(gpu, &gpu->launch.domain, sizeof *domain);
+    density.context = NULL;
+    density.places = NULL;
+    density.instructions = NULL;
+    density.mesh = host->mesh ? domain : NULL;
+    density.terms = send(gpu, host->terms);
+    density.values = send(gpu, host->values);
+    for (int level = 0; level < VL_RUN_LEVELS; level++) density.runs[level] = send(gpu, host->runs[level]);
+    integrand.domain = domain;
+    integrand.density = vl_gpu_copy(gpu, &density, sizeof density);
+    gpu->launch.integrand = vl_gpu_copy(gpu, &integrand, sizeof integrand);
+}
+
+void vl_gpu_send_scene(vl_gpu *gpu, const vl_field *field) {
+    if (!gpu->has_tree) send_tree(gpu);
+    send_domain(gpu);
+    if (field) send_integrand(gpu, field->integrand);
+}
+
+bool vl_gpu_takes(const vl_density *density, const vl_domain *domain) {
+    return !density || (density->kind != VL_SOURCE && density->term_count <= VL_DEVICE_TERMS &&
+                        (!density->mesh || density->mesh == domain));
+}

@@ -1,0 +1,69 @@
+// One call's use of the device. The first failure sticks and later requests do nothing, so a caller need only check
+// before it reads what came back.
+#ifndef VL_CUDA_SESSION_H
+#define VL_CUDA_SESSION_H
+
+#include "diagram/gpu.h"
+#include "runtime.h"
+
+enum {
+    VL_MOST_BUFFERS = 40,
+    VL_LAUNCH_ITEMS = 1 << 17 // enough to fill a large device, and few enough for a display's watchdog
+};
+
+struct vl_gpu {
+    vl_planter planter;
+    vl_diagram *diagram;
+    vl_status status;
+    struct vl_buffer {
+        void *start;
+        size_t bytes;
+    } buffers[VL_MOST_BUFFERS];
+    size_t bytes, peak;
+    vl_launch launch;
+    bool has_tree;
+};
+
+// NULL after a failure.
+void *vl_gpu_allocate(vl_gpu *gpu, size_t bytes);
+void *vl_gpu_copy(vl_gpu *gpu, const void *host, size_t bytes); // NULL for NULL
+#define VL_GPU_NEW(gpu, type, count) ((type *)vl_gpu_allocate(gpu, sizeof(type) * (size_t)(count)))
+
+// Room for one launch's items: for `*count` of them, or for fewer if that is all that fits.
+void *vl_gpu_allocate_batch(vl_gpu *gpu, size_t item_bytes, int32_t *count);
+
+void vl_gpu_free(vl_gpu *gpu, const void *buffer);
+void vl_gpu_upload(vl_gpu *gpu, void *device, const void *host, size_t bytes);
+vl_status vl_gpu_download(vl_gpu *gpu, void *host, const void *device, size_t bytes);
+void vl_gpu_note(vl_gpu *gpu, const char *reason); // takes the result of a function of runtime.h
+
+// Runs the items from `first` up to `end`, in as many launches as that takes.
+void vl_gpu_run(vl_gpu *gpu, vl_kernel kernel, int64_t first, int64_t end);
+
+vl_tally vl_gpu_tally(vl_gpu *gpu); // zeros after a failure
+void vl_gpu_set_tally(vl_gpu *gpu, vl_tally tally);
+
+// The kernel of a family, such as VL_MEASURE_SQUARE, for the domain's whole cells or for its pieces.
+static inline vl_kernel vl_kernel_for(vl_kernel family, const vl_domain *domain, bool simplex) {
+    return (vl_kernel)((int)family + (simplex ? domain->rank + domain->dim - 2 : domain->dim - 2));
+}
+
+// Puts the diagram's tree, its domain and perhaps a density in the launch.
+void vl_gpu_send_scene(vl_gpu *gpu, const vl_field *field);
+
+vl_status vl_gpu_plant(vl_planter *planter, vl_index *index, const double *points, const double *weights,
+                       bool *planted);
+vl_status vl_gpu_mesh_pass(vl_gpu *gpu, const vl_pass *pass);
+
+// Calls `redo` on threads for each of `count` results that the device left to the host, and counts them.
+typedef struct vl_helper vl_helper;
+struct vl_helper {
+    vl_job job;
+    const vl_pass *pass;
+    vl_integrals *results;
+    bool (*redo)(vl_helper *helper, int64_t item, int thread); // false when memory has run out or the density failed
+};
+
+vl_status vl_gpu_help(vl_helper *helper, int32_t count);
+
+#endif

@@ -1,0 +1,101 @@
+-- The GPU back end: its choice, its limits and its failures. Faults need the emulator.
+local vl, t = require "vorolab", require "harness"
+
+local cube, ball = vl.domain.box({ 0, 0, 0 }, { 1, 1, 1 }), vl.domain.ball { resolution = 12 }
+
+t.test("the self-test passes", function()
+  local status, output = t.run "--self-test"
+  assert(status == 0 and (not t.gpu or output:find "cuda"), output)
+end)
+
+if not t.gpu then
+  t.test("without a device, cuda is an error and auto is the CPU", function()
+    t.fails("CUDA", vl.diagram, cube, vl.sites.random(cube, 9), { backend = "cuda", algorithm = "knn" })
+    t.equal(vl.diagram(cube, vl.sites.random(cube, 50000), { backend = "auto" }):stats().backend, "cpu")
+  end)
+  t.finish()
+end
+
+t.test("white noise stays on the device, in little memory", function()
+  local square, sphere = vl.domain.box({ 0, 0 }, { 1, 1 }), vl.domain.sphere { resolution = 24 }
+  for domain, n in pairs { [cube] = 8000, [square] = 140000, [sphere] = 8000, [ball] = 4000 } do
+    local sites = vl.sites.random(domain, n, { seed = 1 })
+    local d, reference = vl.diagram(domain, sites, { backend = "cuda" }), vl.diagram(domain, sites, { backend = "cpu" })
+    local stats = d:stats()
+    assert(stats.backend == "cuda" and stats.tests > n)
+    t.near(stats.redone, 0, 1e-3 * (domain == ball and 5 or 1) * n, "what was redone in " .. tostring(domain))
+    if domain:kind() == "box" then t.near(stats.device_bytes, 0, 128 * n, "the device's bytes") end
+    for i = 1, n do t.near(d:measure(i), reference:measure(i), 1e-10 * domain:measure() / n) end
+  end
+end)
+
+t.test("what the device cannot do runs on the CPU", function()
+  local sites = vl.sites.random(cube, 20)
+  vl.configure { quiet = true }
+  t.equal(vl.diagram(cube, sites, { backend = "auto" }):stats().backend, "cpu")
+  t.equal(vl.diagram(cube, sites, { backend = "cuda", algorithm = "knn" }):stats().backend, "cpu")
+  t.equal(vl.diagram(cube, sites, { backend = "cuda", density = function(x) return x < 9 and 1 end }):stats().backend, "cpu")
+  t.equal(vl.diagram(cube, sites, { backend = "cuda", density = function(x) return x end }):stats().backend, "cuda")
+end)
+
+if not t.gpu:find "emulated" then t.finish() end
+
+local function run_with(setting, code)
+  local status, output, errors = t.shell(("VOROLAB_EMULATOR_%s %s -e %s"):format(setting, t.quote(t.host), t.quote(code)))
+  assert(status == 0, errors)
+  return output
+end
+
+t.test("each failing call is an error, after which the device works again", function()
+  local code = [[
+    local domain = %s
+    local function count()
+      local d = vl.diagram(domain, vl.sites.random(domain, 30, {seed = 1}), {backend = "cuda", density = function() return 2 end})
+      return #d:neighbors(1), d:measure()
+    end
+    local ok, why = pcall(count)
+    local again, neighbors, measure = pcall(count)
+    if not again then return print "later" end
+    assert(math.abs(measure / domain:measure() - 1) < 1e-12 and (not ok or why == neighbors))
+    print(ok or why)]]
+  for domain, step in pairs { ["vl.domain.box({0, 0}, {1, 1})"] = 1, ["vl.domain.ball {resolution = 8}"] = 5 } do
+    local errors, passes = 0, 0
+    for turn = 1, 1000, step do
+      local output = run_with("FAIL=" .. turn, code:format(domain))
+      if output == "later\n" then break end
+      if output == "true\n" then passes = passes + 1 else errors = errors + 1 t.holds(output, "the CUDA device failed") end
+    end
+    assert(errors > 20 and passes < errors)
+  end
+end)
+
+local large = [[
+  local square = vl.domain.box({0, 0}, {1, 1})
+  for _ = 1, 2 do
+    local d = vl.diagram(square, vl.sites.random(square, 50000))
+    io.write(d:stats().backend, " ", ("%.12f "):format(d:measure()))
+  end]]
+
+t.test("auto takes the device for a large job, and the CPU from its first fault on", function()
+  t.equal(run_with("FAIL=0", large), "cuda 1.000000000000 cuda 1.000000000000 ")
+  for _, setting in ipairs { "FAIL=2", "CORRUPT=1", "ABSENT=1", "BYTES=1000000" } do
+    t.equal(run_with(setting, large), "cpu 1.000000000000 cpu 1.000000000000 ", setting)
+  end
+end)
+
+t.test("cuda gives the reason", function()
+  local code = "print(pcall(vl.diagram, vl.domain.disk(), vl.sites.new {{0, 0}, {1, 0}}, {backend = 'cuda'}))"
+  t.holds(run_with("ABSENT=1", code), "the emulated driver found no device")
+  t.holds(run_with("CORRUPT=1", code), "its cells measure")
+  t.holds(run_with("BYTES=9000", code), "out of memory on the device")
+end)
+
+t.test("work that does not fit runs in batches", function()
+  local code = [[
+    local square = vl.domain.box({0, 0}, {1, 1})
+    local d = vl.diagram(square, vl.sites.random(square, 20000), {backend = "cuda"})
+    print(#d:neighbors(7), d:measure(19999), d:energy(5))]]
+  t.equal(run_with("BYTES=1100000", code), run_with("BYTES=0", code))
+end)
+
+t.finish()
