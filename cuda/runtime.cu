@@ -7,11 +7,12 @@
 #include <cub/device/device_radix_sort.cuh>
 
 // A thread needs no other, so small blocks fit best around its registers, and free their place soonest.
-enum { BLOCK = 64 };
+// Six of them on a multiprocessor leave a thread 168 registers, with which the clipper does not spill.
+enum { BLOCK = 64, LEAST_BLOCKS = 6 };
 
 // As a grid constant, the launch stays in the constant bank even where its address is taken.
 #define GLOBAL(name, ...)                                                                                              \
-    static __global__ void __launch_bounds__(BLOCK)                                                                    \
+    static __global__ void __launch_bounds__(BLOCK, LEAST_BLOCKS)                                                      \
         kernel_##name(const __grid_constant__ vl_launch launch, int32_t count) {                                       \
         const vl_launch *on = &launch;                                                                                 \
         int32_t item = (int32_t)(blockIdx.x * BLOCK + threadIdx.x);                                                    \

@@ -4,5 +4,5 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 install_packages "${build_packages[@]}"
-build "$root/build" vorolab
-exec "$root/build/vorolab" "${@:-demo}"
+build "$build_folder" vorolab
+exec "$build_folder/vorolab" "${@:-demo}"

@@ -2,6 +2,8 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
+build_folder=${VOROLAB_BUILD:-$root/build}
+
 build_packages=(build-essential cmake pkg-config liblua5.4-dev libcairo2-dev libgeos-dev libjansson-dev libjpeg-dev
   libpng-dev tetgen)
 test_packages=(lua5.4 libgmp-dev libjpeg-turbo-progs voro++ bsdutils)
@@ -39,6 +41,8 @@ build() {
   local folder=$1 target=$2
   shift 2
   [[ -x $folder/vorolab ]] || echo "Building in $folder, which takes a minute or two" >&2
+  # The kernels take minutes to compile, and are of no use without a driver.
+  [[ -e $folder/CMakeCache.txt ]] || command -v nvidia-smi >/dev/null || set -- -DVOROLAB_CUDA=OFF "$@"
   mkdir -p "$folder"
   if ! { cmake -S "$root" -B "$folder" "$@" && cmake --build "$folder" --target "$target" -j "$(processors)"; } \
     >"$folder/build.log" 2>&1 </dev/null; then

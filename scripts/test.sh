@@ -4,5 +4,5 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 install_packages "${build_packages[@]}" "${test_packages[@]}"
-build "$root/build" all -DBUILD_TESTING=ON
-run_tests "$root/build" "$@"
+build "$build_folder" all -DBUILD_TESTING=ON
+run_tests "$build_folder" "$@"

@@ -34,7 +34,10 @@ end)
 
 t.test("a lattice has only face neighbours", function()
   local d = vl.diagram(vl.domain.box({ 0, 0, 0 }, { 1, 1, 1 }, { periodic = true }), vl.sites.grid(cube, 4096))
-  for i = 1, #d do t.equal({ #d:neighbors(i), d:measure(i) }, { 6, 1 / 4096 }) end
+  for i = 1, #d do
+    t.equal(#d:neighbors(i), 6)
+    t.near(d:measure(i), 1 / 4096, 1e-18)
+  end
 end)
 
 t.test("a diagram outlives its inputs", function()

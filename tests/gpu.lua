@@ -23,7 +23,7 @@ t.test("white noise stays on the device, in little memory", function()
     local d, reference = vl.diagram(domain, sites, { backend = "cuda" }), vl.diagram(domain, sites, { backend = "cpu" })
     local stats = d:stats()
     assert(stats.backend == "cuda" and stats.tests > n)
-    t.near(stats.redone, 0, 1e-3 * (domain == ball and 5 or 1) * n, "what was redone in " .. tostring(domain))
+    t.near(stats.redone, 0, 1e-3 * n, "what was redone in " .. tostring(domain))
     if domain:kind() == "box" then t.near(stats.device_bytes, 0, 128 * n, "the device's bytes") end
     for i = 1, n do t.near(d:measure(i), reference:measure(i), 1e-10 * domain:measure() / n) end
   end

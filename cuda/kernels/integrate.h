@@ -68,7 +68,7 @@ VL_SHARED bool vl_device_measure(vl_cell *cell, vl_form form, vl_integrals *out)
     VL_EACH_CORNER(corner, cell, cell->alive) {
         VL_UNROLL for (int k = 0; k < form.rank; k++) extent[k] =
             vl_max(extent[k], fabs(cell->u[k][corner] - cell->u[k][fan.apex]));
-        error = vl_max(error, cell->error[corner]);
+        error = vl_max(error, form.simplex ? vl_corner_likely_error(cell, form.rank, corner) : cell->error[corner]);
     }
     for (int32_t plane = form.simplex ? form.rank + 1 : 2 * form.rank; plane < cell->plane_count; plane++)
         cell->counts.faces += cell->by_plane[plane] >= 0;

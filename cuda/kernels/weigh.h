@@ -22,7 +22,7 @@ typedef struct vl_weighing {
     } scratch;
 } vl_weighing;
 
-VL_SHARED double vl_formula_value(const vl_density *density, const double *point, double *values) {
+VL_OUTLINE double vl_formula_value(const vl_density *density, const double *point, double *values) {
     for (int32_t k = 0; k < density->term_count; k++) {
         const vl_term *term = &density->terms[k];
         int operands = vl_operand_count(term->operation);
@@ -48,7 +48,7 @@ VL_SHARED bool vl_weigh_patch(vl_weighing *w, vl_form form, vl_patch *patch) {
     bool valid = true;
     vl_patch_origin(patch, domain, w->origin, origin);
     vl_patch_frame(patch, form.rank, form.dim, frame);
-    for (int at = 0; at < vl_rule_points(form.rank); at++) {
+    VL_ROLLED for (int at = 0; at < vl_rule_points(form.rank); at++) {
         double point[3] = {0, 0, 0};
         VL_UNROLL for (int k = 0; k < form.dim; k++) {
             point[k] = vl_clamp(vl_rule_coordinate(&integrand->rule, frame, form.rank, k, at) + origin[k],
@@ -66,9 +66,9 @@ VL_SHARED bool vl_weigh_patch(vl_weighing *w, vl_form form, vl_patch *patch) {
 }
 
 VL_SHARED bool vl_patch_cut_at_jump(const vl_weighing *w, vl_form form, vl_patch *patch, vl_patch *other) {
-    for (int k = 0; k < form.dim; k++) {
+    VL_ROLLED for (int k = 0; k < form.dim; k++) {
         double planes[VL_MOST_JUMPS];
-        for (int j = vl_jump_planes(w->integrand, w->origin, k, planes); j-- > 0;) {
+        VL_ROLLED for (int j = vl_jump_planes(w->integrand, w->origin, k, planes); j-- > 0;) {
             if (vl_patch_cut(patch, form.rank, k, planes[j], other)) return true;
         }
     }
@@ -76,7 +76,7 @@ VL_SHARED bool vl_patch_cut_at_jump(const vl_weighing *w, vl_form form, vl_patch
 }
 
 // Adds the patch at the bottom of the stack. False if the host must do the polytope.
-VL_SHARED bool vl_weigh_simplex(vl_weighing *w, vl_form form) {
+VL_OUTLINE bool vl_weigh_simplex(vl_weighing *w, vl_form form) {
     const vl_integrand *integrand = w->integrand;
     for (int top = 0; top >= 0;) {
         vl_patch *patch = &w->stack[top];

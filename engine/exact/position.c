@@ -94,13 +94,13 @@ void vl_corner_position(const vl_cell *cell, int32_t corner, double *position) {
     vl_form form = frame->form;
     vl_label labels[3] = {{0, 0}};
     twofold from_origin[3] = {{0, 0}}, from_site[3] = {{0, 0}};
-    double u[3], step[3], move[3], reach[3] = {0, 0, 0};
+    double u[3] = {0, 0, 0}, step[3], move[3], reach[3] = {0, 0, 0};
     VL_ASSUME(form.rank >= 2 && form.rank <= form.dim && form.dim <= 3);
     vl_corner_labels(cell, corner, labels);
     vl_corner_coordinates(cell, form, corner, u);
     for (int k = 0; k < form.dim; k++) {
         if (!form.simplex) from_origin[k].high = u[k];
-        for (int e = 0; form.simplex && e < form.rank; e++) {
+        for (int e = 0; form.simplex && e < form.rank && e < 3; e++) {
             from_origin[k] =
                 add(from_origin[k], multiply(sum_of(frame->vertex[e][k], -frame->origin[k]), (twofold){u[e], 0}));
             reach[k] += fabs(frame->edge[e][k]);

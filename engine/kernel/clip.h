@@ -4,7 +4,7 @@
 
 #include "kernel/predicates.h"
 
-VL_OUTLINE uint64_t vl_settle_doubts(vl_cell *cell, int word, uint64_t doubts, vl_label label) {
+VL_HOST_OUTLINE uint64_t vl_settle_doubts(vl_cell *cell, int word, uint64_t doubts, vl_label label) {
     uint64_t lost = 0;
     for (; doubts; doubts &= doubts - 1) {
         int bit = vl_lowest_bit(doubts);

@@ -36,7 +36,7 @@ VL_SHARED bool vl_corners_close(const vl_cell *cell, vl_form form, int32_t a, in
 }
 
 // Whether the two ends of an edge are one point, which only the perturbation tells apart.
-VL_OUTLINE bool vl_corners_coincide(vl_cell *cell, int32_t a, int32_t b) {
+VL_HOST_OUTLINE bool vl_corners_coincide(vl_cell *cell, int32_t a, int32_t b) {
     vl_form form = cell->frame.form;
     if (!vl_corners_close(cell, form, a, b)) return false;
 #ifdef VL_DEVICE
@@ -57,16 +57,15 @@ VL_OUTLINE bool vl_corners_coincide(vl_cell *cell, int32_t a, int32_t b) {
 VL_SHARED double vl_face_measure(vl_cell *cell, vl_form form, int32_t plane, int32_t first) {
     double start[3], before[3] = {0, 0, 0}, sum[3] = {0, 0, 0};
     int edges = 0;
-    VL_ASSUME(form.rank <= 3);
     int32_t corner = first;
     vl_corner_coordinates(cell, form, first, start);
     do {
         int32_t last = corner;
-        double u[3], point[3] = {0, 0, 0}, turn[3];
+        double u[3] = {0, 0, 0}, point[3] = {0, 0, 0}, turn[3];
         vl_face_step(cell, form, plane, &corner);
         edges += edges < 3 && !(vl_corners_close(cell, form, last, corner) && vl_corners_coincide(cell, last, corner));
         vl_corner_coordinates(cell, form, corner, u);
-        for (int k = 0; k < form.rank; k++) u[k] -= start[k];
+        for (int k = 0; k < 3; k++) u[k] -= start[k];
         vl_frame_vector(&cell->frame, form, u, point);
         if (form.rank == 2) return edges ? vl_max(sqrt(vl_dot(point, point, 3)), VL_UNDERFLOW) : 0.0;
         vl_cross(before, point, turn);

@@ -109,7 +109,7 @@ VL_SHARED void vl_polyhedron_sums(vl_cell *cell, vl_form form, int32_t start, co
 // The corner error or skipped cut that a polytope of this measure, and of the extents `e` from a corner, can bear.
 VL_SHARED double vl_bearable_error(vl_form form, double measure, const double *e) {
     double boundary = form.rank == 2 ? e[0] + e[1] : e[0] * e[1] + e[1] * e[2] + e[2] * e[0];
-    return form.simplex ? 0x1p-34 : 0x1p-29 * measure / (boundary + VL_UNDERFLOW);
+    return form.simplex ? 0x1p-32 : 0x1p-29 * measure / (boundary + VL_UNDERFLOW);
 }
 
 // The corner whose faces have the most edges, from which the fan has the fewest tetrahedra.
@@ -156,9 +156,23 @@ VL_SHARED double vl_cell_sum(vl_cell *cell, vl_form form, vl_moments *moments, v
     return vl_bearable_error(form, moments->measure, sums->extent);
 }
 
+// A closer estimate of a corner's error, for integrals. The bound takes each cofactor to be 1, but in a simplex the
+// normals are short.
+VL_SHARED double vl_corner_likely_error(const vl_cell *cell, int rank, int32_t corner) {
+    double product = 1, shortest = 1;
+    for (int k = 0; k < rank; k++) {
+        const double *normal = cell->planes[cell->corners[corner].plane[k]].v;
+        double length = fabs(normal[0]) + fabs(normal[1]) + fabs(normal[2]);
+        product *= length;
+        shortest = vl_min(shortest, length);
+    }
+    return cell->error[corner] * vl_min(product / shortest, 1);
+}
+
 VL_OUTLINE void vl_cell_sharpen(vl_cell *cell, double most_error) {
     VL_EACH_CORNER(corner, cell, cell->alive) {
-        if (cell->error[corner] > most_error) vl_corner_place_exactly(cell, corner);
+        if (vl_corner_likely_error(cell, cell->frame.form.rank, corner) > most_error)
+            vl_corner_place_exactly(cell, corner);
     }
 }
 

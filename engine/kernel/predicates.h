@@ -68,7 +68,7 @@ VL_SHARED void vl_corner_labels(const vl_cell *cell, int32_t corner, vl_label *l
 }
 
 // Whether the site `label` takes the corner from the cell's site, by exact arithmetic with ties broken.
-VL_OUTLINE bool vl_corner_lost_exactly(vl_cell *cell, int32_t corner, vl_label label) {
+VL_HOST_OUTLINE bool vl_corner_lost_exactly(vl_cell *cell, int32_t corner, vl_label label) {
 #ifdef VL_DEVICE
     (void)corner;
     (void)label;
@@ -83,7 +83,7 @@ VL_OUTLINE bool vl_corner_lost_exactly(vl_cell *cell, int32_t corner, vl_label l
 }
 
 // Replaces a corner's coordinates by the exact ones, rounded.
-VL_OUTLINE void vl_corner_place_exactly(vl_cell *cell, int32_t corner) {
+VL_HOST_OUTLINE void vl_corner_place_exactly(vl_cell *cell, int32_t corner) {
 #ifdef VL_DEVICE
     (void)corner;
     cell->trouble = VL_UNDECIDED;

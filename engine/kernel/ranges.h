@@ -89,7 +89,7 @@ VL_OUTLINE vl_range vl_range_power(vl_range a, vl_range b) {
     double exponent = fabs(b.low);
     bool whole = exponent == floor(exponent);
     if (!whole) a = vl_range_of(vl_max(a.low, 0), vl_max(a.high, 0), a.hidden);
-    if (whole && fmod(exponent, 2) == 0) a = vl_range_magnitude(a, false);
+    if (whole && fmod(exponent, 2.0) == 0) a = vl_range_magnitude(a, false);
     bool wild = exponent * vl_range_width(a) > VL_WILD_EXPONENT * vl_range_largest(a);
     vl_range raised =
         vl_range_between(pow(a.low, exponent), pow(a.high, exponent), wild ? 1 : vl_range_share_hidden(a));
@@ -130,7 +130,7 @@ VL_SHARED vl_range vl_range_choice(vl_range test, vl_range a, vl_range b) {
     return vl_range_between(vl_min(a.low, b.low), vl_max(a.high, b.high), 1);
 }
 
-VL_SHARED vl_range vl_range_unary(vl_operation operation, vl_range a) {
+VL_OUTLINE vl_range vl_range_unary(vl_operation operation, vl_range a) {
     switch (operation) {
     case VL_OP_NEGATE: return vl_range_negated(a);
     case VL_OP_ABS: return vl_range_magnitude(a, true);
@@ -152,7 +152,7 @@ VL_SHARED vl_range vl_range_unary(vl_operation operation, vl_range a) {
     }
 }
 
-VL_SHARED vl_range vl_range_binary(vl_operation operation, vl_range a, vl_range b) {
+VL_OUTLINE vl_range vl_range_binary(vl_operation operation, vl_range a, vl_range b) {
     switch (operation) {
     case VL_OP_ADD: return vl_range_sum(a, b);
     case VL_OP_SUBTRACT: return vl_range_sum(a, vl_range_negated(b));

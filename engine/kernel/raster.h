@@ -61,8 +61,8 @@ VL_SHARED int64_t vl_sweep_column(const vl_sweep *sweep, double x) {
 }
 
 // Adds `sign` times what lies between the column `first` and the side from (x0, y0) to (x1, y1).
-VL_SHARED void vl_sweep_side(vl_sweep *sweep, size_t row, int64_t first, const double *xs, const double *ys,
-                             double sign) {
+VL_OUTLINE void vl_sweep_side(vl_sweep *sweep, size_t row, int64_t first, const double *xs, const double *ys,
+                              double sign) {
     int left = xs[1] < xs[0];
     double x = xs[left], y = ys[left], end_x = xs[!left], end_y = ys[!left];
     int64_t column = vl_sweep_column(sweep, x), last = vl_sweep_column(sweep, end_x);

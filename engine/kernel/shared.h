@@ -16,16 +16,26 @@
 // VL_SHARED code is inlined so that a constant vl_form folds away. VL_OUTLINE code stays out of the hot loops.
 #ifdef __CUDACC__
 #define VL_SHARED static __device__ __forceinline__
-#define VL_OUTLINE static __device__ inline
+#define VL_OUTLINE static __device__ __noinline__
 #define VL_UNROLL _Pragma("unroll")
+#define VL_ROLLED _Pragma("unroll 1")
 #elif defined(VL_DEVICE) // an emulator, which is better off compiling fast
 #define VL_SHARED static inline __attribute__((unused))
 #define VL_OUTLINE static __attribute__((unused))
 #define VL_UNROLL
+#define VL_ROLLED
 #else
 #define VL_SHARED static inline __attribute__((always_inline, unused))
 #define VL_OUTLINE static __attribute__((noinline, unused))
 #define VL_UNROLL _Pragma("GCC unroll 8")
+#define VL_ROLLED _Pragma("GCC unroll 1")
+#endif
+
+// Out of line on the host. On a device it is short, and a call would force the cell out of registers.
+#ifdef VL_DEVICE
+#define VL_HOST_OUTLINE VL_SHARED
+#else
+#define VL_HOST_OUTLINE VL_OUTLINE
 #endif
 
 #define VL_ALIGNED __attribute__((aligned(64))) // for the widest vectors

@@ -57,7 +57,7 @@ VL_SHARED unsigned vl_walk_open(const vl_walk *walk, const vl_tree *tree, const 
 }
 
 // The images other than the home one that the probe reaches along every axis, a bit each.
-VL_OUTLINE uint32_t vl_probe_images(const vl_tree *tree, const vl_probe *probe, int dim) {
+VL_HOST_OUTLINE uint32_t vl_probe_images(const vl_tree *tree, const vl_probe *probe, int dim) {
     uint32_t images = 1U << VL_HOME_IMAGE;
     double bound = probe->bound + (tree->weight ? tree->max_weight - probe->weight : 0.0);
     for (int k = 0; k < dim; k++) {

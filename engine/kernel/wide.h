@@ -19,10 +19,10 @@
 #endif
 
 // For a loop over the vectors of a leaf, which one lane at a time would unroll into too much code.
-#if VL_HAVE_LANES || defined(__CUDACC__)
+#if VL_HAVE_LANES
 #define VL_EACH_VECTOR VL_UNROLL
 #else
-#define VL_EACH_VECTOR _Pragma("GCC unroll 1")
+#define VL_EACH_VECTOR VL_ROLLED
 #endif
 
 // Lanes of the widest vector of any instruction set: the slack that arrays need at their end.

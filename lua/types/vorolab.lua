@@ -58,6 +58,8 @@
 ---@field exact integer
 ---@field bytes integer
 ---@field mass_error number
+---@field redone integer
+---@field device_bytes integer
 
 ---@class vl.Report
 ---@field iterations integer

@@ -4,5 +4,5 @@ set -euo pipefail
 source "$(dirname "$0")/../../scripts/setup.sh"
 
 install_packages "${build_packages[@]}" voro++-dev libcgal-dev
-build "$root/build" all -DBUILD_TESTING=ON -DVOROLAB_BENCHMARKS=ON
-exec "$root/build/vorolab-bench" "$@"
+build "$build_folder" all -DBUILD_TESTING=ON -DVOROLAB_BENCHMARKS=ON
+exec "$build_folder/vorolab-bench" "$@"
