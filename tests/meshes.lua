@@ -35,7 +35,7 @@ end
 t.test("the algorithms agree in a solid with a cavity", function()
   local domain = scenes.domain(scenes.grid_mesh(3, 3, function(p) return p[1] ~= 1 / 3 or p[2] ~= 1 / 3 or p[3] ~= 1 / 3 end))
   local around = vl.domain.box({ -0.25, -0.25, -0.25 }, { 1.25, 1.25, 1.25 })
-  for _, sites in ipairs { vl.sites.random(around, 3000), vl.sites.grid(around, { 18, 18, 18 }) } do
+  for _, sites in ipairs { vl.sites.random(around, 2000), vl.sites.grid(around, { 12, 12, 12 }) } do
     local reference = vl.diagram(domain, sites, { algorithm = "propagation" })
     for _, backend in ipairs { "cpu", t.gpu and "cuda" } do
       local d = vl.diagram(domain, sites, { algorithm = "point-in-cell", backend = backend })

@@ -1,13 +1,10 @@
-// One Newton step with residuals in twice the precision nearly always settles the rounding. Exact arithmetic, which is
-// twenty times as slow, does the rest.
+// One Newton step with residuals in twice the precision nearly always settles a corner's rounding, or a near tie. Exact
+// arithmetic, which is twenty times as slow, does the rest.
 #include "exact/position.h"
 
 #include "kernel/predicates.h"
 
-// A number as the sum of two doubles (Dekker 1971).
-typedef struct twofold {
-    double high, low;
-} twofold;
+typedef vl_twofold twofold;
 
 static twofold sum_of(double a, double b) {
     double sum = a + b, part = sum - a;
@@ -51,6 +48,7 @@ static double residual(const vl_cell *cell, vl_label label, const double *u, con
         total = add(total, multiply(offset, add(scaled(offset, 0.5), scaled(from_site[k], -1))));
         length += fabs(rounded(offset));
     }
+    if (length < 0x1p-400) return NAN; // products would underflow
     return rounded(total) / (frame->form.simplex ? length * frame->span : length);
 }
 
@@ -89,32 +87,55 @@ static double on_walls(const vl_cell *cell, const vl_label *labels, int axis) {
     return missing == rank ? frame->origin[axis] : frame->vertex[missing][axis];
 }
 
+static void refine(const vl_cell *cell, int32_t corner, vl_fine_corner *fine, twofold *from_origin) {
+    const vl_frame *frame = &cell->frame;
+    vl_form form = frame->form;
+    VL_ASSUME(form.rank >= 2 && form.rank <= form.dim && form.dim <= 3);
+    *fine = (vl_fine_corner){.corner = corner};
+    vl_corner_coordinates(cell, form, corner, fine->u);
+    for (int k = 0; k < form.dim; k++) {
+        from_origin[k] = (twofold){form.simplex ? 0 : fine->u[k], 0};
+        for (int e = 0; form.simplex && e < form.rank; e++) {
+            from_origin[k] =
+                add(from_origin[k], multiply(sum_of(frame->vertex[e][k], -frame->origin[k]), (twofold){fine->u[e], 0}));
+        }
+        fine->from_site[k] = add(from_origin[k], sum_of(frame->origin[k], -frame->site[k]));
+    }
+    fine->error = newton_step(cell, corner, fine->u, fine->from_site, fine->step);
+}
+
+int vl_corner_fine_side(vl_cell *cell, int32_t corner, vl_label label) {
+    const vl_fine_corner *fine = &cell->fine;
+    twofold from_origin[3];
+    vl_bisector bisector;
+    if (fine->corner != corner) refine(cell, corner, &cell->fine, from_origin);
+    vl_bisector_set(&bisector, cell, cell->frame.form, label);
+    double inside = residual(cell, label, fine->u, fine->from_site),
+           depth = vl_dot(bisector.plane.v, fine->step, 3) - inside;
+    double size = vl_max_norm(fine->u, 3) + bisector.magnitude;
+    double doubt = fine->error + 0x1p-46 * (fabs(inside) + vl_max_norm(fine->step, 3)) +
+                   (cell->tree->any_periodic ? 0x1p-84 : 0x1p-94) * size;
+    return (depth > doubt) - (depth < -doubt);
+}
+
 void vl_corner_position(const vl_cell *cell, int32_t corner, double *position) {
     const vl_frame *frame = &cell->frame;
     vl_form form = frame->form;
     vl_label labels[3] = {{0, 0}};
-    twofold from_origin[3] = {{0, 0}}, from_site[3] = {{0, 0}};
-    double u[3] = {0, 0, 0}, step[3], move[3], reach[3] = {0, 0, 0};
-    VL_ASSUME(form.rank >= 2 && form.rank <= form.dim && form.dim <= 3);
+    twofold from_origin[3] = {{0, 0}};
+    double move[3] = {0, 0, 0};
+    vl_fine_corner fine;
     vl_corner_labels(cell, corner, labels);
-    vl_corner_coordinates(cell, form, corner, u);
-    for (int k = 0; k < form.dim; k++) {
-        if (!form.simplex) from_origin[k].high = u[k];
-        for (int e = 0; form.simplex && e < form.rank && e < 3; e++) {
-            from_origin[k] =
-                add(from_origin[k], multiply(sum_of(frame->vertex[e][k], -frame->origin[k]), (twofold){u[e], 0}));
-            reach[k] += fabs(frame->edge[e][k]);
-        }
-        from_site[k] = add(from_origin[k], sum_of(frame->origin[k], -frame->site[k]));
-    }
-    double error = newton_step(cell, corner, u, from_site, step);
+    refine(cell, corner, &fine, from_origin);
     bool settled = true;
-    vl_frame_vector(frame, form, step, move);
+    vl_frame_vector(frame, form, fine.step, move);
     for (int k = 0; k < form.dim; k++) {
         position[k] = on_walls(cell, labels, k);
         if (!isnan(position[k])) continue;
         twofold x = add((twofold){frame->origin[k], move[k]}, from_origin[k]);
-        double doubt = error * (form.simplex ? reach[k] : 1) + 0x1p-88 * fabs(x.high);
+        double reach = !form.simplex;
+        for (int e = 0; form.simplex && e < form.rank; e++) reach += fabs(frame->edge[e][k]);
+        double doubt = fine.error * reach + 0x1p-88 * fabs(x.high);
         position[k] = x.high + (x.low + doubt);
         settled &= position[k] == x.high + (x.low - doubt);
     }

@@ -57,6 +57,18 @@ typedef struct vl_counts {
     int64_t exact; // calls of exact arithmetic
 } vl_counts;
 
+// A number as the sum of two doubles (Dekker 1971).
+typedef struct vl_twofold {
+    double high, low;
+} vl_twofold;
+
+// A corner after a step of Newton's method (exact/position.h). Near ties come many to a corner, so the last is kept.
+typedef struct vl_fine_corner {
+    int32_t corner;
+    double u[3], step[3], error; // the true corner is within `error` of u + step
+    vl_twofold from_site[3];     // u in space
+} vl_fine_corner;
+
 // Corners and planes are only ever appended, which keeps new corners side by side for vector code. Bit sets say which
 // corners are still `alive`; which of those are `open`, not yet proved to be in the cell; and which of those are
 // `pending`, not yet tested. All arrays start zeroed and hold `room` entries plus VL_SLACK.
@@ -72,6 +84,7 @@ typedef struct vl_cell {
     double magnitude;    // the largest vl_bisector.magnitude among the planes
     vl_trouble trouble;
     vl_counts counts;
+    vl_fine_corner fine;
 
     double *u[3];  // corner coordinates
     double *error; // bound on the error of each coordinate of a corner

@@ -9,6 +9,7 @@
 typedef enum vl_verdict {
     VL_INSIDE,
     VL_NEARLY_INSIDE, // up to a skipped cut
+    VL_DOUBTFUL,      // within a query, until no site is found that surely takes the corner
     VL_OUTSIDE
 } vl_verdict;
 
@@ -35,7 +36,7 @@ VL_SHARED bool vl_corner_has(const vl_cell *cell, vl_form form, int32_t corner, 
 }
 
 // Tests a corner against one site that is not on it.
-VL_SHARED vl_verdict vl_corner_against(vl_cell *cell, vl_form form, int32_t corner, vl_label label) {
+VL_SHARED vl_verdict vl_corner_against(vl_cell *cell, vl_form form, int32_t corner, vl_label label, bool settle) {
     vl_bisector bisector;
     double doubt;
     vl_bisector_set(&bisector, cell, form, label);
@@ -47,6 +48,7 @@ VL_SHARED vl_verdict vl_corner_against(vl_cell *cell, vl_form form, int32_t corn
         cell->skipped = vl_max(cell->skipped, 2 * doubt);
         return VL_NEARLY_INSIDE;
     }
+    if (!settle) return VL_DOUBTFUL;
     return vl_corner_lost_exactly(cell, corner, label) ? VL_OUTSIDE : VL_INSIDE;
 }
 
@@ -61,7 +63,7 @@ VL_SHARED double vl_ray_crossing(const vl_cell *cell, int dim, const double *poi
     return start / (start + vl_max(depth, 0));
 }
 
-VL_SHARED vl_verdict vl_corner_query_in(vl_cell *cell, vl_form form, int32_t corner, vl_label *cutter) {
+VL_SHARED vl_verdict vl_corner_sweep(vl_cell *cell, vl_form form, int32_t corner, bool settle, vl_label *cutter) {
     const vl_tree *tree = cell->tree;
     double point[3], nearest = 2;
     double error = vl_corner_from_site(cell, form, corner, point);
@@ -76,7 +78,7 @@ VL_SHARED vl_verdict vl_corner_query_in(vl_cell *cell, vl_form form, int32_t cor
             if (vl_corner_has(cell, form, corner, label)) continue;
             double crossing = vl_ray_crossing(cell, form.dim, point, label);
             if (!(crossing < nearest) && verdict == VL_OUTSIDE) continue;
-            vl_verdict against = vl_corner_against(cell, form, corner, label);
+            vl_verdict against = vl_corner_against(cell, form, corner, label, settle);
             if (against > verdict) verdict = against;
             if (against != VL_OUTSIDE) continue;
             // The test is decided. What remains is the paper's search: move the point back to this bisector.
@@ -87,6 +89,14 @@ VL_SHARED vl_verdict vl_corner_query_in(vl_cell *cell, vl_form form, int32_t cor
             vl_probe_aim(&probe, &cell->frame, moved, 0, form.dim);
         }
     }
+    return verdict;
+}
+
+// Near ties are settled in a second sweep, since a corner that ties with many is often lost outright to another.
+VL_SHARED vl_verdict vl_corner_query_in(vl_cell *cell, vl_form form, int32_t corner, vl_label *cutter) {
+    vl_verdict verdict = VL_DOUBTFUL;
+    VL_ROLLED for (int sweep = 0; verdict == VL_DOUBTFUL; sweep++) verdict =
+        vl_corner_sweep(cell, form, corner, sweep > 0, cutter);
     return verdict;
 }
 

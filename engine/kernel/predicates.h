@@ -14,6 +14,7 @@
 #include "kernel/cell.h"
 
 #ifndef VL_DEVICE
+#include "exact/position.h"
 #include "exact/predicates.h"
 #endif
 
@@ -31,7 +32,7 @@ typedef struct vl_bisector {
 // The bisector between the cell's site and another, in the cell's frame.
 VL_SHARED void vl_bisector_set(vl_bisector *bisector, const vl_cell *cell, vl_form form, vl_label label) {
     const vl_frame *frame = &cell->frame;
-    double normal[3], middle[3], length = 0;
+    double normal[3] = {0, 0, 0}, middle[3] = {0, 0, 0}, length = 0;
     vl_tree_offset(cell->tree, frame->site, label, form.dim, normal);
     VL_UNROLL for (int k = 0; k < form.dim; k++) {
         middle[k] = 0.5 * normal[k] - frame->offset[k];
@@ -78,7 +79,8 @@ VL_HOST_OUTLINE bool vl_corner_lost_exactly(vl_cell *cell, int32_t corner, vl_la
     vl_label labels[3] = {{0, 0}};
     vl_corner_labels(cell, corner, labels);
     cell->counts.exact++;
-    return vl_exact_corner_lost(cell->tree, &cell->frame, labels, label);
+    int side = vl_corner_fine_side(cell, corner, label);
+    return side ? side > 0 : vl_exact_corner_lost(cell->tree, &cell->frame, labels, label);
 #endif
 }
 

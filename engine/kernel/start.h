@@ -19,6 +19,7 @@ VL_SHARED void vl_cell_reset(vl_cell *cell, vl_form form, int corners, int plane
     cell->corner_count = corners;
     cell->plane_count = planes;
     cell->first_open = 0;
+    cell->fine.corner = -1;
     cell->alive[0] = cell->open[0] = cell->pending[0] = ((uint64_t)1 << corners) - 1;
     cell->empty = false;
     cell->skipped = cell->magnitude = 0;
