@@ -92,11 +92,15 @@ bool vl_flood_next(vl_flood *flood, vl_order *order) {
 }
 
 bool vl_diagram_take(vl_diagram *diagram, vl_pieces *pieces) {
-    if (!VL_RESERVE(diagram->context, diagram->pairs, pieces->count)) return false;
     for (size_t k = 0; k < pieces->count; k++) {
         const vl_piece *piece = &pieces->at[k];
         vl_integrals_add(&diagram->cells[piece->pair.slot], &piece->integrals);
-        if (piece->pair.simplex != VL_WHOLE) diagram->pairs.at[diagram->pairs.count++] = piece->pair;
+        if (piece->pair.simplex == VL_WHOLE) continue;
+        if (!VL_RESERVE(diagram->context, diagram->pairs, piece->more + 1)) return false;
+        vl_pair *pairs = diagram->pairs.at + diagram->pairs.count;
+        for (int32_t next = 0; next <= piece->more; next++)
+            pairs[next] = (vl_pair){piece->pair.slot, piece->pair.simplex + next};
+        diagram->pairs.count += (size_t)piece->more + 1;
     }
     pieces->count = 0;
     return true;

@@ -6,6 +6,7 @@
 
 typedef struct vl_piece {
     vl_pair pair;
+    int32_t more; // simplices that follow that one, lie wholly in the cell too, and are included
     vl_integrals integrals;
 } vl_piece;
 

@@ -9,7 +9,8 @@ typedef struct sweep {
     vl_job job;
     const vl_pass *pass;
     const vl_tree *tree;
-    vl_ints starts; // the first simplex of each task
+    double crowding; // sites a unit of measure
+    vl_ints starts;  // the first simplex of each task
     vl_flood *floods;
     vl_pieces *trays;
 
@@ -22,6 +23,7 @@ static bool add_piece(const sweep *s, vl_worker *worker, vl_order order, vl_piec
     if (!VL_RESERVE(s->job.context, *out, 1)) return false;
     vl_piece *piece = &out->at[out->count];
     piece->pair = (vl_pair){order.slot, order.simplex};
+    piece->more = 0;
     if (!vl_pass_integrate(s->pass, worker, order, &piece->integrals)) return false;
     out->count += !worker->cell.empty;
     return true;
@@ -37,9 +39,7 @@ static bool drain(const sweep *s, vl_worker *worker, vl_flood *flood, int32_t si
     return true;
 }
 
-static double expected_sites(const sweep *s, int32_t simplex) {
-    return s->pass->domain->sizes[simplex] / s->pass->domain->measure * s->tree->count;
-}
+static double expected_sites(const sweep *s, int32_t simplex) { return s->pass->domain->sizes[simplex] * s->crowding; }
 
 // Propagation is a serial walk by definition.
 static bool is_large(const sweep *s, int32_t simplex) {
@@ -51,6 +51,17 @@ static bool flood_simplex(const sweep *s, vl_task task, int32_t simplex) {
     if (is_large(s, simplex)) return true;
     vl_flood_begin(&s->floods[task.thread]);
     return drain(s, &s->pass->workers[task.thread], &s->floods[task.thread], simplex, &s->trays[task.tray]);
+}
+
+// Runs of these are summed here, on the threads, since pieces are merged one task at a time.
+static bool add_whole_simplex(const sweep *s, vl_worker *worker, vl_pair pair, vl_pieces *out) {
+    vl_piece piece = {.pair = pair}, *last = out->count ? &out->at[out->count - 1] : NULL;
+    if (!vl_pass_integrate_simplex(s->pass, worker, pair, &piece.integrals)) return false;
+    if (!last || last->pair.slot != pair.slot || last->pair.simplex + last->more + 1 != pair.simplex)
+        return VL_PUSH(s->job.context, *out, piece);
+    vl_integrals_add(&last->integrals, &piece.integrals);
+    last->more++;
+    return true;
 }
 
 static bool add_few_pieces(const sweep *s, vl_worker *worker, vl_order order, vl_pieces *out) {
@@ -65,6 +76,7 @@ static bool add_few_pieces(const sweep *s, vl_worker *worker, vl_order order, vl
         order.slot = order.rivals[k];
         if (shared && moments[k].measure > 0) {
             out->at[out->count].pair = (vl_pair){order.slot, order.simplex};
+            out->at[out->count].more = 0;
             vl_integrals_set(&out->at[out->count++].integrals, &moments[k], s->tree, order.slot, origin);
         } else if (!add_piece(s, worker, order, out)) {
             return false;
@@ -82,11 +94,7 @@ static bool share_simplex(const sweep *s, vl_task task, int32_t simplex) {
         .simplex = simplex, .rivals = slots, .rival_count = worker->path->rivals_of(worker, simplex, slots)};
     worker->cell.counts.tests += s->pass->domain->rank + 1;
     if (is_large(s, simplex)) return true;
-    if (order.rival_count == 1) {
-        vl_piece piece = {.pair = {slots[0], simplex}};
-        return vl_pass_integrate_simplex(s->pass, worker, piece.pair, &piece.integrals) &&
-               VL_PUSH(s->job.context, *out, piece);
-    }
+    if (order.rival_count == 1) return add_whole_simplex(s, worker, (vl_pair){slots[0], simplex}, out);
     if (order.rival_count > (s->pass->domain->rank == 2 && !s->pass->field ? VL_FEW_RIVALS : 5) ||
         s->pass->diagram->algorithm != VL_POINT_IN_CELL)
         return flood_simplex(s, task, simplex);
@@ -188,15 +196,20 @@ static vl_status cover_large(sweep *s, int32_t simplex) {
 static vl_status run(sweep *s) {
     const vl_domain *domain = s->pass->domain;
     double cost = TASK_COST;
+    bool any_large = false;
+    if (!VL_RESERVE(s->job.context, s->pass->diagram->pairs, domain->simplex_count + domain->simplex_count / 16))
+        return vl_no_memory(s->job.context);
     for (int32_t simplex = 0; simplex <= domain->simplex_count; simplex++) {
         if (cost >= TASK_COST || simplex == domain->simplex_count) {
             if (!VL_PUSH(s->job.context, s->starts, simplex)) return vl_no_memory(s->job.context);
             cost = 0;
         }
-        if (simplex < domain->simplex_count) cost += (domain->rank == 2 ? 1 : 4) * (0.5 + expected_sites(s, simplex));
+        if (simplex == domain->simplex_count) break;
+        cost += (domain->rank == 2 ? 1 : 4) * (0.5 + expected_sites(s, simplex));
+        any_large |= expected_sites(s, simplex) > LARGE;
     }
     VL_TRY(vl_job_run(&s->job, (int64_t)s->starts.count - 1, 1));
-    for (int32_t simplex = 0; simplex < domain->simplex_count; simplex++) {
+    for (int32_t simplex = 0; any_large && simplex < domain->simplex_count; simplex++) {
         if (is_large(s, simplex)) VL_TRY(cover_large(s, simplex));
     }
     return s->job.context->cancelled ? vl_fail(s->job.context, VL_CANCELLED, "interrupted") : VL_OK;
@@ -208,6 +221,7 @@ vl_status vl_pass_simplices(const vl_pass *pass) {
     int trays = vl_job_trays(diagram->threads);
     sweep s = {
         .job = vl_diagram_job(diagram, cover_simplices, take_pieces), .pass = pass, .tree = &diagram->index.tree};
+    s.crowding = s.tree->count / pass->domain->measure;
     s.floods = vl_floods_create(context, s.tree->count, diagram->threads);
     s.trays = VL_NEW_ZEROED(context, vl_pieces, trays);
     s.frontiers = VL_NEW_ZEROED(context, vl_ints, trays);
