@@ -37,3 +37,11 @@ void vl_callbacks_end(const vl_callbacks *callbacks, vl_status status) {
     }
     vl_lua_check(callbacks->L, status);
 }
+
+void vl_lua_call_traced(lua_State *L, int arguments) {
+    int handler = lua_gettop(L) - arguments;
+    lua_pushcfunction(L, add_traceback);
+    lua_insert(L, handler);
+    if (lua_pcall(L, arguments, 1, handler) != LUA_OK) lua_error(L);
+    lua_remove(L, handler);
+}

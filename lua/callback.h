@@ -22,4 +22,7 @@ bool vl_callbacks_call(vl_callbacks *callbacks, int arguments);
 // Raises a callback's error, or else the engine's.
 void vl_callbacks_end(const vl_callbacks *callbacks, vl_status status);
 
+// As lua_call with one result, but an error carries its traceback as it would from a callback.
+void vl_lua_call_traced(lua_State *L, int arguments);
+
 #endif

@@ -18,9 +18,8 @@ static void push_private(lua_State *L, const char *name) {
     lua_remove(L, -2);
 }
 
-static double call_at(lua_State *L, int function, int dim, const double *point) {
-    lua_pushvalue(L, function);
-    lua_call(L, vl_lua_push_coordinates(L, point, dim), 1);
+// Pops the result of a call at a point.
+static double take_value(lua_State *L, int dim, const double *point) {
     if (lua_type(L, -1) != LUA_TNUMBER) {
         const char *found = vl_lua_show(L, -1), *depth = dim == 3 ? lua_pushfstring(L, ", %f", point[2]) : "";
         vl_lua_fail(L, "the density must return a number, but returned %s at the point (%f, %f%s)", found, point[0],
@@ -31,13 +30,21 @@ static double call_at(lua_State *L, int function, int dim, const double *point) 
     return value;
 }
 
+static double call_at(lua_State *L, int function, int dim, const double *point) {
+    lua_pushvalue(L, function);
+    vl_lua_call_traced(L, vl_lua_push_coordinates(L, point, dim));
+    return take_value(L, dim, point);
+}
+
 // Takes the source and the function.
 static int run_batch(lua_State *L) {
     const vl_lua_source *source = lua_touserdata(L, 1);
     for (size_t k = 0; k < source->count; k++) {
         double point[3] = {0, 0, 0};
         for (int axis = 0; axis < source->dim; axis++) point[axis] = source->coordinates[axis][k];
-        source->values[k] = call_at(L, 2, source->dim, point);
+        lua_pushvalue(L, 2);
+        lua_call(L, vl_lua_push_coordinates(L, point, source->dim), 1);
+        source->values[k] = take_value(L, source->dim, point);
     }
     return 0;
 }

@@ -63,6 +63,15 @@ t.test("each use sees the upvalues as they are", function()
   t.equal(density(0, 0), 3)
 end)
 
+t.test("no symbol is left in the script's state", function()
+  local sum, state = 0, { total = 0 }
+  assert(vl.density.new(function(x, y)
+    sum, state.total = sum + x, state.total + y
+    return x
+  end):compiled())
+  t.equal({ math.type(sum), math.type(state.total) }, { "float", "float" })
+end)
+
 t.test("one notice names the line", function()
   t.write("slow.lua", [[
 local vl = require "vorolab"
@@ -78,9 +87,11 @@ for _ = 1, 3 do vl.sites.random(vl.domain.disk(), 5, { density = density }) end]
 end)
 
 t.test("an error keeps its traceback", function()
-  local function inner(x) if x > 0.999 then error "too far" end return 1 end
-  local why = t.fails("too far", vl.diagram, square, vl.sites.random(square, 9), { density = function(x) return 1 + inner(x) end })
-  t.holds(why, "'inner'")
+  for _, limit in ipairs { -1, 0.999 } do -- at the first call, and deep in the engine
+    local function inner(x) if x > limit then error "too far" end return 1 end
+    local why = t.fails("too far", vl.diagram, square, vl.sites.random(square, 9), { density = function(x) return 1 + inner(x) end })
+    t.holds(why, "'inner'")
+  end
 end)
 
 t.test("a slow density may close the inputs", function()

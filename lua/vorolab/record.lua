@@ -6,6 +6,7 @@
 ---@type table, vl.Private
 local vl, private = ...
 local symbols, hazards_of = private.include "symbols", private.include "bytecode"
+local new_leftovers = private.include "leftovers"
 local getinfo, getlocal, setlocal, is_symbol = debug.getinfo, debug.getlocal, debug.setlocal, symbols.is
 
 local MOST_INSTRUCTIONS = 5000000
@@ -73,8 +74,9 @@ local function intercept(info, tape)
 end
 
 ---@param tape vl.Tape
+---@param leftovers vl.Leftovers
 ---@return function
-local function make_hook(tape)
+local function make_hook(tape, leftovers)
   local hazards, results, instructions = {}, nil, 0
   return function(event)
     local info = getinfo(2, "f")
@@ -82,6 +84,7 @@ local function make_hook(tape)
     if hazards[func] == nil then
       info = getinfo(2, "S")
       hazards[func] = info.what == "C" and "C" or not is_ours(info) and hazards_of(func)
+      if type(hazards[func]) == "table" then leftovers:remember(func) end
     end
     if event == "count" then
       instructions = instructions + 1
@@ -130,8 +133,10 @@ local function record(func, dim)
   end
   local coordinates = {}
   for k = 1, dim do coordinates[k] = symbols.write(tape, ("xyz"):sub(k, k), { ("xyz"):sub(k, k) }) end
-  debug.sethook(thread, make_hook(tape), "cr", 1)
+  local leftovers = new_leftovers(is_symbol)
+  debug.sethook(thread, make_hook(tape, leftovers), "cr", 1)
   local ok, result = coroutine.resume(thread, table.unpack(coordinates))
+  leftovers:clear()
   if not ok and not reason and position(thread) then reason = position(thread) .. " needs a plain number" end
   if reason or not ok or coroutine.status(thread) ~= "dead" then return nil, reason end
   ok, result = pcall(symbols.of, tape, result)
