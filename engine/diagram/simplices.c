@@ -55,9 +55,11 @@ static bool flood_simplex(const sweep *s, vl_task task, int32_t simplex) {
 
 // Runs of these are summed here, on the threads, since pieces are merged one task at a time.
 static bool add_whole_simplex(const sweep *s, vl_worker *worker, vl_pair pair, vl_pieces *out) {
-    vl_piece piece = {.pair = pair}, *last = out->count ? &out->at[out->count - 1] : NULL;
+    vl_piece piece = {.pair = pair};
     if (!vl_pass_integrate_simplex(s->pass, worker, pair, &piece.integrals)) return false;
-    if (!last || last->pair.slot != pair.slot || last->pair.simplex + last->more + 1 != pair.simplex)
+    if (out->count == 0) return VL_PUSH(s->job.context, *out, piece);
+    vl_piece *last = &out->at[out->count - 1];
+    if (last->pair.slot != pair.slot || last->pair.simplex + last->more + 1 != pair.simplex)
         return VL_PUSH(s->job.context, *out, piece);
     vl_integrals_add(&last->integrals, &piece.integrals);
     last->more++;

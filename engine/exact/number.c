@@ -85,6 +85,7 @@ void vl_number_multiply(vl_number *out, const vl_number *a, const vl_number *b) 
 void vl_number_add_product(vl_number *out, int sign, const vl_number *a, const vl_number *b) {
     if (a->sign == 0 || b->sign == 0) return;
     vl_number product;
+    product.sign = product.length = product.exponent = 0;
     vl_number_multiply(&product, a, b);
     vl_number_add(out, out, sign, &product);
 }

@@ -89,7 +89,6 @@ __attribute__((format(printf, 3, 0))) static void record(vl_input *in, bool plac
                                                          va_list values) {
     char cause[1024];
     if (!vl_input_ok(in)) return;
-    // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): it errs when given several files
     (void)vsnprintf(cause, sizeof cause, format, values);
     for (char *c = cause; *c; c++) {
         if ((unsigned char)*c < ' ' || *c == 127) *c = '?';

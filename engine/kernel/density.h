@@ -32,6 +32,7 @@ struct vl_density {
 
 VL_SHARED bool vl_density_covers(const vl_density *density, const double *point) {
     bool inside = true;
+    VL_ASSUME(density->dim <= 3);
     for (int k = 0; k < density->dim; k++) inside &= point[k] >= density->low[k] && point[k] <= density->high[k];
     return inside;
 }
@@ -51,7 +52,6 @@ VL_SHARED double vl_grid_value(const vl_density *density, const double *point) {
     const size_t strides[3] = {density->shape[1] * density->shape[2], density->shape[2], 1};
     const double *corner = density->values;
     double shares[3] = {0, 0, 0}, columns[4];
-    VL_ASSUME(density->dim <= 3);
     for (int k = 0; k < density->dim; k++) {
         double place = (point[k] - density->low[k]) * density->scale[k];
         size_t below = (size_t)(int64_t)vl_min(place, (double)density->shape[k] - 2);
