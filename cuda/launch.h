@@ -22,7 +22,7 @@
 // clang-format on
 
 #define VL_KERNEL_NAME(name, ...) name,
-typedef enum vl_kernel { VL_EACH_KERNEL(VL_KERNEL_NAME, VL_KERNEL_NAME) VL_KERNEL_COUNT } vl_kernel;
+typedef enum vl_kernel { VL_EACH_KERNEL(VL_KERNEL_NAME, VL_KERNEL_NAME) } vl_kernel;
 
 enum {
     VL_DEVICE_TERMS = 96, // the longest formula that a thread has room for

@@ -45,7 +45,7 @@ void vl_gpu_set_tally(vl_gpu *gpu, vl_tally tally);
 
 // The kernel of a family, such as VL_MEASURE_SQUARE, for the domain's whole cells or for its pieces.
 static inline vl_kernel vl_kernel_for(vl_kernel family, const vl_domain *domain, bool simplex) {
-    return (vl_kernel)((int)family + (simplex ? domain->rank + domain->dim - 2 : domain->dim - 2));
+    return (vl_kernel)((int)family + vl_form_number(domain->rank, domain->dim, simplex));
 }
 
 // Puts the diagram's tree, its domain and perhaps a density in the launch.

@@ -7,9 +7,10 @@
 // 1 inside, -1 outside, or 0 if rounding could decide.
 VL_SHARED int vl_tetrahedron_side(const vl_domain *domain, int32_t simplex, const double *point) {
     double arms[4][3], reach = 0, least = INFINITY;
+    const double *corners[4];
+    vl_domain_corners_in(domain, simplex, 3, 3, corners);
     VL_UNROLL for (int c = 0; c < 4; c++) {
-        const double *corner = domain->vertices + (ptrdiff_t)domain->simplices[(ptrdiff_t)simplex * 4 + c] * 3;
-        VL_UNROLL for (int k = 0; k < 3; k++) arms[c][k] = corner[k] - point[k];
+        VL_UNROLL for (int k = 0; k < 3; k++) arms[c][k] = corners[c][k] - point[k];
         reach = vl_max(reach, vl_max_norm(arms[c], 3));
     }
     VL_UNROLL for (int c = 0; c < 4; c++) {

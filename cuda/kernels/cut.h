@@ -58,10 +58,7 @@ VL_SHARED bool vl_device_cut(const vl_launch *on, vl_cell *cell, vl_form form, v
     cell->counts.tests = cell->counts.clips = cell->counts.faces = cell->counts.queries = cell->counts.exact = 0;
     if (form.simplex) {
         const double *corners[4];
-        VL_UNROLL for (int c = 0; c <= form.rank; c++) {
-            corners[c] = on->domain.vertices +
-                         (ptrdiff_t)on->domain.simplices[(ptrdiff_t)pair.simplex * (form.rank + 1) + c] * form.dim;
-        }
+        vl_domain_corners_in(&on->domain, pair.simplex, form.rank, form.dim, corners);
         vl_cell_start_simplex(cell, form, pair.slot, corners);
     } else {
         vl_cell_start_box(cell, form, pair.slot);

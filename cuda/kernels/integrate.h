@@ -12,19 +12,13 @@ typedef struct vl_fan {
     double points[4][3]; // of the current simplex, from the frame's origin
 } vl_fan;
 
-VL_SHARED void vl_fan_point(const vl_cell *cell, vl_form form, int32_t corner, double *point) {
-    double u[3];
-    vl_corner_coordinates(cell, form, corner, u);
-    vl_frame_vector(&cell->frame, form, u, point);
-}
-
 // Leaves a corner of each face in by_plane, as vl_cell_find_faces does.
 VL_SHARED void vl_fan_begin(vl_fan *fan, vl_cell *cell, vl_form form) {
     fan->apex = fan->corner = vl_cell_next(cell, cell->alive, 0);
     fan->face = 2;
     vl_cell_find_faces(cell, form);
     for (int k = 0; form.rank == 3 && k < 3; k++) cell->by_plane[cell->corners[fan->apex].plane[k]] = fan->apex;
-    vl_fan_point(cell, form, fan->apex, fan->points[0]);
+    vl_corner_from_origin(cell, form, fan->apex, fan->points[0]);
 }
 
 VL_SHARED bool vl_fan_next(vl_fan *fan, const vl_cell *cell, vl_form form) {
@@ -40,9 +34,9 @@ VL_SHARED bool vl_fan_next(vl_fan *fan, const vl_cell *cell, vl_form form) {
         hub = cell->by_plane[cell->corners[fan->corner].plane[fan->face]];
         next = cell->corners[fan->corner].link[fan->face == 2 ? 0 : fan->face + 1] >> 2;
     }
-    vl_fan_point(cell, form, fan->corner, fan->points[1]);
-    vl_fan_point(cell, form, next, fan->points[2]);
-    if (form.rank == 3) vl_fan_point(cell, form, hub, fan->points[3]);
+    vl_corner_from_origin(cell, form, fan->corner, fan->points[1]);
+    vl_corner_from_origin(cell, form, next, fan->points[2]);
+    if (form.rank == 3) vl_corner_from_origin(cell, form, hub, fan->points[3]);
     return true;
 }
 

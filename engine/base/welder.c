@@ -1,6 +1,7 @@
 #include "base/welder.h"
 
 #include "base/random.h"
+#include "kernel/shared.h"
 
 // The entry that holds the point's number, or the free one where it belongs.
 static int32_t *find(const vl_welder *welder, const double *point) {
@@ -13,9 +14,7 @@ static int32_t *find(const vl_welder *welder, const double *point) {
     }
     for (;; hash++) {
         int32_t *entry = &welder->table.at[hash & (welder->table.count - 1)];
-        if (*entry < 0) return entry;
-        const double *other = vl_welder_point(welder, *entry);
-        if (other[0] == point[0] && other[1] == point[1] && (welder->dim == 2 || other[2] == point[2])) return entry;
+        if (*entry < 0 || vl_points_equal(vl_welder_point(welder, *entry), point, welder->dim)) return entry;
     }
 }
 

@@ -4,15 +4,10 @@
 #include "kernel/edges.h"
 #include "kernel/start.h"
 
-VL_SHARED void find_corners(const vl_domain *domain, int32_t simplex, int rank, int dim, const double **corners) {
-    const int32_t *indices = domain->simplices + (ptrdiff_t)simplex * (rank + 1);
-    VL_UNROLL for (int c = 0; c <= rank; c++) corners[c] = domain->vertices + (ptrdiff_t)indices[c] * dim;
-}
-
 VL_SHARED void start(vl_worker *worker, vl_form form, int32_t slot, int32_t simplex) {
     if (form.simplex) {
         const double *vertices[4];
-        find_corners(worker->domain, simplex, form.rank, form.dim, vertices);
+        vl_domain_corners_in(worker->domain, simplex, form.rank, form.dim, vertices);
         vl_cell_start_simplex(&worker->cell, form, slot, vertices);
     } else {
         vl_cell_start_box(&worker->cell, form, slot);
@@ -78,8 +73,6 @@ static const struct {
     bool (*moments)(vl_cell *cell, vl_moments *moments);
 } forms[] = {EACH_FORM(LIST)};
 
-static int form_number(int rank, int dim, bool simplex) { return simplex ? rank + dim - 2 : dim - 2; }
-
 CUTTER(by_rivals, planar, 2, 2, true)
 CUTTER(by_rivals, surface, 2, 3, true)
 CUTTER(by_rivals, solid, 3, 3, true)
@@ -91,13 +84,13 @@ static void cut(vl_worker *worker, const vl_order *order) {
                                      : solid_by_rivals)(worker, order);
         return;
     }
-    int form = form_number(worker->domain->rank, worker->domain->dim, order->simplex != VL_WHOLE);
+    int form = vl_form_number(worker->domain->rank, worker->domain->dim, order->simplex != VL_WHOLE);
     forms[form].cut[order->algorithm](worker, order);
 }
 
 static bool moments(vl_cell *cell, vl_moments *out) {
     vl_form form = cell->frame.form;
-    return forms[form_number(form.rank, form.dim, form.simplex)].moments(cell, out);
+    return forms[vl_form_number(form.rank, form.dim, form.simplex)].moments(cell, out);
 }
 
 static bool nearest(const vl_tree *tree, const double *point, vl_label *best) {
@@ -140,7 +133,7 @@ static bool gather_rivals(vl_worker *worker, int32_t first, int32_t end) {
 
 VL_SHARED int rivals_in(const vl_worker *worker, int32_t simplex, int rank, int dim, int32_t *slots) {
     const double *corners[4];
-    find_corners(worker->domain, simplex, rank, dim, corners);
+    vl_domain_corners_in(worker->domain, simplex, rank, dim, corners);
     return vl_rivals_of_simplex(&worker->rivals, corners, rank, dim, slots);
 }
 
@@ -157,7 +150,7 @@ static int rivals_of(const vl_worker *worker, int32_t simplex, int32_t *slots) {
 VL_SHARED unsigned share_in(const vl_worker *worker, const vl_order *order, vl_moments *out, int dim) {
     const double *corners[3];
     vl_shares shares;
-    find_corners(worker->domain, order->simplex, 2, dim, corners);
+    vl_domain_corners_in(worker->domain, order->simplex, 2, dim, corners);
     bool found = vl_shares_find(&shares, worker->cell.tree, corners, order->rivals, order->rival_count, dim);
     for (int i = 0; i < order->rival_count; i++) {
         if (!found || !vl_share_moments(&shares, i, worker->domain->sizes[order->simplex], dim, &out[i]))

@@ -25,11 +25,7 @@ vl_worker *vl_workers_create(const vl_domain *domain, const vl_tree *tree, vl_si
         worker->nearby.pools = VL_NEW(domain->context, vl_pool, worker->nearby.count);
         bool square = domain->kind == VL_BOX && domain->dim == 2;
         worker->nearby.wanted = square ? VL_LANE_WANTED : vl_candidates_wanted(domain->rank);
-        if (square) worker->lanes = VL_NEW_ZEROED(domain->context, vl_lanes, 1);
-        if (domain->kind == VL_BOX && !square) worker->wrap = VL_NEW_ZEROED(domain->context, vl_wrap, 1);
-        if (worker->nearby.pools && (worker->lanes || worker->wrap || domain->kind != VL_BOX) &&
-            make_room(worker, FIRST_ROOM))
-            continue;
+        if (worker->nearby.pools && make_room(worker, FIRST_ROOM)) continue;
         vl_workers_destroy(workers, count);
         return NULL;
     }
@@ -45,6 +41,12 @@ void vl_workers_destroy(vl_worker *workers, int count) {
         vl_free(workers[k].scratch);
     }
     vl_free(workers);
+}
+
+bool vl_worker_need_lanes(vl_worker *worker) {
+    vl_context *context = worker->domain->context;
+    if (worker->domain->dim == 2) return worker->lanes || (worker->lanes = VL_NEW_ZEROED(context, vl_lanes, 1));
+    return worker->wrap || (worker->wrap = VL_NEW_ZEROED(context, vl_wrap, 1));
 }
 
 void vl_worker_rest(vl_worker *worker) {

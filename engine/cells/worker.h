@@ -83,6 +83,9 @@ struct vl_worker {
 vl_worker *vl_workers_create(const vl_domain *domain, const vl_tree *tree, vl_simd simd, int count);
 void vl_workers_destroy(vl_worker *workers, int count);
 
+// Makes the scratch of the path's `walk`, if it is not there yet. False when memory has run out.
+bool vl_worker_need_lanes(vl_worker *worker);
+
 // Forgets the pools. The order of clips, and so the last bits of a result, depend on what was cut since this call.
 void vl_worker_rest(vl_worker *worker);
 

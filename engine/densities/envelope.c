@@ -54,7 +54,7 @@ static bool admit(survey *s, vl_patch *patches, int count) {
 
 static bool add_simplices(survey *s, const vl_domain *mesh) {
     for (int32_t simplex = 0; simplex < mesh->simplex_count; simplex += 1 + mesh->simplex_count / s->most_simplices) {
-        const double *corners[4];
+        const double *corners[4] = {NULL};
         vl_patch patch;
         vl_domain_corners(mesh, simplex, corners);
         vl_patch_set(&patch, mesh, corners, origin, mesh == s->field->integrand.domain ? simplex : -1);

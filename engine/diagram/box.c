@@ -14,6 +14,7 @@ static bool integrate_cell(const vl_pass *pass, vl_worker *worker, int32_t slot)
 static bool walk_cells(vl_job *job, vl_task task) {
     const vl_pass *pass = ((box_job *)job)->pass;
     vl_worker *worker = &pass->workers[task.thread];
+    if (!vl_worker_need_lanes(worker)) return false;
     vl_worker_rest(worker);
     for (int32_t first = (int32_t)task.first, end; first < task.end && !job->context->cancelled; first = end) {
         end = (int32_t)task.end;

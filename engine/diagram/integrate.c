@@ -25,9 +25,8 @@ static bool weigh_polytope(const vl_pass *pass, const vl_worker *worker, vl_pair
     vl_form form = cell->frame.form;
     vl_gauge *gauge = begin_gauge(pass, worker);
     int32_t start = cell->apex;
-    double u[3], apex[3] = {0, 0, 0};
-    vl_corner_coordinates(cell, form, start, u);
-    vl_frame_vector(&cell->frame, form, u, apex);
+    double apex[3] = {0, 0, 0};
+    vl_corner_from_origin(cell, form, start, apex);
     const double *corners[4] = {cell->points[start].v};
     for (ptrdiff_t t = 0; form.rank == 3 && t < cell->triangle_count; t++) {
         for (int c = 0; c < 3; c++) corners[c + 1] = cell->points[cell->triangles[3 * t + c]].v;

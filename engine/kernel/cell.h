@@ -18,6 +18,11 @@ VL_SHARED vl_form vl_form_of(int rank, int dim, bool simplex) {
     return form;
 }
 
+// A form's place in a table of square, cube, planar mesh, surface and solid.
+static inline __attribute__((unused)) int vl_form_number(int rank, int dim, bool simplex) {
+    return simplex ? rank + dim - 2 : dim - 2;
+}
+
 // The coordinates u of a cell's corners. In a box they stand for `origin + u`, where the origin is the point of the box
 // nearest to the site, so that map offsets cost no precision. In a simplex they stand for `origin + sum u[k] edge[k]`;
 // its wall k < rank is u[k] >= 0, and its last wall is sum u <= 1.
@@ -163,12 +168,16 @@ VL_SHARED void vl_corner_coordinates(const vl_cell *cell, vl_form form, int32_t 
     VL_UNROLL for (int k = 0; k < 3; k++) u[k] = k < form.rank ? cell->u[k][corner] : 0.0;
 }
 
+VL_SHARED void vl_corner_from_origin(const vl_cell *cell, vl_form form, int32_t corner, double *point) {
+    double u[3];
+    vl_corner_coordinates(cell, form, corner, u);
+    vl_frame_vector(&cell->frame, form, u, point);
+}
+
 // A corner relative to the cell's site. Returns a bound on the error of each coordinate.
 VL_SHARED double vl_corner_from_site(const vl_cell *cell, vl_form form, int32_t corner, double *point) {
     const vl_frame *frame = &cell->frame;
-    double u[3];
-    vl_corner_coordinates(cell, form, corner, u);
-    vl_frame_vector(frame, form, u, point);
+    vl_corner_from_origin(cell, form, corner, point);
     VL_UNROLL for (int k = 0; k < form.dim; k++) point[k] += frame->offset[k];
     return cell->error[corner] * (form.simplex ? frame->span : 1.0) + 0x1p-48 * frame->offset_norm;
 }

@@ -47,10 +47,16 @@ VL_SHARED const double *vl_domain_vertex(const vl_domain *domain, int32_t vertex
     return domain->vertices + (size_t)vertex * (size_t)domain->dim;
 }
 
+// For hot code, which has the domain's rank and dimension as constants.
+VL_SHARED void vl_domain_corners_in(const vl_domain *domain, int32_t simplex, int rank, int dim,
+                                    const double **corners) {
+    const int32_t *indices = domain->simplices + (ptrdiff_t)simplex * (rank + 1);
+    VL_UNROLL for (int c = 0; c <= rank; c++) corners[c] = domain->vertices + (ptrdiff_t)indices[c] * dim;
+}
+
 VL_SHARED void vl_domain_corners(const vl_domain *domain, int32_t simplex, const double **corners) {
     VL_ASSUME(domain->rank >= 2 && domain->rank <= 3);
-    for (int k = 0; k <= domain->rank; k++)
-        corners[k] = vl_domain_vertex(domain, vl_domain_simplex(domain, simplex)[k]);
+    vl_domain_corners_in(domain, simplex, domain->rank, domain->dim, corners);
 }
 
 // The corner of a simplex that is not on the wall.

@@ -76,6 +76,10 @@ VL_SHARED double vl_max_norm(const double *a, int dim) {
     return dim == 3 ? vl_max(most, fabs(a[2])) : most;
 }
 
+VL_SHARED bool vl_points_equal(const double *a, const double *b, int dim) {
+    return a[0] == b[0] && a[1] == b[1] && (dim == 2 || a[2] == b[2]);
+}
+
 VL_SHARED void vl_cross(const double *a, const double *b, double *out) {
     out[0] = a[1] * b[2] - a[2] * b[1];
     out[1] = a[2] * b[0] - a[0] * b[2];

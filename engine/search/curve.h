@@ -11,8 +11,4 @@ vl_status vl_curve_order(vl_context *context, int threads, const double *points,
 // Fills the table for vl_curve_key.
 void vl_curve_steps(uint16_t *steps, unsigned dim);
 
-static inline bool vl_points_equal(const double *a, const double *b, int dim) {
-    return a[0] == b[0] && a[1] == b[1] && (dim == 2 || a[2] == b[2]);
-}
-
 #endif
