@@ -16,7 +16,7 @@ set(VOROLAB_CUDA AUTO CACHE STRING "The GPU back end: AUTO, ON, OFF, or EMULATE 
 option(BUILD_TESTING "Build the tests" ON)
 option(VOROLAB_WERROR "Treat warnings in the source as errors" OFF)
 option(VOROLAB_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
-option(VOROLAB_BENCHMARKS "Build the benchmark, which needs Voro++ and CGAL" OFF)
+option(VOROLAB_BENCHMARKS "Build the benchmark, which needs Voro++, CGAL and CHOLMOD" OFF)
 
 if(VOROLAB_SANITIZE)
   add_compile_options(

@@ -4,7 +4,7 @@
 
 #include "exits.h"
 #include "kernel/patches.h"
-#include "kernel/pieces.h"
+#include "kernel/steps.h"
 
 // Each kernel with the call that one thread makes, for the item `item` of the launch `on`.
 // clang-format off
@@ -14,7 +14,9 @@
     X(name##_SOLID, call, 3, 3, true, __VA_ARGS__)
 #define VL_EACH_KERNEL(PLAIN, CELL) \
     PLAIN(VL_KEY, vl_thread_key) PLAIN(VL_GATHER, vl_thread_gather) PLAIN(VL_BOUND, vl_thread_bound) \
-    PLAIN(VL_SEED, vl_thread_seed) PLAIN(VL_OFFER, vl_thread_offer) \
+    PLAIN(VL_ROUGHEN, vl_thread_roughen) PLAIN(VL_SEED, vl_thread_seed) PLAIN(VL_OFFER, vl_thread_offer) \
+    PLAIN(VL_COLLECT, vl_thread_collect) PLAIN(VL_LIST_INNER, vl_thread_list_inner) PLAIN(VL_AIM, vl_thread_aim) \
+    PLAIN(VL_MOVE, vl_thread_move) PLAIN(VL_COMBINE, vl_thread_combine) PLAIN(VL_SUM, vl_thread_sum) \
     VL_EACH_FORM(CELL, VL_MEASURE, vl_thread_integrate, false) \
     VL_EACH_FORM(CELL, VL_WEIGH, vl_thread_integrate, true) \
     VL_EACH_FORM(CELL, VL_SIDES, vl_thread_sides, false) \
@@ -37,6 +39,8 @@ typedef struct vl_tally {
     unsigned long long tests, clips, faces;
     unsigned long long queued, sides; // the ends of those lists
     double mass_error;
+    unsigned left;    // a thread has left its item to the host
+    unsigned stray;   // as vl_site_aim says
     unsigned full;    // the queue had no room for a pair
     unsigned repeats; // two sites have one key
 } vl_tally;
@@ -57,9 +61,29 @@ typedef struct vl_planting {
     int32_t *site_in, *slot_of;
     double *coord[3], *weight;
     double *nodes; // of `level`
+    float *rough;  // VL_ROUGHEN's copy of the slots along `axis`, or of all nodes if that is negative
+    int axis;
     int level;
     int32_t below;
 } vl_planting;
+
+// The sum of a[k * stride] (b[k] - shift) c[k], in `parts` parts. `b` and `c` may be NULL.
+typedef struct vl_summation {
+    const double *a, *b, *c;
+    double shift;
+    int64_t count;
+    int32_t stride, parts;
+    double *sums;
+} vl_summation;
+
+// A CVT whose sites stay on the device.
+typedef struct vl_stepping {
+    vl_integrals *cells; // by slot
+    vl_freedom freedom;
+    vl_stride stride; // VL_AIM fills its `to`
+    vl_combination mix;
+    vl_summation sum;
+} vl_stepping;
 
 typedef struct vl_launch {
     vl_tree tree;
@@ -69,10 +93,11 @@ typedef struct vl_launch {
     vl_tally *tally;
     vl_planting planting;
     vl_queue queue;
+    vl_stepping stepping;
 
     // A launch covers the items from `first`. Those that `pairs` lists, and its results, start at 0.
     int64_t first;
-    const vl_pair *pairs;
+    vl_pair *pairs;
     vl_integrals *integrals;
     int32_t *ties;
     vl_span *spans;

@@ -8,7 +8,6 @@ typedef struct spread {
     vl_gpu *gpu;
     int32_t batch;
     vl_pair *inbox;   // on the device, for a batch from the host
-    vl_pair *pairs;   // the batch at hand
     vl_pairs *offers; // by thread
     int64_t done;     // pairs of the queue
 } spread;
@@ -41,7 +40,7 @@ static void grow_queue(spread *s, vl_tally tally) {
 
 // Runs a batch until all that it offers has found room. Without `pairs` the items are places in the queue, or
 // simplices.
-static void run_offering(spread *s, vl_kernel kernel, const vl_pair *pairs, int64_t first, int32_t count) {
+static void run_offering(spread *s, vl_kernel kernel, vl_pair *pairs, int64_t first, int32_t count) {
     vl_gpu *gpu = s->gpu;
     for (vl_tally before = vl_gpu_tally(gpu), after; gpu->status == VL_OK; grow_queue(s, before)) {
         gpu->launch.pairs = pairs || kernel == VL_SEED ? pairs : gpu->launch.queue.pairs + first;
@@ -63,16 +62,18 @@ static void send_offers(spread *s) {
     }
 }
 
-static vl_status seed(spread *s) {
+static vl_status seed(spread *s, int32_t start, int32_t end) {
     vl_gpu *gpu = s->gpu;
     const vl_domain *domain = s->helper.pass->domain;
     vl_worker *worker = s->helper.pass->workers;
-    int32_t *ties = (int32_t *)s->pairs;
+    int32_t *ties = (int32_t *)s->helper.pairs;
     gpu->launch.ties = (int32_t *)s->inbox;
-    vl_worker_approach(worker, 0);
-    for (int32_t first = 0; first < domain->simplex_count; first += s->batch) {
-        int32_t count = batch_of(s, domain->simplex_count - first);
+    for (int32_t first = start; first < end; first += s->batch) {
+        int32_t count = batch_of(s, end - first);
         run_offering(s, VL_SEED, NULL, first, count);
+        if (!vl_gpu_any_left(gpu)) continue;
+        VL_TRY(vl_gpu_fetch_tree(gpu));
+        vl_worker_approach(worker, first);
         VL_TRY(vl_gpu_download(gpu, ties, gpu->launch.ties, (size_t)count * sizeof *ties));
         for (int32_t item = 0; item < count; item++) {
             for (unsigned corners = (unsigned)ties[item]; corners; corners &= corners - 1) {
@@ -81,7 +82,7 @@ static vl_status seed(spread *s) {
             }
         }
     }
-    return VL_OK;
+    return gpu->status;
 }
 
 static bool redo_piece(vl_helper *helper, int64_t item, int thread) {
@@ -89,7 +90,7 @@ static bool redo_piece(vl_helper *helper, int64_t item, int thread) {
     const vl_domain *domain = helper->pass->domain;
     vl_worker *worker = &helper->pass->workers[thread];
     vl_cell *cell = &worker->cell;
-    vl_pair pair = s->pairs[item];
+    vl_pair pair = s->helper.pairs[item];
     if (!vl_pass_integrate(helper->pass, worker, (vl_order){.slot = pair.slot, .simplex = pair.simplex},
                            &helper->results[item]))
         return false;
@@ -106,7 +107,7 @@ static bool redo_piece(vl_helper *helper, int64_t item, int thread) {
 static bool redo_inner_cell(vl_helper *helper, int64_t item, int thread) {
     const spread *s = (spread *)helper;
     vl_worker *worker = &helper->pass->workers[thread];
-    vl_pair pair = s->pairs[item];
+    vl_pair pair = s->helper.pairs[item];
     double low[3], high[3];
     vl_box_search search;
     helper->results[item].measure = 0;
@@ -120,16 +121,20 @@ static bool redo_inner_cell(vl_helper *helper, int64_t item, int thread) {
     return true;
 }
 
-// Fetches the results for the pairs at hand, finishes them, and adds them to their cells.
+// Finishes the results for the launch's pairs, and adds them to their cells.
 static vl_status collect(spread *s, int32_t count) {
     vl_diagram *diagram = s->gpu->diagram;
-    VL_TRY(vl_gpu_download(s->gpu, s->helper.results, s->gpu->launch.integrals, (size_t)count * sizeof(vl_integrals)));
-    VL_TRY(vl_gpu_help(&s->helper, count));
+    VL_TRY(vl_gpu_help(s->gpu, &s->helper, count));
+    if (diagram->resident) {
+        vl_gpu_run(s->gpu, VL_COLLECT, 0, count);
+        return s->gpu->status;
+    }
     if (!VL_RESERVE(diagram->context, diagram->pairs, count)) return vl_no_memory(diagram->context);
     for (int32_t item = 0; item < count; item++) {
         if (s->helper.results[item].measure == 0) continue;
-        vl_integrals_add(&diagram->cells[s->pairs[item].slot], &s->helper.results[item]);
-        if (s->pairs[item].simplex != VL_WHOLE) diagram->pairs.at[diagram->pairs.count++] = s->pairs[item];
+        vl_integrals_add(&diagram->cells[s->helper.pairs[item].slot], &s->helper.results[item]);
+        if (s->helper.pairs[item].simplex != VL_WHOLE)
+            diagram->pairs.at[diagram->pairs.count++] = s->helper.pairs[item];
     }
     return VL_OK;
 }
@@ -145,54 +150,96 @@ static vl_status drain(spread *s) {
         if (count <= 0) return gpu->status;
         run_offering(s, kernel, NULL, s->done, count);
         VL_TRY(gpu->status);
-        vl_gpu_download(gpu, s->pairs, gpu->launch.queue.pairs + s->done, (size_t)count * sizeof(vl_pair));
         s->done += count;
         VL_TRY(collect(s, count));
     }
 }
 
+// Puts a batch of the cells that have no piece in the inbox, from `*slot` on, and returns its size.
+static int32_t list_inner_cells(spread *s, int32_t *slot) {
+    const vl_diagram *diagram = s->gpu->diagram;
+    int32_t count = 0;
+    if (diagram->resident) {
+        count = batch_of(s, diagram->index.tree.count - *slot);
+        vl_gpu_run(s->gpu, VL_LIST_INNER, *slot, *slot + count);
+        *slot += count;
+        return count;
+    }
+    for (; *slot < diagram->index.tree.count && count < s->batch; ++*slot) {
+        if (diagram->cells[*slot].measure == 0) s->helper.pairs[count++] = (vl_pair){*slot, VL_WHOLE};
+    }
+    vl_gpu_upload(s->gpu, s->inbox, s->helper.pairs, (size_t)count * sizeof(vl_pair));
+    return count;
+}
+
 static vl_status place_inner_cells(spread *s) {
     vl_gpu *gpu = s->gpu;
-    const vl_diagram *diagram = gpu->diagram;
     s->helper.redo = redo_inner_cell;
-    for (int32_t slot = 0; slot < diagram->index.tree.count;) {
-        int32_t count = 0;
-        for (; slot < diagram->index.tree.count && count < s->batch; slot++) {
-            if (diagram->cells[slot].measure == 0) s->pairs[count++] = (vl_pair){slot, VL_WHOLE};
-        }
-        vl_gpu_upload(gpu, s->inbox, s->pairs, (size_t)count * sizeof(vl_pair));
-        gpu->launch.pairs = s->inbox;
+    gpu->launch.pairs = s->inbox;
+    for (int32_t slot = 0; slot < gpu->diagram->index.tree.count;) {
+        int32_t count = list_inner_cells(s, &slot);
         vl_gpu_run(gpu, s->helper.pass->field ? VL_WEIGH_INNER : VL_MEASURE_INNER, 0, count);
         VL_TRY(collect(s, count));
     }
     return VL_OK;
 }
 
-static vl_status run(spread *s) {
-    VL_TRY(seed(s));
-    VL_TRY(drain(s));
-    if (!s->gpu->launch.from_boundary) return VL_OK;
+// Takes the simplices in `parts` runs, each with a queue of its own.
+static vl_status run(spread *s, int64_t parts) {
+    vl_gpu *gpu = s->gpu;
+    vl_diagram *diagram = gpu->diagram;
+    int64_t simplices = s->helper.pass->domain->simplex_count,
+            items = (diagram->index.tree.count + simplices) / parts + 1;
+    unsigned long long room = 256;
+    while (room < (unsigned long long)items) room *= 2;
+    s->batch = (int32_t)items;
+    gpu->launch.integrals = vl_gpu_allocate_batch(gpu, sizeof(vl_integrals) + sizeof(vl_pair), &s->batch);
+    VL_TRY(gpu->status);
+    s->inbox = (vl_pair *)(gpu->launch.integrals + s->batch);
+    if (diagram->resident)
+        vl_gpu_zero(gpu, gpu->launch.stepping.cells, (size_t)diagram->index.tree.count * sizeof(vl_integrals));
+    for (int64_t part = 0, serial = gpu->serial; part < parts; part++) {
+        vl_gpu_free_since(gpu, serial);
+        vl_gpu_zero(gpu, &gpu->launch.tally->queued, sizeof gpu->launch.tally->queued);
+        s->done = 0;
+        make_queue(s, room);
+        VL_TRY(seed(s, (int32_t)(simplices * part / parts), (int32_t)(simplices * (part + 1) / parts)));
+        VL_TRY(drain(s));
+    }
+    if (!gpu->launch.from_boundary) return VL_OK;
     VL_TRY(place_inner_cells(s));
     return drain(s);
 }
 
+// Where the queue does not fit, starts again with fewer simplices at a time. That needs Algorithm 4, in which no piece
+// leads to another simplex.
+static vl_status run_in_parts(spread *s) {
+    vl_gpu *gpu = s->gpu;
+    vl_diagram *diagram = gpu->diagram;
+    for (int64_t parts = 1, serial = gpu->serial;; parts *= 4) {
+        vl_status status = run(s, parts);
+        if (status == VL_OK || parts >= diagram->domain->simplex_count || !vl_gpu_recover(gpu, serial)) return status;
+        gpu->launch.from_boundary = false;
+        diagram->redone = 0;
+        diagram->pairs.count = 0;
+        if (diagram->cells) memset(diagram->cells, 0, vl_block_bytes(diagram->cells));
+        for (int thread = 0; thread < diagram->threads; thread++) s->offers[thread].count = 0;
+    }
+}
+
 vl_status vl_gpu_mesh_pass(vl_gpu *gpu, const vl_pass *pass) {
-    vl_context *context = pass->domain->context;
-    int32_t items = pass->diagram->index.tree.count + pass->domain->simplex_count;
-    spread s = {.helper = {.pass = pass}, .gpu = gpu, .batch = items};
-    unsigned long long room = 256;
-    while (room < (unsigned long long)items) room *= 2;
-    make_queue(&s, room);
-    gpu->launch.integrals = vl_gpu_allocate_batch(gpu, sizeof(vl_integrals) + sizeof(vl_pair), &s.batch);
+    vl_context *context = gpu->context;
     VL_TRY(gpu->status);
-    s.inbox = (vl_pair *)(gpu->launch.integrals + s.batch);
-    s.pairs = VL_NEW(context, vl_pair, s.batch);
-    s.helper.results = VL_NEW(context, vl_integrals, s.batch);
+    spread s = {.helper = {.pass = pass}, .gpu = gpu};
+    int32_t items = pass->diagram->index.tree.count + pass->domain->simplex_count + 1;
+    int32_t batch = items < VL_LAUNCH_ITEMS ? items : VL_LAUNCH_ITEMS;
+    s.helper.pairs = VL_NEW(context, vl_pair, batch);
+    s.helper.results = VL_NEW(context, vl_integrals, batch);
     s.offers = VL_NEW_ZEROED(context, vl_pairs, pass->diagram->threads);
-    vl_status status = s.pairs && s.helper.results && s.offers ? run(&s) : vl_no_memory(context);
+    vl_status status = s.helper.pairs && s.helper.results && s.offers ? run_in_parts(&s) : vl_no_memory(context);
     for (int thread = 0; s.offers && thread < pass->diagram->threads; thread++) vl_free(s.offers[thread].at);
     vl_free(s.offers);
     vl_free(s.helper.results);
-    vl_free(s.pairs);
+    vl_free(s.helper.pairs);
     return status;
 }

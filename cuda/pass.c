@@ -12,32 +12,50 @@ static bool redo_items(vl_job *job, vl_task task) {
     return true;
 }
 
-vl_status vl_gpu_help(vl_helper *helper, int32_t count) {
-    vl_diagram *diagram = helper->pass->diagram;
-    int64_t left = 0;
-    for (int32_t item = 0; item < count; item++) left += helper->results[item].measure == VL_FOR_THE_HOST;
-    diagram->redone += left;
+vl_status vl_gpu_help(vl_gpu *gpu, vl_helper *helper, int32_t count) {
+    vl_diagram *diagram = gpu->diagram;
+    size_t bytes = (size_t)count * sizeof(vl_integrals);
+    bool needed = vl_gpu_any_left(gpu);
+    if (diagram->resident && !needed) return gpu->status;
+    if (helper->pairs) vl_gpu_download(gpu, helper->pairs, gpu->launch.pairs, (size_t)count * sizeof(vl_pair));
+    VL_TRY(vl_gpu_download(gpu, helper->results, gpu->launch.integrals, bytes));
+    if (!needed) return VL_OK;
+    VL_TRY(vl_gpu_fetch_tree(gpu));
+    for (int32_t item = 0; item < count; item++) diagram->redone += helper->results[item].measure == VL_FOR_THE_HOST;
     helper->job = vl_diagram_job(diagram, redo_items, NULL);
-    return left ? vl_job_run(&helper->job, count, 256) : VL_OK;
+    VL_TRY(vl_job_run(&helper->job, count, 256));
+    if (diagram->resident) vl_gpu_upload(gpu, gpu->launch.integrals, helper->results, bytes);
+    return gpu->status;
 }
 
-static bool redo_cell(vl_helper *helper, int64_t slot, int thread) {
-    vl_order order = {.slot = (int32_t)slot, .simplex = VL_WHOLE};
-    return vl_pass_integrate(helper->pass, &helper->pass->workers[thread], order, &helper->results[slot]);
+static bool redo_cell(vl_helper *helper, int64_t item, int thread) {
+    vl_order order = {.slot = helper->first + (int32_t)item, .simplex = VL_WHOLE};
+    return vl_pass_integrate(helper->pass, &helper->pass->workers[thread], order, &helper->results[item]);
 }
 
 static vl_status box_pass(vl_gpu *gpu, const vl_pass *pass) {
     vl_diagram *diagram = pass->diagram;
     vl_kernel kernel = vl_kernel_for(pass->field ? VL_WEIGH_SQUARE : VL_MEASURE_SQUARE, pass->domain, false);
-    int32_t count = diagram->index.tree.count, batch = count;
-    gpu->launch.integrals = vl_gpu_allocate_batch(gpu, sizeof(vl_integrals), &batch);
-    for (int32_t first = 0; first < count; first += batch) {
+    int32_t count = diagram->index.tree.count, batch = count < VL_LAUNCH_ITEMS ? count : VL_LAUNCH_ITEMS;
+    vl_integrals *spare = diagram->resident ? VL_NEW(gpu->context, vl_integrals, batch) : NULL;
+    if (diagram->resident && !spare) return vl_no_memory(gpu->context);
+    if (!diagram->resident) gpu->launch.integrals = vl_gpu_allocate_batch(gpu, sizeof(vl_integrals), &batch);
+    vl_status status = gpu->status;
+    for (int32_t first = 0; first < count && status == VL_OK; first += batch) {
         int32_t size = count - first < batch ? count - first : batch;
+        vl_helper helper = {
+            .pass = pass, .first = first, .results = spare ? spare : diagram->cells + first, .redo = redo_cell};
+        if (diagram->resident) gpu->launch.integrals = gpu->launch.stepping.cells + first;
         vl_gpu_run(gpu, kernel, first, first + size);
-        VL_TRY(
-            vl_gpu_download(gpu, diagram->cells + first, gpu->launch.integrals, (size_t)size * sizeof(vl_integrals)));
+        status = vl_gpu_help(gpu, &helper, size);
     }
-    return vl_gpu_help(&(vl_helper){.pass = pass, .results = diagram->cells, .redo = redo_cell}, count);
+    vl_free(spare);
+    return status;
+}
+
+static double add_up(vl_gpu *gpu, const double *member) {
+    int32_t stride = sizeof(vl_integrals) / sizeof(double);
+    return vl_gpu_sum(gpu, (vl_summation){.a = member, .count = gpu->launch.tree.count, .stride = stride});
 }
 
 vl_status vl_gpu_pass(vl_gpu *gpu, const vl_pass *pass) {
@@ -49,6 +67,12 @@ vl_status vl_gpu_pass(vl_gpu *gpu, const vl_pass *pass) {
     }
     vl_gpu_send_scene(gpu, pass->field);
     VL_TRY(pass->domain->kind == VL_BOX ? box_pass(gpu, pass) : vl_gpu_mesh_pass(gpu, pass));
+    const vl_integrals *cells = gpu->launch.stepping.cells;
+    if (diagram->resident) {
+        diagram->total.measure = add_up(gpu, &cells->measure);
+        diagram->total.mass = add_up(gpu, &cells->mass);
+        diagram->total.energy = add_up(gpu, &cells->energy);
+    }
     vl_tally tally = vl_gpu_tally(gpu);
     diagram->counts.tests += (int64_t)tally.tests;
     diagram->counts.clips += (int64_t)tally.clips;

@@ -1,13 +1,21 @@
-// Builds the search tree on the device, and copies it to the host, which answers a diagram's later questions.
+// Builds the search tree on the device, and copies it to the host, which answers a diagram's later questions. A
+// resident diagram's is copied only if the host has to help.
 #include "kernel/planting.h"
 #include "search/curve.h"
 #include "session.h"
+#include "sites/sites.h"
 
 // Lays the curve over the sites' bounds. False if they are too close together for that.
-static bool frame_sites(vl_planting *p, const double *points, int32_t count, int dim) {
+// Resident sites move only to points of the domain, and so stay within the first such frame that also holds that.
+static bool frame_sites(vl_gpu *gpu, const vl_tree *tree, const double *points) {
+    vl_planting *p = &gpu->launch.planting;
+    bool resident = gpu->diagram->resident;
+    int dim = tree->dim, count = tree->count;
     double side = 0;
+    if (resident && p->scale > 0) return true;
     for (int k = 0; k < dim; k++) {
-        double high = p->low[k] = points[k];
+        double high = resident ? tree->high[k] : points[k];
+        p->low[k] = resident ? tree->low[k] : points[k];
         for (size_t at = (size_t)k; at < (size_t)count * (size_t)dim; at += (size_t)dim) {
             p->low[k] = vl_min(p->low[k], points[at]);
             high = vl_max(high, points[at]);
@@ -36,21 +44,25 @@ static void sort_sites(vl_gpu *gpu, const vl_index *index) {
     vl_gpu_free(gpu, p->steps);
 }
 
-static vl_status fetch_slots(vl_gpu *gpu, vl_index *index) {
+vl_status vl_gpu_fetch_tree(vl_gpu *gpu) {
     const vl_planting *p = &gpu->launch.planting;
+    vl_index *index = &gpu->diagram->index;
     size_t slots = (size_t)index->slots;
-    VL_TRY(vl_index_allocate_slots(index, gpu->diagram->context, p->weight != NULL));
+    if (!gpu->host_lacks_tree) return gpu->status;
+    gpu->host_lacks_tree = false;
     for (int k = 0; k < index->tree.dim; k++)
         vl_gpu_download(gpu, index->coord[k], p->coord[k], slots * sizeof(double));
     if (p->weight) vl_gpu_download(gpu, index->weight, p->weight, slots * sizeof(double));
     vl_gpu_download(gpu, index->site_in, p->site_in, slots * sizeof(int32_t));
-    return vl_gpu_download(gpu, index->slot_of, p->slot_of, (size_t)index->count * sizeof(int32_t));
+    vl_gpu_download(gpu, index->slot_of, p->slot_of, (size_t)index->count * sizeof(int32_t));
+    return vl_gpu_download(gpu, index->nodes, gpu->launch.tree.nodes[0], vl_block_bytes(index->nodes));
 }
 
 static vl_status build_nodes(vl_gpu *gpu, vl_index *index) {
     vl_planting *p = &gpu->launch.planting;
     vl_tree *tree = &gpu->launch.tree;
-    VL_TRY(vl_index_allocate_nodes(index, gpu->diagram->context));
+    VL_TRY(vl_index_allocate_slots(index, gpu->context, p->weight != NULL));
+    VL_TRY(vl_index_allocate_nodes(index, gpu->context));
     double *nodes = vl_gpu_allocate(gpu, vl_block_bytes(index->nodes));
     if (!nodes) return gpu->status;
     *tree = index->tree;
@@ -63,29 +75,45 @@ static vl_status build_nodes(vl_gpu *gpu, vl_index *index) {
         vl_gpu_run(gpu, VL_BOUND, 0, (int64_t)vl_tree_parents(vl_tree_parents(p->below)) * VL_FAN);
         p->below = vl_tree_parents(p->below);
     }
-    gpu->has_tree = true;
-    return vl_gpu_download(gpu, index->nodes, nodes, vl_block_bytes(index->nodes));
+    gpu->has_tree = gpu->host_lacks_tree = true;
+    if (gpu->diagram->resident) return gpu->status;
+    vl_gpu_fetch_tree(gpu);
+    vl_gpu_free(gpu, p->site_in);
+    vl_gpu_free(gpu, p->slot_of);
+    return gpu->status;
 }
 
-// Declines where two sites have one key: they may be in one place, or in a cluster that needs the host's finer curve.
+// Returns false where two sites have one key: they may be in one place, or in a cluster that needs the host's finer
+// curve.
+static bool fill_slots(vl_gpu *gpu, const vl_index *index, const double *points, const double *weights) {
+    vl_planting *p = &gpu->launch.planting;
+    bool resident = gpu->diagram->resident;
+    size_t bytes = (size_t)index->count * sizeof(double);
+    gpu->launch.tree = index->tree;
+    p->points = resident ? gpu->points : vl_gpu_copy(gpu, points, bytes * (size_t)index->tree.dim);
+    sort_sites(gpu, index);
+    p->weights = resident ? gpu->weights : vl_gpu_copy(gpu, weights, bytes);
+    for (int k = 0; k < index->tree.dim; k++) p->coord[k] = VL_GPU_NEW(gpu, double, index->slots);
+    p->weight = weights ? VL_GPU_NEW(gpu, double, index->slots) : NULL;
+    vl_gpu_run(gpu, VL_GATHER, 0, index->slots);
+    vl_gpu_free(gpu, p->keys);
+    if (!resident) {
+        vl_gpu_free(gpu, p->points);
+        vl_gpu_free(gpu, p->weights);
+    }
+    return !vl_gpu_tally(gpu).repeats && gpu->status == VL_OK;
+}
+
+// It also declines if the sort does not fit: a finished tree takes less than half as much.
 vl_status vl_gpu_plant(vl_planter *planter, vl_index *index, const double *points, const double *weights,
                        bool *planted) {
     vl_gpu *gpu = (vl_gpu *)planter;
-    vl_planting *p = &gpu->launch.planting;
-    int dim = index->tree.dim;
-    if (!frame_sites(p, points, index->count, dim)) return VL_OK;
-    gpu->launch.tree = index->tree;
-    p->points = vl_gpu_copy(gpu, points, (size_t)index->count * (size_t)dim * sizeof *points);
-    sort_sites(gpu, index);
-    p->weights = vl_gpu_copy(gpu, weights, (size_t)index->count * sizeof *weights);
-    for (int k = 0; k < dim; k++) p->coord[k] = VL_GPU_NEW(gpu, double, index->slots);
-    p->weight = weights ? VL_GPU_NEW(gpu, double, index->slots) : NULL;
-    vl_gpu_run(gpu, VL_GATHER, 0, index->slots);
-    *planted = !vl_gpu_tally(gpu).repeats;
-    VL_TRY(gpu->status);
-    if (*planted) VL_TRY(fetch_slots(gpu, index));
-    const void *spent[] = {p->points,   p->weights,  p->keys,     p->site_in, p->slot_of,
-                           p->coord[0], p->coord[1], p->coord[2], p->weight};
-    for (int k = 0; k < (*planted ? 5 : 9); k++) vl_gpu_free(gpu, spent[k]);
-    return *planted ? build_nodes(gpu, index) : gpu->status;
+    int64_t serial = gpu->serial;
+    *planted = frame_sites(gpu, &index->tree, points) && fill_slots(gpu, index, points, weights);
+    if (*planted) return build_nodes(gpu, index);
+    vl_gpu_recover(gpu, serial);
+    vl_gpu_free_since(gpu, serial);
+    if (!gpu->diagram->resident) return gpu->status;
+    size_t bytes = (size_t)index->count * (size_t)index->tree.dim * sizeof(double);
+    return vl_gpu_download(gpu, gpu->mirror->points, gpu->points, bytes);
 }

@@ -10,6 +10,13 @@
 // Six of them on a multiprocessor leave a thread 168 registers, with which the clipper does not spill.
 enum { BLOCK = 64, LEAST_BLOCKS = 6 };
 
+// What the code takes for granted, as far as the toolkit's headers state it.
+static_assert(sizeof(vl_launch) + sizeof(int32_t) <= 4096, "a kernel's parameters must fit on every architecture");
+static_assert(alignof(vl_launch) <= 16 && alignof(vl_integrals) == 8 && sizeof(vl_side) % 8 == 0 &&
+                  sizeof(vl_span) % 8 == 0,
+              "arrays that share a buffer must stay aligned");
+static_assert(sizeof(unsigned long long) == 8 && sizeof(bool) == 1, "the host's C must lay structs out as nvcc does");
+
 // As a grid constant, the launch stays in the constant bank even where its address is taken.
 #define GLOBAL(name, ...)                                                                                              \
     static __global__ void __launch_bounds__(BLOCK, LEAST_BLOCKS)                                                      \

@@ -10,9 +10,32 @@ static void send_tree(vl_gpu *gpu) {
     *tree = index->tree;
     tree->index = NULL; // only exact arithmetic needs it
     tree->weight = send(gpu, index->weight);
+    if (gpu->diagram->resident) gpu->launch.planting.site_in = send(gpu, index->site_in);
     for (int k = 0; k < 3; k++) tree->coord[k] = send(gpu, index->coord[k]);
     for (int level = 0; nodes && level < tree->levels; level++)
         tree->nodes[level] = nodes + (index->tree.nodes[level] - index->nodes);
+}
+
+static const float *roughen(vl_gpu *gpu, int axis, size_t count) {
+    float *values = gpu->launch.planting.rough = VL_GPU_NEW(gpu, float, count);
+    gpu->launch.planting.axis = axis;
+    vl_gpu_run(gpu, VL_ROUGHEN, 0, (int64_t)count);
+    return values;
+}
+
+static void roughen_tree(vl_gpu *gpu) {
+    const vl_index *index = &gpu->diagram->index;
+    vl_tree *tree = &gpu->launch.tree;
+    vl_rough_tree *rough = &tree->rough;
+    double side = 0;
+    for (int k = 0; k < tree->dim; k++) {
+        rough->center[k] = 0.5 * (tree->low[k] + tree->high[k]);
+        side = vl_max(side, tree->high[k] - tree->low[k]);
+    }
+    rough->scale = ldexp(1, -ilogb(side));
+    for (int k = 0; k < tree->dim; k++) rough->coord[k] = roughen(gpu, k, (size_t)index->slots);
+    if (tree->weight) rough->weight = roughen(gpu, tree->dim, (size_t)index->slots);
+    rough->nodes = roughen(gpu, -1, (size_t)(tree->nodes[tree->levels - 1] - tree->nodes[0] + tree->node_size));
 }
 
 static vl_boxes *send_boxes(vl_gpu *gpu, const vl_boxes *host) {
@@ -26,14 +49,15 @@ static vl_boxes *send_boxes(vl_gpu *gpu, const vl_boxes *host) {
 static void send_domain(vl_gpu *gpu) {
     const vl_domain *host = gpu->diagram->domain;
     vl_domain *domain = &gpu->launch.domain;
-    bool solid = gpu->launch.from_boundary;
+    bool solid = gpu->launch.from_boundary, searched = solid || (gpu->diagram->resident && host->boxes);
+    gpu->has_domain = true;
     *domain = *host;
     domain->context = NULL;
     domain->sizes = NULL;
     domain->vertices = send(gpu, host->vertices);
     domain->simplices = send(gpu, host->simplices);
     domain->across = solid ? send(gpu, host->across) : NULL;
-    domain->boxes = solid ? send_boxes(gpu, host->boxes) : NULL;
+    domain->boxes = searched ? send_boxes(gpu, host->boxes) : NULL;
 }
 
 static void send_integrand(vl_gpu *gpu, vl_integrand integrand) {
@@ -54,8 +78,12 @@ static void send_integrand(vl_gpu *gpu, vl_integrand integrand) {
 
 void vl_gpu_send_scene(vl_gpu *gpu, const vl_field *field) {
     if (!gpu->has_tree) send_tree(gpu);
+    if (gpu->diagram->single && gpu->status == VL_OK) roughen_tree(gpu);
+    if (gpu->has_domain) return;
+    gpu->lasting = true;
     send_domain(gpu);
     if (field) send_integrand(gpu, field->integrand);
+    gpu->lasting = false;
 }
 
 bool vl_gpu_takes(const vl_density *density, const vl_domain *domain) {

@@ -5,8 +5,7 @@ vl_status vl_gpu_name(vl_context *context, char *name, size_t room) {
     return reason ? vl_fail(context, VL_UNAVAILABLE, "no CUDA device can be used: %s", reason) : VL_OK;
 }
 
-vl_status vl_gpu_open(vl_diagram *diagram, vl_gpu **out) {
-    vl_context *context = diagram->context;
+vl_status vl_gpu_open(vl_context *context, vl_diagram *diagram, vl_gpu **out) {
     char name[256];
     if (context->gpu_state != VL_GPU_SOUND) {
         context->gpu_state = VL_GPU_FAILED;
@@ -16,8 +15,11 @@ vl_status vl_gpu_open(vl_diagram *diagram, vl_gpu **out) {
     vl_gpu *gpu = *out = VL_NEW_ZEROED(context, vl_gpu, 1);
     if (!gpu) return vl_no_memory(context);
     gpu->planter.plant = vl_gpu_plant;
+    gpu->context = context;
     gpu->diagram = diagram;
+    gpu->lasting = true;
     gpu->launch.tally = VL_GPU_NEW(gpu, vl_tally, 1);
+    gpu->lasting = false;
     vl_gpu_set_tally(gpu, (vl_tally){0});
     return gpu->status;
 }
@@ -26,7 +28,7 @@ vl_status vl_gpu_close(vl_gpu *gpu, vl_status status) {
     if (!gpu) return status;
     if (status != VL_OK) gpu->status = status;
     for (int k = 0; k < VL_MOST_BUFFERS; k++) vl_gpu_free(gpu, gpu->buffers[k].start);
-    if (gpu->peak > gpu->diagram->device_bytes) gpu->diagram->device_bytes = gpu->peak;
+    if (gpu->diagram && gpu->peak > gpu->diagram->device_bytes) gpu->diagram->device_bytes = gpu->peak;
     status = gpu->status;
     vl_free(gpu);
     return status;
@@ -36,8 +38,9 @@ vl_planter *vl_gpu_planter(vl_gpu *gpu) { return &gpu->planter; }
 
 void vl_gpu_note(vl_gpu *gpu, const char *reason) {
     if (!reason || gpu->status != VL_OK) return;
-    if (reason != vl_device_full) gpu->diagram->context->gpu_state = VL_GPU_FAILED;
-    gpu->status = vl_fail(gpu->diagram->context, VL_UNAVAILABLE, "the CUDA device failed: %s", reason);
+    gpu->full = reason == vl_device_full;
+    if (!gpu->full) gpu->context->gpu_state = VL_GPU_FAILED;
+    gpu->status = vl_fail(gpu->context, VL_UNAVAILABLE, "the CUDA device failed: %s", reason);
 }
 
 static const char *try_allocate(vl_gpu *gpu, size_t bytes, void **start) {
@@ -48,7 +51,7 @@ static const char *try_allocate(vl_gpu *gpu, size_t bytes, void **start) {
     const char *reason = vl_device_allocate(start, bytes ? bytes : 1);
     if (reason) *start = NULL;
     if (reason) return reason;
-    *buffer = (struct vl_buffer){*start, bytes};
+    *buffer = (struct vl_buffer){*start, bytes, gpu->lasting ? 0 : ++gpu->serial};
     gpu->bytes += bytes;
     if (gpu->bytes > gpu->peak) gpu->peak = gpu->bytes;
     return NULL;
@@ -89,6 +92,24 @@ void vl_gpu_free(vl_gpu *gpu, const void *buffer) {
     }
 }
 
+void vl_gpu_free_since(vl_gpu *gpu, int64_t serial) {
+    for (int k = 0; k < VL_MOST_BUFFERS; k++) {
+        if (gpu->buffers[k].serial > serial) vl_gpu_free(gpu, gpu->buffers[k].start);
+    }
+}
+
+bool vl_gpu_recover(vl_gpu *gpu, int64_t serial) {
+    if (gpu->status != VL_UNAVAILABLE || !gpu->full) return false;
+    gpu->status = VL_OK;
+    vl_gpu_free_since(gpu, serial);
+    vl_gpu_set_tally(gpu, (vl_tally){0});
+    return gpu->status == VL_OK;
+}
+
+void vl_gpu_zero(vl_gpu *gpu, void *device, size_t bytes) {
+    if (gpu->status == VL_OK && bytes) vl_gpu_note(gpu, vl_device_fill(device, 0, bytes));
+}
+
 void vl_gpu_upload(vl_gpu *gpu, void *device, const void *host, size_t bytes) {
     if (gpu->status == VL_OK && bytes) vl_gpu_note(gpu, vl_device_upload(device, host, bytes));
 }
@@ -99,7 +120,7 @@ vl_status vl_gpu_download(vl_gpu *gpu, void *host, const void *device, size_t by
 }
 
 void vl_gpu_run(vl_gpu *gpu, vl_kernel kernel, int64_t first, int64_t end) {
-    vl_context *context = gpu->diagram->context;
+    vl_context *context = gpu->context;
     for (; first < end && gpu->status == VL_OK; first += VL_LAUNCH_ITEMS) {
         gpu->launch.first = first;
         vl_gpu_note(gpu,
@@ -115,3 +136,9 @@ vl_tally vl_gpu_tally(vl_gpu *gpu) {
 }
 
 void vl_gpu_set_tally(vl_gpu *gpu, vl_tally tally) { vl_gpu_upload(gpu, gpu->launch.tally, &tally, sizeof tally); }
+
+bool vl_gpu_any_left(vl_gpu *gpu) {
+    if (!vl_gpu_tally(gpu).left) return false;
+    vl_gpu_zero(gpu, &gpu->launch.tally->left, sizeof gpu->launch.tally->left);
+    return true;
+}

@@ -75,6 +75,6 @@ static vl_status find(vl_gpu *gpu, vl_found_sides *found) {
 
 vl_status vl_gpu_sides(vl_diagram *diagram, vl_found_sides *found) {
     vl_gpu *gpu = NULL;
-    vl_status status = vl_gpu_open(diagram, &gpu);
+    vl_status status = vl_gpu_open(diagram->context, diagram, &gpu);
     return vl_gpu_close(gpu, status == VL_OK ? find(gpu, found) : status);
 }

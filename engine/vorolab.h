@@ -122,19 +122,37 @@ vl_status vl_sites_load(vl_context *context, const char *path, const char *colum
 // The format follows the extension. `lost_weights`, if not NULL, is set when that format cannot hold the weights.
 vl_status vl_sites_save(const vl_sites *sites, const char *path, bool *lost_weights);
 
+// Every set of a file, end to end. Sets `count`, and as many of the `ends` of the sets as there is `room` for.
+vl_status vl_sites_load_sets(vl_context *context, const char *path, const char *columns, vl_sites **out, size_t *ends,
+                             size_t room, size_t *count);
+
+// Without weights: as UTK's .dat, where a line "#" parts the sets, or one set as PSA's .txt, which starts with a count.
+vl_status vl_sites_save_utk(const vl_sites *const *sets, size_t count, const char *path);
+vl_status vl_sites_save_psa(const vl_sites *sites, const char *path);
+
 typedef struct vl_sampling {
     size_t count;
-    vl_density *density; // for random sites, or NULL
+    vl_density *density; // or NULL; a grid takes none
     size_t shape[3];     // for a grid, if not zero: the cells along each axis, instead of `count`
     double jitter;       // for a grid: the share of its cell over which a site strays, 0 to 1
     uint64_t seed;
-    int threads; // 0: the context's
+    int threads;   // 0: the context's
+    bool scramble; // for a sequence: by the seed
+    double radius; // for Poisson disks, if not zero: the least distance, instead of `count`
 } vl_sampling;
 
 vl_status vl_sites_random(vl_domain *domain, const vl_sampling *options, vl_sites **out);
 
 // A site in each cell of the near-square grid whose count comes closest to the one asked for.
 vl_status vl_sites_grid(vl_domain *domain, const vl_sampling *options, vl_sites **out);
+
+typedef enum vl_sequence { VL_HALTON, VL_SOBOL, VL_R2 } vl_sequence;
+
+// The first points of a low-discrepancy sequence that fall in the domain.
+vl_status vl_sites_sequence(vl_domain *domain, vl_sequence sequence, const vl_sampling *options, vl_sites **out);
+
+// No point of the domain is farther from a site than the two closest sites are from each other.
+vl_status vl_sites_poisson_disk(vl_domain *domain, const vl_sampling *options, vl_sites **out);
 
 // Diagrams
 
@@ -149,6 +167,7 @@ typedef struct vl_diagram_options {
     int threads;
     vl_density *density; // or NULL for 1 everywhere
     double accuracy;     // the relative error to aim for in each cell's mass; the default is 1e-6
+    bool single;         // a GPU searches in single precision, which changes only its speed
 } vl_diagram_options;
 
 typedef struct vl_cell_summary {
@@ -224,6 +243,7 @@ void vl_image_size(const vl_image *image, size_t *width, size_t *height);
 vl_color vl_image_get(const vl_image *image, size_t x, size_t y);
 void vl_image_set(vl_image *image, size_t x, size_t y, vl_color color);
 vl_status vl_image_save(const vl_image *image, const char *path); // PNG
+vl_status vl_image_draw(const vl_image *image, const char *path); // PNG, SVG or PDF
 
 // Densities
 
@@ -304,6 +324,46 @@ vl_status vl_diagram_draw(vl_diagram *diagram, const vl_picture_options *options
 vl_status vl_sites_render(const vl_sites *sites, const vl_picture_options *options, vl_image **out);
 vl_status vl_sites_draw(const vl_sites *sites, const vl_picture_options *options, const char *path);
 
+// Analysis of one or more sets of sites, averaged. Weights play no part. docs/sampling.md has the formulas.
+
+typedef struct vl_site_sets {
+    const vl_sites *const *sets;
+    size_t count;
+    int threads;
+    vl_backend backend;
+} vl_site_sets;
+
+enum { VL_VALENCES = 64 };
+
+// A figure that the domain does not have is NaN.
+typedef struct vl_figures {
+    double radius, mean_radius, q6, nyquist, oscillation, discrepancy, valence;
+    double valences[VL_VALENCES]; // the share of the cells with each number of facets; the last takes all above too
+} vl_figures;
+
+vl_status vl_analyze(vl_domain *domain, const vl_site_sets *sets, vl_figures *out);
+
+// Fills `bins` values of each list, for distances up to `max_distance`, or a default if that is 0.
+vl_status vl_pair_correlation(vl_domain *domain, const vl_site_sets *sets, double max_distance, size_t bins,
+                              double *distances, double *g);
+
+typedef struct vl_spectrum vl_spectrum;
+
+typedef struct vl_ring {
+    double frequency, power;
+    double anisotropy; // in decibels
+} vl_ring;
+
+// In a box, up to the integer `max_frequency` along each axis, or a default if that is 0.
+vl_status vl_spectrum_create(vl_domain *domain, const vl_site_sets *sets, int max_frequency, vl_spectrum **out);
+void vl_spectrum_destroy(vl_spectrum *spectrum);
+int vl_spectrum_dim(const vl_spectrum *spectrum);
+int vl_spectrum_max_frequency(const vl_spectrum *spectrum);
+double vl_spectrum_power(const vl_spectrum *spectrum, const int *k); // which must be in range
+const vl_ring *vl_spectrum_rings(const vl_spectrum *spectrum, size_t *count);
+vl_status vl_spectrum_render(const vl_spectrum *spectrum, vl_image **out); // a pixel a frequency
+vl_status vl_spectrum_save(const vl_spectrum *spectrum, const char *path); // a picture, or the rings as .csv
+
 // Optimisers
 
 typedef enum vl_cvt_method { VL_LBFGS, VL_LLOYD } vl_cvt_method;
@@ -315,6 +375,7 @@ typedef struct vl_step {
     double gradient;       // the norm of the energy's gradient, over the moves that are allowed
     const vl_sites *sites; // borrowed
     vl_diagram *diagram;   // borrowed; vl_diagram_retain keeps it
+    double error;          // in transport and blue noise: the largest relative error of a cell's mass
 } vl_step;
 
 // Is told of each step. Make it the first member of a struct with your data. Returning false ends the run.
@@ -331,16 +392,45 @@ typedef struct vl_cvt_options {
     const int32_t *fixed; // sites that stay
     size_t fixed_count;
     vl_observer *observer;
+    bool figures_only; // the observer may get NULL for the sites and the diagram, which lets them stay on a GPU
 } vl_cvt_options;
 
 typedef struct vl_run {
     int iterations, diagrams;
     bool converged;
     double seconds;
+    bool stalled; // the masses could be brought no closer
 } vl_run;
 
 vl_cvt_options vl_cvt_defaults(void);
 vl_status vl_cvt(vl_domain *domain, const vl_sites *sites, const vl_cvt_options *options, vl_sites **out, vl_run *run);
+
+typedef struct vl_transport_options {
+    vl_diagram_options diagram;
+    const double *masses; // one per site, at any scale; NULL for equal ones
+    int iterations;
+    double tolerance; // for the largest relative error of a cell's mass
+    vl_observer *observer;
+} vl_transport_options;
+
+// The same sites, with the weights that give each cell its share of the mass. Their own weights are the first guess.
+vl_transport_options vl_transport_defaults(void);
+vl_status vl_transport(vl_domain *domain, const vl_sites *sites, const vl_transport_options *options, vl_sites **out,
+                       vl_run *run);
+
+// A centroidal power diagram with equal masses. `iterations` counts the moves of the sites.
+typedef struct vl_bluenoise_options {
+    vl_diagram_options diagram;
+    size_t count; // of random sites to start from, where none are given
+    uint64_t seed;
+    int iterations;
+    double tolerance; // as in transport
+    vl_observer *observer;
+} vl_bluenoise_options;
+
+vl_bluenoise_options vl_bluenoise_defaults(void);
+vl_status vl_bluenoise(vl_domain *domain, const vl_sites *sites, const vl_bluenoise_options *options, vl_sites **out,
+                       vl_run *run); // `sites` may be NULL
 
 #ifdef __cplusplus
 }

@@ -46,7 +46,7 @@ void vl_lua_notice(lua_State *L, const char *text);
 void *vl_lua_scratch(lua_State *L, size_t count, size_t size);
 #define VL_SCRATCH(L, type, count) ((type *)vl_lua_scratch(L, count, sizeof(type)))
 
-typedef enum vl_type { VL_DOMAIN, VL_SITES, VL_DIAGRAM, VL_MESH, VL_IMAGE, VL_DENSITY } vl_type;
+typedef enum vl_type { VL_DOMAIN, VL_SITES, VL_DIAGRAM, VL_MESH, VL_IMAGE, VL_DENSITY, VL_SPECTRUM } vl_type;
 
 // The pointer is NULL until the object exists, and again once it is closed.
 typedef struct vl_handle {
@@ -58,6 +58,7 @@ typedef struct vl_handle {
         vl_mesh *mesh;
         vl_image *image;
         vl_density *density;
+        vl_spectrum *spectrum;
     };
     bool function; // an open Density without a pointer
 } vl_handle;
@@ -90,7 +91,9 @@ void vl_open_diagram(lua_State *L);
 void vl_open_mesh(lua_State *L);
 void vl_open_image(lua_State *L);
 void vl_open_density(lua_State *L);
-void vl_open_cvt(lua_State *L);
+void vl_open_optimisers(lua_State *L);
+void vl_open_analysis(lua_State *L);
+void vl_open_page(lua_State *L); // to the private table
 
 __attribute__((visibility("default"))) int luaopen_vorolab(lua_State *L);
 

@@ -11,7 +11,8 @@ static const struct {
              [VL_DIAGRAM] = {"vorolab.Diagram", "Diagram", "diagram:", "a Diagram"},
              [VL_MESH] = {"vorolab.Mesh", "Mesh", "mesh:", "a Mesh"},
              [VL_IMAGE] = {"vorolab.Image", "Image", "image:", "an Image"},
-             [VL_DENSITY] = {"vorolab.Density", "Density", "density:", "a Density"}};
+             [VL_DENSITY] = {"vorolab.Density", "Density", "density:", "a Density"},
+             [VL_SPECTRUM] = {"vorolab.Spectrum", "Spectrum", "spectrum:", "a Spectrum"}};
 
 // The members of the union are all pointers to structs, so any of them tells.
 static bool is_open(const vl_handle *handle) { return handle->domain || handle->function; }
@@ -24,6 +25,7 @@ void vl_handle_close(vl_handle *handle) {
     case VL_MESH: vl_mesh_destroy(handle->mesh); break;
     case VL_IMAGE: vl_image_destroy(handle->image); break;
     case VL_DENSITY: vl_density_destroy(handle->density); break;
+    case VL_SPECTRUM: vl_spectrum_destroy(handle->spectrum); break;
     }
     *handle = (vl_handle){.type = handle->type};
 }

@@ -64,7 +64,7 @@ static int set(lua_State *L) {
 
 static int save(lua_State *L) {
     const vl_image *image = self(L);
-    vl_lua_check(L, vl_image_save(image, vl_lua_string(L, 2, "the path")));
+    vl_lua_check(L, vl_image_draw(image, vl_lua_string(L, 2, "the path")));
     return 0;
 }
 

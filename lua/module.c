@@ -73,6 +73,7 @@ static void run_library(lua_State *L) {
     lua_pushvalue(L, module);
     luaL_getsubtable(L, LUA_REGISTRYINDEX, VL_PRIVATE_KEY);
     vl_lua_register(L, "vl.", helpers);
+    vl_open_page(L);
     lua_pushvalue(L, module + 1);
     lua_call(L, 3, 0);
     lua_settop(L, module);
@@ -93,7 +94,8 @@ int luaopen_vorolab(lua_State *L) {
     vl_open_mesh(L);
     vl_open_image(L);
     vl_open_density(L);
-    vl_open_cvt(L);
+    vl_open_optimisers(L);
+    vl_open_analysis(L);
     run_library(L);
     vl_lua_guard_spelling(L, "vl has no function", -1);
     return 1;

@@ -97,6 +97,6 @@ vl_diagram_options vl_option_diagram(vl_options options) {
     diagram.algorithm =
         (vl_algorithm)vl_option_choice(options, "algorithm", VL_AUTO_ALGORITHM, "auto point-in-cell propagation knn");
     diagram.accuracy = vl_option_number(options, "accuracy", 0, 1e-14, 1);
-    vl_option_choice(options, "precision", 0, "double single"); // doubles meet both
+    diagram.single = vl_option_choice(options, "precision", 0, "double single") == 1;
     return diagram;
 }

@@ -11,18 +11,33 @@ static size_t count_argument(lua_State *L) {
     return (size_t)vl_lua_integer(L, 2, "the number of sites", 0, VL_MAX_COUNT);
 }
 
-static int random_sites(lua_State *L) {
+typedef enum pattern { HALTON = VL_HALTON, SOBOL = VL_SOBOL, R2 = VL_R2, RANDOM, POISSON } pattern;
+
+static int push_pattern(lua_State *L, pattern kind) {
     vl_lua_domain(L, 1);
-    vl_options options = vl_lua_options(L, 3, "density seed " VL_COMPUTING_KEYS);
-    vl_sampling sampling = {.count = count_argument(L), .threads = vl_option_threads(options)};
+    vl_options options = vl_lua_options(
+        L, 3, kind == POISSON ? "radius density seed " VL_COMPUTING_KEYS : "density seed " VL_COMPUTING_KEYS);
+    vl_sampling sampling = {.threads = vl_option_threads(options), .scramble = vl_option(options, "seed")};
+    sampling.radius = vl_option_number(options, "radius", 0, VL_MIN_EXTENT, VL_MAX_COORDINATE);
+    if (sampling.radius == 0) sampling.count = count_argument(L);
+    if (sampling.radius > 0 && !lua_isnil(L, 2)) vl_lua_fail(L, "with a radius, the number of sites must be nil");
     vl_callbacks callbacks = vl_callbacks_begin(L);
     vl_lua_source source = {.callbacks = &callbacks};
     sampling.density = vl_option_density(options, &source);
-    sampling.seed = vl_option_seed(options);
+    if (kind >= RANDOM || sampling.scramble) sampling.seed = vl_option_seed(options);
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
-    vl_callbacks_end(&callbacks, vl_sites_random(vl_lua_domain(L, 1), &sampling, out));
+    vl_domain *domain = vl_lua_domain(L, 1);
+    vl_callbacks_end(&callbacks, kind == RANDOM    ? vl_sites_random(domain, &sampling, out)
+                                 : kind == POISSON ? vl_sites_poisson_disk(domain, &sampling, out)
+                                                   : vl_sites_sequence(domain, (vl_sequence)kind, &sampling, out));
     return 1;
 }
+
+static int random_sites(lua_State *L) { return push_pattern(L, RANDOM); }
+static int poisson_disk(lua_State *L) { return push_pattern(L, POISSON); }
+static int halton(lua_State *L) { return push_pattern(L, HALTON); }
+static int sobol(lua_State *L) { return push_pattern(L, SOBOL); }
+static int r2(lua_State *L) { return push_pattern(L, R2); }
 
 // The second argument is a count of sites, or a list of counts along the axes.
 static vl_sampling grid_arguments(lua_State *L, vl_options options) {
@@ -56,6 +71,7 @@ static int jittered(lua_State *L) {
 
 void vl_open_patterns(lua_State *L) {
     static const luaL_Reg functions[] = {
-        {"random", random_sites}, {"grid", grid}, {"jittered", jittered}, {NULL, NULL}};
+        {"random", random_sites}, {"grid", grid}, {"jittered", jittered},         {"halton", halton},
+        {"sobol", sobol},         {"r2", r2},     {"poisson_disk", poisson_disk}, {NULL, NULL}};
     vl_lua_library(L, "sites", functions);
 }

@@ -14,11 +14,15 @@ void vl_progress_update(vl_progress *progress, int done) {
     const int width = sizeof full - 1;
     double now = vl_clock(), spent = now - progress->start;
     if (!progress->wanted || done == 0 || spent < 0.5 || (progress->showing && now - progress->last < 0.1)) return;
+    progress->showing = true;
+    progress->last = now;
+    if (progress->total == 0) {
+        (void)fprintf(stderr, "\r%s: step %d, %.0f s\033[K", progress->label, done, spent);
+        return;
+    }
     long long left = (long long)(spent / done * (progress->total - done) + 0.999);
     (void)fprintf(stderr, "\r%s [%-*.*s] %d/%d, %lld:%02lld left\033[K", progress->label, width,
                   (int)((double)width * done / progress->total), full, done, progress->total, left / 60, left % 60);
-    progress->showing = true;
-    progress->last = now;
 }
 
 void vl_progress_clear(vl_progress *progress) {

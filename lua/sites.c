@@ -1,5 +1,6 @@
 // The Sites userdata, and the ways to make it from data.
-#include "picture.h"
+#include "options.h"
+#include "site_files.h"
 
 #include <string.h>
 
@@ -52,15 +53,6 @@ static int create(lua_State *L) {
     sites.dim = vl_lua_read_points(L, 1, "site", sites.count, sites.dim, sites.points);
     if (vl_option(options, "weights")) sites.weights = vl_lua_numbers(L, -1, "weights", sites.count, "site");
     return push_sites(L, sites);
-}
-
-static int load(lua_State *L) {
-    vl_options options = vl_lua_options(L, 2, "columns set");
-    const char *path = vl_lua_string(L, 1, "the path");
-    const char *columns = vl_option(options, "columns") ? vl_lua_string(L, -1, "columns") : NULL;
-    int set = (int)vl_option_integer(options, "set", 0, 1, VL_MAX_COUNT);
-    vl_lua_check(L, vl_sites_load(vl_lua_context(L), path, columns, set, &vl_lua_new(L, VL_SITES)->sites));
-    return 1;
 }
 
 static size_t site_argument(lua_State *L, const vl_sites *sites) {
@@ -187,38 +179,6 @@ static int concatenate(lua_State *L) {
     return push_sites(L, both);
 }
 
-static vl_picture_options picture_of(lua_State *L, int index) {
-    size_t count = vl_sites_count(vl_lua_sites(L, 1));
-    vl_options options = vl_lua_options(L, index, VL_PICTURE_KEYS " radius domain");
-    vl_picture_options picture = vl_option_picture(options, count);
-    picture.site_radius = vl_option_number(options, "radius", -1, 0, VL_MAX_PICTURE_SIDE);
-    if (vl_option(options, "domain")) picture.frame = vl_lua_handle(L, -1, VL_DOMAIN, "domain")->domain;
-    return picture;
-}
-
-static int render(lua_State *L) {
-    vl_picture_options picture = picture_of(L, 2);
-    vl_image **out = &vl_lua_new(L, VL_IMAGE)->image;
-    vl_lua_check(L, vl_sites_render(vl_lua_sites(L, 1), &picture, out));
-    return 1;
-}
-
-static int save(lua_State *L) {
-    const vl_sites *sites = vl_lua_sites(L, 1);
-    const char *path = vl_lua_string(L, 2, "the path");
-    if (vl_is_picture_path(path)) {
-        vl_picture_options picture = picture_of(L, 3);
-        vl_lua_check(L, vl_sites_draw(vl_lua_sites(L, 1), &picture, path));
-        return 0;
-    }
-    bool lost = false;
-    vl_lua_options(L, 3, VL_COMPUTING_KEYS);
-    vl_lua_check(L, vl_sites_save(sites, path, &lost));
-    if (lost)
-        vl_lua_notice(L, lua_pushfstring(L, "%s: this format leaves the weights out; .csv and .ply keep them", path));
-    return 0;
-}
-
 static int describe(lua_State *L) {
     const vl_sites *sites = vl_lua_sites(L, 1);
     lua_pushfstring(L, "%I in %dD%s", (lua_Integer)vl_sites_count(sites), vl_sites_dim(sites),
@@ -227,7 +187,8 @@ static int describe(lua_State *L) {
 }
 
 void vl_open_sites(lua_State *L) {
-    static const luaL_Reg functions[] = {{"new", create}, {"load", load}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"new", create}, {"load", vl_lua_load_sites}, {"save", vl_lua_save_sets}, {NULL, NULL}};
     static const luaL_Reg methods[] = {{"dim", dim},
                                        {"get", get},
                                        {"set", set},
@@ -238,8 +199,8 @@ void vl_open_sites(lua_State *L) {
                                        {"filter", filter},
                                        {"map", map},
                                        {"copy", copy},
-                                       {"render", render},
-                                       {"save", save},
+                                       {"render", vl_lua_render_sites},
+                                       {"save", vl_lua_save_sites},
                                        {NULL, NULL}};
     static const luaL_Reg operators[] = {{"__len", length}, {"__concat", concatenate}, {NULL, NULL}};
     vl_lua_library(L, "sites", functions);

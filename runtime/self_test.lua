@@ -79,8 +79,12 @@ for _, device in ipairs(vl.devices()) do
       vl.diagram(scene.domain, scene.sites, { density = scene.density, backend = "cpu", algorithm = "knn" })
     vl.configure { simd = simd }
     local ran, fault = pcall(function()
-      local d <close> = vl.diagram(scene.domain, scene.sites, { density = scene.density, backend = device.backend })
-      return difference(d, reference)
+      for _, precision in ipairs { "double", device.backend == "cuda" and "single" or nil } do
+        local options = { density = scene.density, backend = device.backend, precision = precision }
+        local d <close> = vl.diagram(scene.domain, scene.sites, options)
+        local found = difference(d, reference)
+        if found then return ("in %s precision, %s"):format(precision, found) end
+      end
     end)
     print(("  %-24s%s"):format(scene.name, fault or "ok"))
     passed = passed and ran and not fault

@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_folder=${VOROLAB_BUILD:-$root/build}
 
 build_packages=(build-essential cmake pkg-config liblua5.4-dev libcairo2-dev libgeos-dev libjansson-dev libjpeg-dev
-  libpng-dev tetgen)
+  libpng-dev fonts-dejavu-core tetgen)
 test_packages=(lua5.4 libgmp-dev libjpeg-turbo-progs voro++ bsdutils)
 
 # install_packages NAME...

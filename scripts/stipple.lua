@@ -1,7 +1,9 @@
 -- Turns a picture into dots of one size, as a PNG and as an SVG for a plotter.
 local vl = require "vorolab"
 
-local p = vl.params({ input = "", n = 20000, iterations = 30, gamma = 1.0, radius = 0.0, size = 2000, output = "" }, {
+local p = vl.params({
+  input = "", n = 20000, method = "cvt", iterations = 30, gamma = 1.0, radius = 0.0, size = 2000, output = "",
+}, {
   about = [[
 Places dots so that the ink they cover matches the picture's darkness, and writes OUTPUT.png and OUTPUT.svg.
 
@@ -11,7 +13,8 @@ Places dots so that the ink they cover matches the picture's darkness, and write
   help = {
     input = "a PNG or JPEG picture",
     n = "the number of dots",
-    iterations = "the most CVT steps to take",
+    method = "cvt, or bluenoise, which is slower, has truer tones, and leaves no hexagonal patches",
+    iterations = "the most steps to take",
     gamma = "above 1 lightens the middle tones, and below 1 darkens them",
     radius = "of a dot in pixels; 0 matches the picture's tones",
     size = "the result's longer side in pixels",
@@ -47,7 +50,9 @@ local function first_dots()
 end
 
 if p.n < 1 then error("bad usage: --n must be at least 1", 0) end
-local dots = vl.cvt(page, first_dots(), { density = density, iterations = p.iterations })
+if p.method ~= "cvt" and p.method ~= "bluenoise" then error("bad usage: --method takes cvt or bluenoise", 0) end
+local dots = p.method == "cvt" and vl.cvt(page, first_dots(), { density = density, iterations = p.iterations })
+  or vl.bluenoise(page, first_dots(), { density = ink, iterations = p.iterations, tolerance = 1e-2 })
 
 local radius = p.radius
 if radius == 0 then

@@ -36,7 +36,7 @@ endforeach()
 
 # The oracle's tests use a GPU by themselves. These topics are run on it once more, or skipped without one.
 if(TARGET vorolab_device)
-  foreach(topic cvt densities diagram recording)
+  foreach(topic cvt densities diagram recording transport)
     add_lua_test(gpu-${topic} vorolab ${topic} VOROLAB_BACKEND=cuda)
     set_tests_properties(gpu-${topic} PROPERTIES SKIP_RETURN_CODE 77)
   endforeach()

@@ -12,6 +12,7 @@ typedef struct things {
     vl_diagram *diagram;
     vl_mesh *mesh;
     vl_image *image;
+    vl_spectrum *spectrum;
 } things;
 
 static vl_status use_diagram(things *made, vl_algorithm algorithm) {
@@ -62,6 +63,22 @@ static vl_status stipple(vl_context *context, things *made) {
     return vl_cvt(made->domain, made->sites, &options, &made->result, NULL);
 }
 
+static vl_status sample(vl_context *context, things *made) {
+    vl_bluenoise_options options = vl_bluenoise_defaults();
+    vl_figures figures;
+    double lists[8];
+    VL_TRY(vl_domain_box(context, 2, (double[]){0, 0}, (double[]){1, 1}, NULL, &made->domain));
+    VL_TRY(vl_sites_poisson_disk(made->domain, &(vl_sampling){.count = 4}, &made->sites));
+    vl_site_sets sets = {(const vl_sites *[]){made->sites}, 1, 0, VL_CPU};
+    VL_TRY(vl_analyze(made->domain, &sets, &figures));
+    VL_TRY(vl_pair_correlation(made->domain, &sets, 0, 4, lists, lists + 4));
+    VL_TRY(vl_spectrum_create(made->domain, &sets, 4, &made->spectrum));
+    VL_TRY(vl_sites_set(made->sites, 0, (double[]){9, 9}));
+    options.iterations = 1;
+    options.tolerance = 0.1;
+    return vl_bluenoise(made->domain, made->sites, &options, &made->result, NULL);
+}
+
 static void release(things *made) {
     vl_domain_destroy(made->domain);
     vl_domain_destroy(made->loaded);
@@ -71,6 +88,7 @@ static void release(things *made) {
     vl_diagram_destroy(made->diagram);
     vl_mesh_destroy(made->mesh);
     vl_image_destroy(made->image);
+    vl_spectrum_destroy(made->spectrum);
 }
 
 static bool survives(vl_context *context, vl_status (*job)(vl_context *, things *)) {
@@ -94,7 +112,8 @@ static bool survives(vl_context *context, vl_status (*job)(vl_context *, things 
 int main(void) {
     vl_context *context = vl_context_create();
     bool passed = context && vl_context_set_threads(context, 2) == VL_OK && survives(context, in_a_box) &&
-                  survives(context, in_a_solid) && survives(context, on_a_surface) && survives(context, stipple);
+                  survives(context, in_a_solid) && survives(context, on_a_surface) && survives(context, stipple) &&
+                  survives(context, sample);
     vl_context_destroy(context);
     return !passed;
 }

@@ -75,6 +75,15 @@ t.test("demo, paper and cvt", function()
   assert(vl.image.load(t.path "out/cvt-2d.png"):size() > 0 and vl.domain.load(t.path "out/cvt-3d.obj"):measure() > 0)
 end)
 
+t.test("bluenoise, analyze and transport", function()
+  succeeds("bluenoise", "--n", "64", "--sets", "2", "--output", "noise.dat")
+  t.holds(succeeds("analyze", "noise.dat", "--samplers", "sobol", "--n", "64", "--output", "sheet.pdf"), "noise.dat")
+  t.holds(t.read(t.path "sheet.pdf"), "%PDF")
+  succeeds("transport", "--n", "50", "--frames", "2", "--size", "40")
+  assert(t.read(t.path "out/transport-001.png") ~= t.read(t.path "out/transport-002.png"))
+  succeeds("stipple", "out/transport-001.png", "--n", "20", "--method", "bluenoise", "--iterations", "2", "--size", "40")
+end)
+
 t.test("stipple keeps the tones", function()
   local image, inks = vl.image.new(90, 30), { 0.1, 0.25, 0.5 }
   for pixel = 0, 2699 do image:set(pixel % 90 + 1, pixel // 90 + 1, 1 - inks[pixel % 90 // 30 + 1]) end

@@ -10,7 +10,7 @@ t.test("Lloyd's step goes to the centroids, and the report starts with the input
   local d = vl.diagram(square, sites)
   local moved, report = vl.cvt(square, sites, { method = "lloyd", iterations = 1 })
   t.equal(t.points(moved), t.points(d:centroids()))
-  t.equal(report.energy, { d:energy(), vl.diagram(square, moved):energy() })
+  t.repeats(report.energy, { d:energy(), vl.diagram(square, moved):energy() })
   t.equal({ report.iterations, report.diagrams, report.converged, #report.gradient }, { 1, 2, false, 2 })
   t.equal(vl.diagram(square, vl.cvt(square, sites, { iterations = 0 })):energy(), d:energy())
 end)

@@ -38,6 +38,30 @@ t.test("what the device cannot do runs on the CPU", function()
   t.equal(vl.diagram(cube, sites, { backend = "cuda", density = function(x) return x end }):stats().backend, "cuda")
 end)
 
+t.test("a CVT that stays on the device ends where the CPU's does", function()
+  local square, torus = vl.domain.box({ 0, 0 }, { 1, 1 }), vl.domain.box({ 0, 0, 0 }, { 1, 1, 1 }, { periodic = true })
+  local ring = vl.domain.polygon { { { 0, 0 }, { 1, 0 }, { 1, 1 }, { 0, 1 } }, { { 0.2, 0.2 }, { 0.8, 0.2 }, { 0.5, 0.8 } } }
+  for k, domain in ipairs { square, torus, ring, vl.domain.sphere { resolution = 12 }, ball } do
+    local plain = vl.sites.random(domain, 60, { seed = k })
+    local twins = plain .. plain:filter(function(i) return i < 3 end)
+    for _, sites in ipairs { plain, k % 2 == 0 and twins or plain:with_weights(function(i) return i % 7 * 1e-3 end) } do
+      for method, precision in pairs { lloyd = "single", lbfgs = "double" } do
+        local function run(backend)
+          return vl.cvt(domain, sites, { backend = backend, method = method, precision = precision, iterations = 4, fixed = { 5 } })
+        end
+        local got, report = run "cuda"
+        local want, reference = run "cpu"
+        t.near(report.energy[5], reference.energy[5], 1e-9 * reference.energy[5])
+        t.equal({ got:get(5) }, { sites:get(5) })
+        for i = 1, #sites do
+          t.near(got:get(i), want:get(i), 1e-8, tostring(domain))
+          assert(domain:contains(got:get(i)))
+        end
+      end
+    end
+  end
+end)
+
 if not t.gpu:find "emulated" then t.finish() end
 
 local function run_with(setting, code)
@@ -88,6 +112,39 @@ t.test("cuda gives the reason", function()
   t.holds(run_with("ABSENT=1", code), "the emulated driver found no device")
   t.holds(run_with("CORRUPT=1", code), "its cells measure")
   t.holds(run_with("BYTES=9000", code), "out of memory on the device")
+end)
+
+local relax = [[
+  local square = vl.domain.box({0, 0}, {1, 1})
+  local ok, why, report = pcall(vl.cvt, square, vl.sites.random(square, %d), {backend = "%s", iterations = %d, tolerance = 0})
+  print(ok and ("%%.9e %%d"):format(report.energy[#report.energy], #report.energy) or why)]]
+
+t.test("the steps of a CVT copy no sites", function()
+  local function traffic(steps)
+    local output = run_with("TRAFFIC=1", relax:format(5000, "cuda", steps))
+    return tonumber(output:match "(%d+)\n$")
+  end
+  t.near(traffic(4) - traffic(1), 0, 3 * 5000)
+end)
+
+t.test("a CVT outlives a fault under auto, and reports it under cuda", function()
+  local want = run_with("ABSENT=1", relax:format(50000, "cpu", 1))
+  for _, setting in ipairs { "FAIL=70", "BYTES=7000000" } do
+    t.equal(run_with(setting, relax:format(50000, "auto", 1)), want, setting)
+  end
+  want = run_with("ABSENT=1", relax:format(50, "cpu", 2))
+  for turn = 1, 150, 7 do
+    local got = run_with("FAIL=" .. turn, relax:format(50, "cuda", 2))
+    if got ~= want then t.holds(got, "the CUDA device failed") end
+  end
+end)
+
+t.test("a mesh whose queue does not fit runs in parts", function()
+  local code = [[
+    local sphere = vl.domain.sphere {resolution = 48}
+    local d = vl.diagram(sphere, vl.sites.random(sphere, 6000), {backend = "cuda"})
+    print(#d:neighbors(7), ("%.9e %.9e"):format(d:measure(5999), d:energy()))]]
+  t.equal(run_with("BYTES=800000", code), run_with("BYTES=0", code))
 end)
 
 t.test("work that does not fit runs in batches", function()

@@ -17,6 +17,12 @@ for _, variant in ipairs(variants) do
   end)
 end
 
+t.test("the figures of psa_darts.txt", function()
+  local torus = vl.domain.box({ 0, 0 }, { 1, 1 }, { periodic = true })
+  local figures = vl.analyze(torus, vl.sites.load(shared .. "data/formats/points/psa_darts.txt"))
+  for name, want in pairs { radius = 0.750212, mean_radius = 0.805337, q6 = 0.424283 } do t.near(figures[name], want, 1e-6, name) end
+end)
+
 for _, folder in ipairs { shared .. "data/", shared .. "data/formats/" } do
   for file, kind, count, measure in t.read(folder .. "expected.tsv"):gmatch "\n([^\t\n]+)\t([^\t]+)\t([^\t]*)\t[^\t]*\t([^\t\n]*)" do
     if kind == "points" then

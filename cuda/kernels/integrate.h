@@ -100,7 +100,10 @@ VL_SHARED void vl_device_report(const vl_launch *on, int32_t item, const vl_cell
                                 bool done) {
     if (!done) integrals.measure = VL_FOR_THE_HOST;
     on->integrals[item] = integrals;
-    if (!done) return;
+    if (!done) {
+        vl_atomic_raise(&on->tally->left);
+        return;
+    }
     vl_atomic_add(&on->tally->tests, (unsigned long long)cell->counts.tests);
     vl_atomic_add(&on->tally->clips, (unsigned long long)cell->counts.clips);
     vl_atomic_add(&on->tally->faces, (unsigned long long)cell->counts.faces);

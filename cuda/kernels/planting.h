@@ -3,6 +3,7 @@
 #define VL_CUDA_KERNELS_PLANTING_H
 
 #include "kernel/planting.h"
+#include "kernel/rough.h"
 #include "kernels/atomics.h"
 #include "launch.h"
 
@@ -13,7 +14,9 @@ VL_SHARED void vl_thread_key(const vl_launch *on, int32_t item) {
     int dim = on->tree.dim;
     unsigned grid[3] = {0, 0, 0};
     VL_UNROLL for (int k = 0; k < 3; k++) grid[k] =
-        k < dim ? (unsigned)((p->points[site * dim + k] - p->low[k]) * p->scale) : 0;
+        k < dim ? (unsigned)vl_clamp((p->points[site * dim + k] - p->low[k]) * p->scale, 0,
+                                     (1 << VL_DEVICE_KEY_BITS / dim) - 1)
+                : 0;
     p->keys[site] = dim == 2 ? vl_curve_key(p->steps, grid, VL_DEVICE_KEY_BITS / 2, 2)
                              : vl_curve_key(p->steps, grid, VL_DEVICE_KEY_BITS / 3, 3);
     p->site_in[site] = (int32_t)site;
@@ -39,6 +42,19 @@ VL_SHARED void vl_thread_gather(const vl_launch *on, int32_t item) {
 // An item is a child on the level.
 VL_SHARED void vl_thread_bound(const vl_launch *on, int32_t item) {
     vl_tree_bound(&on->tree, on->planting.level, on->planting.below, on->first + item, on->planting.nodes);
+}
+
+// An item is a number of the tree.
+VL_SHARED void vl_thread_roughen(const vl_launch *on, int32_t item) {
+    const vl_tree *tree = &on->tree;
+    int64_t at = on->first + item;
+    int axis = on->planting.axis;
+    const double *values = axis < 0 ? tree->nodes[0] : axis == tree->dim ? tree->weight : tree->coord[axis];
+    if (axis < 0) {
+        int row = (int)(at % tree->node_size) / VL_FAN;
+        axis = row < tree->dim ? row : row - tree->dim;
+    }
+    on->planting.rough[at] = vl_rough_value(tree, axis, values[at]);
 }
 
 #endif

@@ -49,6 +49,7 @@ VL_SHARED void vl_thread_seed(const vl_launch *on, int32_t item) {
         }
     }
     on->ties[item] = (int32_t)tied;
+    if (tied) vl_atomic_raise(&on->tally->left);
 }
 
 #endif

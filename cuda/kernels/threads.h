@@ -6,6 +6,7 @@
 #include "kernels/integrate.h"
 #include "kernels/planting.h"
 #include "kernels/queue.h"
+#include "kernels/stepping.h"
 
 // An item is a slot in a box, or a pair on a mesh, which queues the pairs that it leads to.
 VL_SHARED void vl_thread_integrate(const vl_launch *on, int32_t item, vl_cell *cell, vl_form form, bool weighed) {
@@ -28,6 +29,8 @@ VL_SHARED void vl_thread_integrate(const vl_launch *on, int32_t item, vl_cell *c
 // An item is the pair of a cell that does not meet a solid's boundary, and so is wholly inside or outside.
 VL_SHARED void vl_thread_inner(const vl_launch *on, int32_t item, vl_cell *cell, vl_form form, bool weighed) {
     vl_integrals integrals = {0, 0, 0, {0, 0, 0}};
+    on->integrals[item] = integrals;
+    if (on->pairs[item].slot < 0) return;
     bool done = vl_device_cut(on, cell, form, on->pairs[item], true);
     if (done && !cell->empty) {
         double point[3];

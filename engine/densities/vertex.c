@@ -1,7 +1,7 @@
 // The density that is linear over each simplex of a mesh.
 #include "densities/density.h"
 #include "domain/boxes.h"
-#include "domain/closest.h"
+#include "kernel/closest.h"
 
 vl_status vl_density_vertex(vl_domain *domain, const double *values, vl_density **out) {
     vl_density *density = NULL;

@@ -1,7 +1,7 @@
 #include "diagram/contacts.h"
 
 #include "domain/boxes.h"
-#include "domain/closest.h"
+#include "kernel/closest.h"
 #include "kernel/faces.h"
 
 #include <stdlib.h>

@@ -9,8 +9,9 @@ enum { WORTH_A_GPU = 50000 };
 static vl_status run_passes(vl_diagram *diagram, vl_gpu *gpu, const vl_domain *domain, vl_field *field) {
     vl_pass pass = {diagram, domain, vl_diagram_workers(diagram, domain, diagram->threads), field};
     if (!pass.workers) return vl_no_memory(diagram->context);
-    if (domain->kind != VL_BOX) memset(diagram->cells, 0, vl_block_bytes(diagram->cells));
+    if (domain->kind != VL_BOX && diagram->cells) memset(diagram->cells, 0, vl_block_bytes(diagram->cells));
     vl_status status = gpu                      ? vl_gpu_pass(gpu, &pass)
+                       : diagram->tap           ? diagram->tap->pass(diagram->tap, &pass)
                        : domain->kind == VL_BOX ? vl_pass_box(&pass)
                        : diagram->whole_cells   ? vl_pass_solid(&pass)
                                                 : vl_pass_simplices(&pass);
@@ -53,11 +54,12 @@ static vl_status run_passes_with(vl_diagram *diagram, vl_gpu *gpu, const vl_doma
     return vl_field_close(&field, status);
 }
 
-static vl_status compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *sites, const vl_diagram_options *options) {
+vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *sites,
+                             const vl_diagram_options *options) {
     vl_domain *domain = diagram->domain, *simplices = NULL;
     VL_TRY(vl_index_build(&diagram->index, diagram->threads, domain, sites, gpu ? vl_gpu_planter(gpu) : NULL));
-    diagram->cells = VL_NEW(diagram->context, vl_integrals, diagram->index.tree.count);
-    if (!diagram->cells) return vl_no_memory(diagram->context);
+    if (!diagram->resident && !(diagram->cells = VL_NEW(diagram->context, vl_integrals, diagram->index.tree.count)))
+        return vl_no_memory(diagram->context);
     // A periodic cell is no union of pieces of the box, so there propagation follows the edges of whole cells.
     if (diagram->algorithm == VL_PROPAGATION && domain->kind == VL_BOX && !vl_domain_any_periodic(domain)) {
         VL_TRY(vl_domain_cut_box(domain, &simplices));
@@ -66,7 +68,7 @@ static vl_status compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *sites
     if (simplices) diagram->pairs.count = 0;
     vl_domain_destroy(simplices);
     VL_TRY(status);
-    add_up(diagram);
+    if (!diagram->resident) add_up(diagram);
     if (gpu && !(fabs(diagram->total.measure - domain->measure) <= 1e-9 * domain->measure)) {
         diagram->context->gpu_state = VL_GPU_FAILED;
         return vl_fail(diagram->context, VL_UNAVAILABLE,
@@ -79,7 +81,7 @@ static vl_status compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *sites
     return vl_refuse(diagram->context, "the density is so large that its integrals overflow");
 }
 
-static vl_status check(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options) {
+vl_status vl_diagram_check(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options) {
     vl_context *context = domain->context;
     if (sites->count == 0) return vl_refuse(context, "a diagram needs at least one site");
     if (sites->dim != domain->dim) {
@@ -97,19 +99,20 @@ static vl_status check(const vl_domain *domain, const vl_sites *sites, const vl_
 
 static vl_status compute_on_gpu(vl_diagram *diagram, const vl_sites *sites, const vl_diagram_options *options) {
     vl_gpu *gpu = NULL;
-    vl_status status = vl_gpu_open(diagram, &gpu);
-    if (status == VL_OK) status = compute(diagram, gpu, sites, options);
+    vl_status status = vl_gpu_open(diagram->context, diagram, &gpu);
+    if (status == VL_OK) status = vl_diagram_compute(diagram, gpu, sites, options);
     return vl_gpu_close(gpu, status);
 }
 
-static vl_status create(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options, vl_backend backend,
-                        vl_diagram **out) {
+vl_diagram *vl_diagram_begin(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
+                             vl_backend backend) {
     vl_diagram *diagram = VL_NEW_ZEROED(domain->context, vl_diagram, 1);
-    if (!diagram) return vl_no_memory(domain->context);
+    if (!diagram) return NULL;
     diagram->context = domain->context;
     diagram->references = 1;
     diagram->backend = backend;
     diagram->insist = options->backend == VL_CUDA;
+    diagram->single = options->single;
     diagram->domain = vl_domain_retain(domain);
     diagram->threads = vl_context_threads(domain->context, options->threads);
     diagram->simd = domain->context->simd;
@@ -118,8 +121,15 @@ static vl_status create(vl_domain *domain, const vl_sites *sites, const vl_diagr
     bool coarse = options->algorithm == VL_AUTO_ALGORITHM && sites->count < domain->simplex_count / 4;
     diagram->whole_cells = domain->kind == VL_VOLUME && diagram->algorithm == VL_POINT_IN_CELL && !coarse;
     if (options->density && options->density->mesh == domain) diagram->whole_cells = false; // it bends at each wall
-    vl_status status =
-        backend == VL_CUDA ? compute_on_gpu(diagram, sites, options) : compute(diagram, NULL, sites, options);
+    return diagram;
+}
+
+static vl_status create(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options, vl_backend backend,
+                        vl_diagram **out) {
+    vl_diagram *diagram = vl_diagram_begin(domain, sites, options, backend);
+    if (!diagram) return vl_no_memory(domain->context);
+    vl_status status = backend == VL_CUDA ? compute_on_gpu(diagram, sites, options)
+                                          : vl_diagram_compute(diagram, NULL, sites, options);
     if (status != VL_OK) {
         vl_diagram_destroy(diagram);
         return status;
@@ -129,7 +139,7 @@ static vl_status create(vl_domain *domain, const vl_sites *sites, const vl_diagr
 }
 
 // The device has only the point-in-cell method, and cannot call a source.
-static bool suits_gpu(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options) {
+bool vl_diagram_suits_gpu(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options) {
     if (options->backend == VL_CPU || options->algorithm > VL_POINT_IN_CELL || !vl_gpu_takes(options->density, domain))
         return false;
     return options->backend == VL_CUDA ||
@@ -142,10 +152,10 @@ vl_status vl_diagram_create(vl_domain *domain, const vl_sites *sites, const vl_d
     double start = vl_clock();
     char name[8];
     if (!options) options = &defaults;
-    VL_TRY(check(domain, sites, options));
+    VL_TRY(vl_diagram_check(domain, sites, options));
     if (options->backend == VL_CUDA && domain->context->gpu_state != VL_GPU_SOUND)
         VL_TRY(vl_gpu_name(domain->context, name, sizeof name));
-    bool gpu = suits_gpu(domain, sites, options);
+    bool gpu = vl_diagram_suits_gpu(domain, sites, options);
     vl_status status = create(domain, sites, options, gpu ? VL_CUDA : VL_CPU, out);
     if (status == VL_UNAVAILABLE && gpu && options->backend != VL_CUDA)
         status = create(domain, sites, options, VL_CPU, out);

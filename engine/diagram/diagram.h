@@ -14,6 +14,13 @@ typedef VL_LIST(vl_pair) vl_pairs;
 vl_status vl_pairs_sort(vl_context *context, vl_pairs *pairs, int32_t slots, size_t **first);
 
 typedef struct vl_gpu vl_gpu;
+typedef struct vl_pass vl_pass;
+
+// Takes the place of vl_pass_box, to get more from each cell while it is at hand.
+typedef struct vl_box_tap vl_box_tap;
+struct vl_box_tap {
+    vl_status (*pass)(vl_box_tap *tap, const vl_pass *pass);
+};
 
 struct vl_diagram {
     vl_context *context;
@@ -25,6 +32,9 @@ struct vl_diagram {
     vl_algorithm algorithm;
     vl_backend backend; // that computed it
     bool insist;        // a failure of the GPU is an error
+    bool single;        // a GPU searches in single precision
+    bool resident;      // its tree and cells are on a GPU, and the host has only the totals
+    vl_box_tap *tap;    // or NULL
     int64_t redone;
     size_t device_bytes;
     bool whole_cells;    // in a solid, by Algorithm 5
@@ -42,13 +52,21 @@ struct vl_diagram {
     size_t *first_facet; // by slot
 };
 
+// The steps of vl_diagram_create. `gpu` may be NULL, and vl_diagram_begin gives NULL without memory.
+vl_status vl_diagram_check(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options);
+bool vl_diagram_suits_gpu(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options);
+vl_diagram *vl_diagram_begin(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
+                             vl_backend backend);
+vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *sites,
+                             const vl_diagram_options *options);
+
 // What the passes of one diagram share.
-typedef struct vl_pass {
+struct vl_pass {
     vl_diagram *diagram;
     const vl_domain *domain; // the diagram's, or its box cut into simplices
     vl_worker *workers;      // one per thread
     vl_field *field;         // or NULL without a density
-} vl_pass;
+};
 
 static inline vl_job vl_diagram_job(const vl_diagram *diagram, bool (*run)(vl_job *, vl_task),
                                     bool (*merge)(vl_job *, int)) {
@@ -82,6 +100,17 @@ bool vl_pass_integrate_simplex(const vl_pass *pass, vl_worker *worker, vl_pair p
 vl_status vl_pass_box(const vl_pass *pass);
 vl_status vl_pass_simplices(const vl_pass *pass);
 vl_status vl_pass_solid(const vl_pass *pass);
+
+// Finds the facets, if they are not there yet.
+vl_status vl_diagram_need_facets(vl_diagram *diagram);
+
+static inline int vl_facet_image(const vl_facet *facet) {
+    return VL_HOME_IMAGE + facet->shift[0] + 3 * facet->shift[1] + 9 * facet->shift[2];
+}
+
+static inline vl_label vl_facet_label(const vl_diagram *diagram, const vl_facet *facet) {
+    return vl_label_of(diagram->index.slot_of[facet->site], vl_facet_image(facet));
+}
 
 // Sorts the pairs by slot, if they are not sorted yet.
 vl_status vl_diagram_need_pieces(vl_diagram *diagram);

@@ -5,12 +5,13 @@
 #define VL_DIAGRAM_GPU_H
 
 #include "diagram/contacts.h"
+#include "optimisers/placement.h"
 
 // Whether the device can evaluate this density, which may be NULL.
 bool vl_gpu_takes(const vl_density *density, const vl_domain *domain);
 
 // Starts a diagram's use of the device. Needs vl_gpu_close whatever the result; that returns the first failure.
-vl_status vl_gpu_open(vl_diagram *diagram, vl_gpu **out);
+vl_status vl_gpu_open(vl_context *context, vl_diagram *diagram, vl_gpu **out);
 vl_status vl_gpu_close(vl_gpu *gpu, vl_status status);
 
 vl_planter *vl_gpu_planter(vl_gpu *gpu);
@@ -24,5 +25,10 @@ typedef struct vl_found_sides {
 
 // After vl_diagram_need_pieces.
 vl_status vl_gpu_sides(vl_diagram *diagram, vl_found_sides *found);
+
+// A mover like `host` that keeps the sites on the device. It needs vl_gpu_mover_close whatever the result, and
+// `sites` must outlive it.
+vl_status vl_gpu_mover_open(const vl_mover *host, const vl_sites *sites, vl_mover **out);
+void vl_gpu_mover_close(vl_mover *mover);
 
 #endif

@@ -21,17 +21,13 @@ typedef struct survey {
     vl_sides late; // sides that are still to be added to the facets
 } survey;
 
-static int image_of(const vl_facet *facet) {
-    return VL_HOME_IMAGE + facet->shift[0] + 3 * facet->shift[1] + 9 * facet->shift[2];
-}
-
 static vl_facet facet_of(const vl_diagram *diagram, vl_label other, double measure) {
     vl_facet facet = {diagram->index.site_in[other.slot], {0, 0, 0}, measure};
     for (int k = 0; k < 3; k++) facet.shift[k] = (int8_t)vl_image_shift(other.image, k);
     return facet;
 }
 
-static int64_t rank_of(const vl_facet *facet) { return (int64_t)facet->site * VL_IMAGES + image_of(facet); }
+static int64_t rank_of(const vl_facet *facet) { return (int64_t)facet->site * VL_IMAGES + vl_facet_image(facet); }
 
 static int by_rank(const void *left, const void *right) {
     const vl_facet *a = left, *b = right;
@@ -152,7 +148,7 @@ static bool make_mutual(survey *s) {
     for (int32_t slot = 0; slot < index->tree.count; slot++) {
         for (size_t k = s->ends[slot]; k < s->ends[slot + 1]; k++) {
             vl_facet *facet = &s->facets.at[k];
-            vl_side back = {index->slot_of[facet->site], vl_label_of(slot, VL_IMAGES - 1 - image_of(facet)),
+            vl_side back = {index->slot_of[facet->site], vl_label_of(slot, VL_IMAGES - 1 - vl_facet_image(facet)),
                             facet->measure};
             vl_facet *twin = find_facet(s, back.slot, (int64_t)index->site_in[slot] * VL_IMAGES + back.other.image);
             if (twin) twin->measure = facet->measure = vl_max(twin->measure, facet->measure);
@@ -184,7 +180,8 @@ static vl_status run(survey *s) {
     return VL_OK;
 }
 
-static vl_status find_facets(vl_diagram *diagram) {
+vl_status vl_diagram_need_facets(vl_diagram *diagram) {
+    if (diagram->first_facet) return VL_OK;
     vl_context *context = diagram->context;
     int trays = vl_job_trays(diagram->threads);
     VL_TRY(vl_diagram_need_pieces(diagram));
@@ -212,7 +209,7 @@ static vl_status find_facets(vl_diagram *diagram) {
 }
 
 vl_status vl_diagram_neighbors(vl_diagram *diagram, size_t site, const vl_facet **facets, size_t *count) {
-    if (!diagram->first_facet) VL_TRY(find_facets(diagram));
+    VL_TRY(vl_diagram_need_facets(diagram));
     const size_t *ends = diagram->first_facet + diagram->index.slot_of[site];
     *facets = diagram->facets + ends[0];
     *count = ends[1] - ends[0];

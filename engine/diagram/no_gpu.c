@@ -11,7 +11,11 @@ static vl_status absent(vl_context *context) {
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 vl_status vl_gpu_name(vl_context *context, char *name, size_t room) { return absent(context); }
 bool vl_gpu_takes(const vl_density *density, const vl_domain *domain) { return false; }
-vl_status vl_gpu_open(vl_diagram *diagram, vl_gpu **out) { return absent(diagram->context); }
+vl_status vl_gpu_open(vl_context *context, vl_diagram *diagram, vl_gpu **out) { return absent(context); }
+vl_status vl_gpu_mover_open(const vl_mover *host, const vl_sites *sites, vl_mover **out) {
+    return absent(host->domain->context);
+}
+void vl_gpu_mover_close(vl_mover *mover) {}
 vl_status vl_gpu_close(vl_gpu *gpu, vl_status status) { return status; }
 vl_planter *vl_gpu_planter(vl_gpu *gpu) { return NULL; }
 vl_status vl_gpu_pass(vl_gpu *gpu, const vl_pass *pass) { return absent(pass->diagram->context); }

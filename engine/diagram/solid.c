@@ -3,7 +3,7 @@
 #include "diagram/flood.h"
 #include "domain/adjacency.h"
 #include "domain/boxes.h"
-#include "domain/closest.h"
+#include "kernel/closest.h"
 #include "kernel/faces.h"
 
 enum { MOST_CELLS = 512 }; // in a task

@@ -3,8 +3,6 @@
 #include "base/memory.h"
 #include "kernel/shared.h"
 
-#include <float.h>
-
 static void include(vl_box_family *level, int32_t box, int axis, double low, double high) {
     vl_box_family *into = &level[box / VL_BOX_FAN];
     into->low[axis][box % VL_BOX_FAN] = vl_min(into->low[axis][box % VL_BOX_FAN], low);
@@ -49,46 +47,4 @@ vl_status vl_domain_need_boxes(vl_domain *domain) {
 void vl_boxes_destroy(vl_boxes *boxes) {
     if (boxes) vl_free(boxes->level[0]);
     vl_free(boxes);
-}
-
-void vl_box_search_begin(vl_box_search *search, const vl_domain *domain, const double *low, const double *high,
-                         double reach) {
-    search->domain = domain;
-    for (int k = 0; k < domain->dim; k++) {
-        search->low[k] = low[k];
-        search->high[k] = high[k];
-    }
-    search->reach = reach;
-    search->stack[0] = (struct vl_box_visit){0, 0, domain->boxes->levels};
-    search->depth = 1;
-}
-
-int32_t vl_box_search_next(vl_box_search *search) {
-    const vl_boxes *boxes = search->domain->boxes;
-    while (search->depth > 0) {
-        struct vl_box_visit visit = search->stack[--search->depth];
-        if (visit.square > search->reach) continue;
-        if (visit.level == 0) return visit.node;
-        const vl_box_family *children = &boxes->level[visit.level - 1][visit.node];
-        double squares[VL_BOX_FAN] = {0, 0, 0, 0};
-        for (int k = 0; k < search->domain->dim; k++) {
-#pragma omp simd
-            for (int child = 0; child < VL_BOX_FAN; child++) {
-                double gap =
-                    vl_max(children->low[k][child] - search->high[k], search->low[k] - children->high[k][child]);
-                gap += fabs(gap); // twice the positive part
-                squares[child] += 0.25 * gap * gap;
-            }
-        }
-        unsigned near = 0;
-        for (int child = 0; child < VL_BOX_FAN; child++)
-            near |= (unsigned)(squares[child] <= vl_min(search->reach, DBL_MAX)) << child;
-        for (int bottom = search->depth; near; near &= near - 1) {
-            int child = vl_lowest_bit(near), at = search->depth++;
-            for (; at > bottom && search->stack[at - 1].square < squares[child]; at--)
-                search->stack[at] = search->stack[at - 1];
-            search->stack[at] = (struct vl_box_visit){squares[child], visit.node * VL_BOX_FAN + child, visit.level - 1};
-        }
-    }
-    return -1;
 }

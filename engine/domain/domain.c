@@ -65,15 +65,3 @@ void vl_domain_bounds(const vl_domain *domain, double *low, double *high) {
     memcpy(low, domain->low, (size_t)domain->dim * sizeof *low);
     memcpy(high, domain->high, (size_t)domain->dim * sizeof *high);
 }
-
-double vl_domain_wrap(const vl_domain *domain, int axis, double x) {
-    double low = domain->low[axis], high = domain->high[axis], period = high - low;
-    if (x >= low && x < high) return x;
-    // fmod is exact, so a site many periods away loses nothing; one period away, there is a single rounding.
-    double near = x < low ? x + period : x - period;
-    if (near < low || near >= high) {
-        double along = fmod(fmod(x, period) - fmod(low, period), period);
-        near = low + (along < 0 ? along + period : along);
-    }
-    return x == high || near >= high ? low : near;
-}

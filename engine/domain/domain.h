@@ -10,9 +10,6 @@ static inline vl_domain *vl_domain_retain(vl_domain *domain) {
     return domain;
 }
 
-// A coordinate moved by whole periods into [low, high).
-double vl_domain_wrap(const vl_domain *domain, int axis, double x);
-
 // A mesh from the points of each simplex in turn. Equal points become one vertex.
 vl_status vl_domain_from_corners(vl_context *context, int dim, int corners, size_t simplex_count, const double *points,
                                  vl_domain **out);

@@ -46,4 +46,8 @@ static inline void vl_use_color(cairo_t *cairo, vl_color color) {
 // A filled circle at a point of the domain, in the current colour.
 void vl_draw_dot(const vl_drawing *drawing, cairo_t *cairo, const double *point, double radius);
 
+// These two take the page's coordinates, as a vl_mark does.
+void vl_draw_text(cairo_t *cairo, const char *text, double size, double x, double y, double align);
+void vl_draw_image(cairo_t *cairo, const vl_image *image, const double *corners);
+
 #endif

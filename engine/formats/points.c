@@ -88,6 +88,14 @@ bool vl_points_add(vl_points *points, vl_input *in, const double *values) {
     return vl_input_ok(in);
 }
 
+static size_t site_count(const vl_points *points) {
+    return points->coordinates.count / (points->column[VL_Z] < 0 ? 2 : 3);
+}
+
+bool vl_points_part(vl_points *points, vl_input *in) {
+    return vl_input_got(in, VL_PUSH(in->context, points->set_starts, (int32_t)site_count(points)));
+}
+
 static vl_status name_columns(vl_context *context, const char *columns, vl_points *points) {
     for (const char *at = columns; *(at += strspn(at, " ,;\t")); points->width++) {
         vl_word name = {at, strcspn(at, " ,;\t")};
@@ -108,7 +116,7 @@ static vl_status name_columns(vl_context *context, const char *columns, vl_point
     return VL_OK;
 }
 
-static void add_rows(vl_input *in, vl_points *points, const double *rows, size_t count, size_t width) {
+static void add_rows(vl_input *in, vl_points *points, const double *rows, size_t count, size_t width, size_t sets) {
     vl_role roles[VL_MAX_COLUMNS];
     if (width > VL_MAX_COLUMNS) {
         vl_input_reject(in, "the array is %zu by %zu, but each site must be a row; transpose it", count, width);
@@ -116,8 +124,9 @@ static void add_rows(vl_input *in, vl_points *points, const double *rows, size_t
     }
     for (size_t k = 0; k < width; k++) roles[k] = VL_UNKNOWN;
     if (!vl_points_choose(points, in, roles, (int)width)) return;
-    for (size_t row = 0; row < count; row++) {
+    for (size_t row = 0; row < sets * count; row++) {
         double values[VL_ROLES];
+        if (row > 0 && row % count == 0) vl_points_part(points, in);
         for (int role = 0; role < VL_ROLES; role++) {
             values[role] = points->column[role] < 0 ? 0 : rows[row * width + (size_t)points->column[role]];
         }
@@ -128,14 +137,14 @@ static void add_rows(vl_input *in, vl_points *points, const double *rows, size_t
 static void read_npy(vl_input *in, vl_points *points) {
     vl_array array;
     if (!vl_read_npy(in, &array)) return;
-    size_t sets = array.rank == 3 ? array.shape[0] : 1, set = (size_t)points->set;
+    size_t sets = array.rank == 3 ? array.shape[0] : 1, set = points->set > 0 ? (size_t)points->set : 0;
     if (array.rank < 2) {
         vl_input_reject(in, "the array has one dimension, but each site must be a row");
-    } else if (set > sets || (set == 0 && sets != 1)) {
-        vl_input_reject(in, "the file holds %zu sets; pass `set` from 1 to %zu", sets, sets);
+    } else if (set > sets || (points->set == 0 && sets != 1)) {
+        vl_input_reject(in, "the file holds %zu sets; pass `set` from 1 to %zu, or \"all\"", sets, sets);
     } else {
         size_t count = array.shape[array.rank - 2], width = array.shape[array.rank - 1];
-        add_rows(in, points, array.values + (set ? set - 1 : 0) * count * width, count, width);
+        add_rows(in, points, array.values + (set ? set - 1 : 0) * count * width, count, width, set ? 1 : sets);
     }
     vl_free(array.values);
 }
@@ -165,18 +174,32 @@ static void read_points(vl_input *in, vl_points *points) {
     if (vl_input_ok(in)) (rps ? read_rps : ply ? vl_read_ply_points : vl_read_table)(in, points);
 }
 
-vl_status vl_sites_load(vl_context *context, const char *path, const char *columns, int set, vl_sites **out) {
-    vl_points points = {.column = {-1, -1, -1, -1, -1}, .set = set};
+static vl_status load(vl_context *context, const char *path, const char *columns, vl_points *points, vl_sites **out) {
     vl_input in;
-    if (set < 0) return vl_refuse(context, "sets count from 1");
-    if (columns) VL_TRY(name_columns(context, columns, &points));
-    if (vl_input_open(&in, context, path)) read_points(&in, &points);
+    memset(points->column, -1, sizeof points->column);
+    if (columns) VL_TRY(name_columns(context, columns, points));
+    if (vl_input_open(&in, context, path)) read_points(&in, points);
     if (vl_input_ok(&in)) {
-        int dim = points.column[VL_Z] < 0 ? 2 : 3;
-        vl_input_try(&in, vl_sites_create(context, dim, points.coordinates.count / (size_t)dim, points.coordinates.at,
-                                          points.weights.at, out));
+        vl_input_try(&in, vl_sites_create(context, points->column[VL_Z] < 0 ? 2 : 3, site_count(points),
+                                          points->coordinates.at, points->weights.at, out));
     }
-    vl_free(points.coordinates.at);
-    vl_free(points.weights.at);
+    vl_free(points->coordinates.at);
+    vl_free(points->weights.at);
     return vl_input_close(&in);
+}
+
+vl_status vl_sites_load(vl_context *context, const char *path, const char *columns, int set, vl_sites **out) {
+    if (set < 0) return vl_refuse(context, "sets count from 1");
+    return load(context, path, columns, &(vl_points){.set = set}, out);
+}
+
+vl_status vl_sites_load_sets(vl_context *context, const char *path, const char *columns, vl_sites **out, size_t *ends,
+                             size_t room, size_t *count) {
+    vl_points points = {.set = VL_ALL_SETS};
+    vl_status status = load(context, path, columns, &points, out);
+    *count = points.set_starts.count + 1;
+    for (size_t k = 0; status == VL_OK && k < *count && k < room; k++)
+        ends[k] = k < points.set_starts.count ? (size_t)points.set_starts.at[k] : site_count(&points);
+    vl_free(points.set_starts.at);
+    return status;
 }

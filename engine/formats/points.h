@@ -4,14 +4,15 @@
 
 #include "files/input.h"
 
-enum { VL_MAX_COLUMNS = 1024 };
+enum { VL_MAX_COLUMNS = 1024, VL_ALL_SETS = -1 };
 
 typedef enum vl_role { VL_X, VL_Y, VL_Z, VL_WEIGHT, VL_RADIUS, VL_ROLES, VL_IGNORED = VL_ROLES, VL_UNKNOWN } vl_role;
 
 typedef struct vl_points {
     int column[VL_ROLES]; // of each role, or -1
     int width;            // how many columns the caller named, or 0
-    int set;
+    int set;              // from 1; 0 for the only one, or VL_ALL_SETS
+    vl_ints set_starts;   // of the sets after the first, among all
     vl_doubles coordinates, weights;
 } vl_points;
 
@@ -26,6 +27,9 @@ bool vl_points_choose(vl_points *points, vl_input *in, const vl_role *roles, int
 
 // Adds a site, given the value of each role that has a column.
 bool vl_points_add(vl_points *points, vl_input *in, const double *values);
+
+// Says that the next site starts a new set.
+bool vl_points_part(vl_points *points, vl_input *in);
 
 void vl_read_table(vl_input *in, vl_points *points);
 void vl_read_ply_points(vl_input *in, vl_points *points);

@@ -180,7 +180,8 @@ static bool add_row(table *t) {
 static void check_whole(table *t, int sets, size_t rows) {
     vl_input *in = t->in;
     if (t->points->set > sets || (t->points->set == 0 && sets > 1)) {
-        vl_input_reject(in, "the file holds %d set%s; pass `set` from 1 to %d", sets, sets == 1 ? "" : "s", sets);
+        vl_input_reject(in, "the file holds %d set%s; pass `set` from 1 to %d, or \"all\"", sets, sets == 1 ? "" : "s",
+                        sets);
     } else if (t->promised >= 0 && t->promised != (double)rows) {
         in->mark = t->count_line;
         vl_input_fail(in, "the count is %.0f, but %zu points follow", t->promised, rows);
@@ -198,7 +199,7 @@ void vl_read_table(vl_input *in, vl_points *points) {
     }
     table t = {.in = in, .points = points, .delimiter = vl_guess_delimiter(in), .promised = -1};
     if (!read_preamble(&t)) return;
-    bool parted = points->set > 0 || vl_word_is(vl_path_extension(in->path), "dat"), fresh = false;
+    bool parted = points->set != 0 || vl_word_is(vl_path_extension(in->path), "dat"), fresh = false;
     int sets = 1;
     size_t rows = 0;
     while (vl_read_row(in, t.delimiter, &t.row)) {
@@ -207,9 +208,10 @@ void vl_read_table(vl_input *in, vl_points *points) {
             continue;
         }
         sets += fresh;
+        if (fresh && points->set == VL_ALL_SETS) vl_points_part(points, in);
         fresh = false;
         rows++;
-        if (sets == (points->set ? points->set : 1)) add_row(&t);
+        if (points->set == VL_ALL_SETS || sets == (points->set ? points->set : 1)) add_row(&t);
     }
     check_whole(&t, sets, rows);
 }

@@ -66,4 +66,17 @@ VL_SHARED bool vl_domain_any_periodic(const vl_domain *domain) {
     return domain->periodic[0] || domain->periodic[1] || domain->periodic[2];
 }
 
+// A coordinate moved by whole periods into [low, high).
+VL_SHARED double vl_domain_wrap(const vl_domain *domain, int axis, double x) {
+    double low = domain->low[axis], high = domain->high[axis], period = high - low;
+    if (x >= low && x < high) return x;
+    // fmod is exact, so a site many periods away loses nothing; one period away, there is a single rounding.
+    double near = x < low ? x + period : x - period;
+    if (near < low || near >= high) {
+        double along = fmod(fmod(x, period) - fmod(low, period), period);
+        near = low + (along < 0 ? along + period : along);
+    }
+    return x == high || near >= high ? low : near;
+}
+
 #endif

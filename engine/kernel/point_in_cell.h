@@ -88,6 +88,8 @@ VL_SHARED vl_verdict vl_corner_sweep(vl_cell *cell, vl_form form, int32_t corner
             VL_UNROLL for (int k = 0; k < form.dim; k++) moved[k] = crossing * point[k];
             vl_probe_aim(&probe, &cell->frame, moved, 0, form.dim);
         }
+        // Under steep weights the site is far outside its cell, and most others beat it on the way there.
+        if (tree->tilts[0] && verdict == VL_OUTSIDE) break;
     }
     return verdict;
 }

@@ -9,12 +9,19 @@
 enum {
     VL_FAN = 8,
     VL_MAX_LEVELS = 11,
+    VL_TILT = 4,
     VL_IMAGES = 27,    // a periodic image is a shift of -1, 0 or 1 periods along each axis, as digits in base 3
     VL_HOME_IMAGE = 13 // no shift
 };
 
 // Where unused slots and children lie: beyond every search, yet with a finite square.
 #define VL_NOWHERE 1e150
+
+// A device's copy of a tree in single precision (kernel/rough.h). It has (x - center) * scale for each coordinate.
+typedef struct vl_rough_tree {
+    const float *coord[3], *weight, *nodes; // all NULL without a copy
+    double center[3], scale;
+} vl_rough_tree;
 
 typedef struct vl_tree {
     int dim;
@@ -26,9 +33,11 @@ typedef struct vl_tree {
     // Per node, rows of VL_FAN values: `dim` lower bounds, `dim` upper bounds, and with weights the largest weight.
     const double *nodes[VL_MAX_LEVELS];
     int node_size;
+    const double *tilts[VL_MAX_LEVELS]; // on the host, where the weights are steep (search/tilts.h); or NULL
     double max_weight;
     double low[3], high[3]; // the domain's bounds. A period is the exact difference, which a double may not hold.
     bool periodic[3], any_periodic;
+    vl_rough_tree rough;
 } vl_tree;
 
 // A periodic image of the site in a slot, or with a negative slot the wall `-1 - slot` of a box or simplex.

@@ -6,7 +6,7 @@
 #ifndef VL_KERNEL_WALK_H
 #define VL_KERNEL_WALK_H
 
-#include "kernel/tree.h"
+#include "kernel/rough.h"
 #include "kernel/wide.h"
 
 typedef struct vl_probe {
@@ -23,6 +23,10 @@ typedef struct vl_walk {
     int level, top; // where the walk is, and the highest ancestor of `start` that it has opened
     int32_t node[VL_MAX_LEVELS];
     unsigned left[VL_MAX_LEVELS]; // children still to visit
+#ifdef VL_DEVICE
+    vl_rough_probe rough;
+    double rough_bound; // the probe's, when `rough` was made
+#endif
 } vl_walk;
 
 // Which lanes pass the probe, given the offsets of their boxes from its base and a pointer to their weights.
@@ -41,9 +45,42 @@ VL_SHARED vl_wd vl_walk_offset(const vl_walk *walk, const double *values, int ax
     return (vl_wd_load(values) - walk->shift.minus[axis]) + walk->shift.plus[axis];
 }
 
+#ifndef VL_DEVICE
+VL_SHARED vl_wd vl_wd_clamp(vl_wd x, vl_wd low, vl_wd high) { return vl_wd_max(-vl_wd_max(-x, -high), low); }
+
+// The children in whose box some point passes the probe with the weight that the child's plane has there. Along
+// each axis the best point is half the gradient beyond the probe's box.
+VL_OUTLINE unsigned vl_walk_tilt(const vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int level,
+                                 int32_t node) {
+    const double *rows = tree->nodes[level] + (ptrdiff_t)node * tree->node_size;
+    const double *tilts = tree->tilts[level] + (ptrdiff_t)node * VL_FAN * VL_TILT;
+    double half = 0.5 / probe->slope;
+    VL_ASSUME(tree->dim <= 3);
+    unsigned hits = 0;
+    VL_EACH_VECTOR for (int lane = 0; lane < VL_FAN; lane += VL_WD) {
+        vl_wd power = probe->weight - vl_wd_load(&tilts[3 * VL_FAN + lane]), size = vl_wd_max(power, -power);
+        VL_ROLLED for (int k = 0; k < tree->dim; k++) {
+            vl_wd low = vl_walk_offset(walk, &rows[k * VL_FAN + lane], k);
+            vl_wd high = vl_walk_offset(walk, &rows[(tree->dim + k) * VL_FAN + lane], k);
+            vl_wd tilt = vl_wd_load(&tilts[k * VL_FAN + lane]);
+            vl_wd side = vl_wd_clamp(tilt * 1e200, vl_wd_all(probe->low[k]), vl_wd_all(probe->high[k]));
+            vl_wd x = vl_wd_clamp(side + half * tilt, low, high);
+            vl_wd gap = vl_wd_max(vl_wd_max(x - probe->high[k], probe->low[k] - x), vl_wd_all(0));
+            power += probe->slope * gap * gap - tilt * (x - low);
+            size += gap * gap + (vl_wd_max(tilt, -tilt) + gap) * vl_wd_max(high, -low);
+        }
+        hits |= vl_wd_less(power - 0x1p-45 * size, vl_wd_all(probe->bound)) << lane;
+    }
+    return hits;
+}
+#endif
+
 VL_SHARED unsigned vl_walk_open(const vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int level,
                                 int32_t node, int dim) {
     const double *rows = tree->nodes[level] + (ptrdiff_t)node * tree->node_size;
+#ifdef VL_DEVICE
+    if (tree->rough.nodes) return vl_rough_children(&walk->rough, tree, rows, dim);
+#endif
     unsigned hits = 0;
     VL_EACH_VECTOR for (int lane = 0; lane < VL_FAN; lane += VL_WD) {
         vl_wd low[3], high[3];
@@ -53,6 +90,9 @@ VL_SHARED unsigned vl_walk_open(const vl_walk *walk, const vl_tree *tree, const 
         }
         hits |= vl_probe_hits(probe, low, high, tree->weight ? &rows[2 * dim * VL_FAN + lane] : NULL, dim) << lane;
     }
+#ifndef VL_DEVICE
+    if (VL_UNLIKELY(tree->tilts[0]) && hits) hits &= vl_walk_tilt(walk, tree, probe, level, node);
+#endif
     return hits;
 }
 
@@ -71,9 +111,21 @@ VL_HOST_OUTLINE uint32_t vl_probe_images(const vl_tree *tree, const vl_probe *pr
     return images & ~(1U << VL_HOME_IMAGE);
 }
 
+#ifdef VL_DEVICE
+VL_SHARED void vl_walk_roughen(vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int dim) {
+    walk->rough_bound = probe->bound;
+    if (!tree->rough.nodes) return;
+    vl_rough_aim(&walk->rough, tree, &walk->shift, probe->low, probe->high, probe->slope, probe->weight, probe->bound,
+                 dim);
+}
+#endif
+
 VL_SHARED void vl_walk_enter(vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int image, int dim) {
     vl_shift_set(&walk->shift, tree, probe->base, image, dim);
     walk->image = image;
+#ifdef VL_DEVICE
+    vl_walk_roughen(walk, tree, probe, dim);
+#endif
     // Nothing is known to be near in another image, so that one starts at the root.
     walk->level = walk->top = image == VL_HOME_IMAGE ? 0 : tree->levels - 1;
     walk->node[walk->top] = image == VL_HOME_IMAGE ? walk->start / VL_FAN : 0;
@@ -88,6 +140,9 @@ VL_SHARED void vl_walk_begin(vl_walk *walk, const vl_tree *tree, const vl_probe 
 
 // The first slot of the next leaf, or -1 at the end.
 VL_SHARED int32_t vl_walk_next(vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int dim) {
+#ifdef VL_DEVICE
+    if (probe->bound != walk->rough_bound) vl_walk_roughen(walk, tree, probe, dim); // or the wider one still serves
+#endif
     for (;;) {
         int level = walk->level;
         unsigned left = walk->left[level];
@@ -127,6 +182,9 @@ VL_SHARED unsigned vl_walk_sites(const vl_walk *walk, const vl_tree *tree, const
 // Which sites of a leaf pass the probe, a bit each.
 VL_SHARED unsigned vl_walk_leaf(const vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int32_t leaf,
                                 int dim) {
+#ifdef VL_DEVICE
+    if (tree->rough.nodes) return vl_rough_sites(&walk->rough, tree, leaf, dim);
+#endif
     unsigned hits = 0;
     VL_EACH_VECTOR for (int lane = 0; lane < VL_FAN; lane += VL_WD) {
         vl_wd offset[3];

@@ -1,29 +1,32 @@
 // Centroidal Voronoi tessellation by Lloyd's method, or by L-BFGS (Liu et al. 2009) with Lloyd's step as its
 // preconditioner and its fallback.
-#include "base/memory.h"
+#include "diagram/gpu.h"
 #include "domain/boxes.h"
-#include "kernel/shared.h"
 #include "optimisers/lbfgs.h"
-#include "optimisers/placement.h"
 #include "sites/sites.h"
 
 typedef struct descent {
-    vl_cvt_problem problem;
+    vl_mover *mover;
     vl_cvt_options options;
     vl_placement here, next;
     vl_lbfgs memory;
     double *direction;
     vl_run run;
+    int told; // steps that the observer has seen. A run that a device gave up starts again, and catches up unseen.
 } descent;
 
 vl_cvt_options vl_cvt_defaults(void) {
     return (vl_cvt_options){.method = VL_LBFGS, .iterations = 100, .tolerance = 1e-4};
 }
 
+static double dot(const descent *d, const double *a, const double *b, const double *weights) {
+    return d->mover->space.dot(&d->mover->space, a, b, weights);
+}
+
 static vl_status try_step(descent *d, const double *direction, double length) {
-    VL_TRY(vl_placement_advance(&d->next, &d->problem, &d->here, direction, length));
+    VL_TRY(d->mover->advance(d->mover, &d->here, &(vl_stride){d->here.stance, d->next.stance, direction, length}));
     d->run.diagrams++;
-    return vl_placement_evaluate(&d->next, &d->problem);
+    return d->mover->evaluate(d->mover, &d->next);
 }
 
 // Armijo's condition. Where the gain is lost in the error of the integrals, the slopes at both ends estimate it
@@ -32,16 +35,16 @@ static bool descends(const descent *d, double slope) {
     double gain = d->next.objective - d->here.objective;
     if (slope < 0 && gain <= 1e-4 * slope) return true;
     double noise = (1e-14 + d->here.noise + d->next.noise) * d->here.objective;
-    return gain <= noise && slope + vl_inner_product(d->next.gradient, d->next.move, d->memory.size) <= 0;
+    return gain <= noise && slope + dot(d, d->next.stance.gradient, d->next.stance.move, NULL) <= 0;
 }
 
 static vl_status search_line(descent *d, bool *found) {
-    size_t size = d->memory.size;
-    vl_lbfgs_direction(&d->memory, d->here.gradient, d->here.compliance, d->direction);
-    double expected = vl_inner_product(d->here.gradient, d->direction, size), length = 1;
+    const vl_stance *here = &d->here.stance;
+    vl_lbfgs_direction(&d->memory, here->gradient, here->compliance, d->direction);
+    double expected = dot(d, here->gradient, d->direction, NULL), length = 1;
     for (int tries = 0; tries < 2 && !*found && expected < 0 && isfinite(expected); tries++) {
         VL_TRY(try_step(d, d->direction, length));
-        double slope = vl_inner_product(d->here.gradient, d->next.move, size);
+        double slope = dot(d, here->gradient, d->next.stance.move, NULL);
         *found = descends(d, slope);
         length = vl_clamp(-0.5 * slope / (d->next.objective - d->here.objective - slope), 0.1, 0.5);
     }
@@ -56,7 +59,7 @@ static vl_status step(descent *d) {
         VL_TRY(try_step(d, NULL, 1));
     }
     if (d->options.method == VL_LBFGS)
-        VL_TRY(vl_lbfgs_learn(&d->memory, d->next.move, d->here.gradient, d->next.gradient));
+        VL_TRY(vl_lbfgs_learn(&d->memory, d->next.stance.move, d->here.stance.gradient, d->next.stance.gradient));
     vl_placement last = d->here;
     vl_diagram_destroy(last.diagram);
     last.diagram = NULL;
@@ -66,15 +69,82 @@ static vl_status step(descent *d) {
     return VL_OK;
 }
 
-static bool observe(const descent *d) {
+// Judges where the run stands, and tells the observer. Sets `over` if the run ends here.
+static vl_status observe(descent *d, bool *over) {
+    const vl_placement *here = &d->here;
+    const double *gradient = here->stance.gradient;
+    double pull = 0.5 * dot(d, gradient, gradient, here->stance.compliance),
+           norm = sqrt(dot(d, gradient, gradient, NULL));
+    VL_TRY(d->mover->space.status);
+    if (d->run.iterations < d->told) return VL_OK;
+    d->told++;
+    double residual = pull > 0 ? sqrt(pull / here->energy) : 0;
+    d->run.converged = residual < d->options.tolerance && !here->stray && d->run.iterations > 0;
+    vl_step seen = {d->run.iterations, d->run.diagrams, here->energy, norm, here->sites, here->diagram, 0};
     vl_observer *observer = d->options.observer;
-    if (!observer) return true;
-    double gradient = sqrt(vl_inner_product(d->here.gradient, d->here.gradient, d->memory.size));
-    vl_step seen = {d->run.iterations, d->run.diagrams, d->here.energy, gradient, d->here.sites, d->here.diagram};
-    return observer->on_step(observer, &seen);
+    *over = (observer && !observer->on_step(observer, &seen)) || d->run.converged ||
+            d->run.iterations == d->options.iterations;
+    return VL_OK;
 }
 
-static vl_status check(vl_context *context, const vl_sites *sites, const vl_cvt_options *options) {
+static vl_status begin_placement(vl_mover *mover, const vl_sites *sites, vl_placement *placement) {
+    vl_stance *stance = &placement->stance;
+    VL_TRY(mover->space.allocate(&mover->space, 5, &stance->move));
+    stance->target = stance->move + mover->space.size;
+    stance->gradient = stance->target + mover->space.size;
+    stance->compliance = stance->gradient + mover->space.size;
+    stance->reach = stance->compliance + mover->space.size;
+    return mover->start(mover, sites, placement);
+}
+
+static vl_status descend(descent *d, const vl_sites *sites, vl_sites **out) {
+    if (d->options.method == VL_LBFGS) VL_TRY(d->mover->space.allocate(&d->mover->space, 1, &d->direction));
+    VL_TRY(begin_placement(d->mover, sites, &d->here));
+    VL_TRY(begin_placement(d->mover, sites, &d->next));
+    VL_TRY(d->mover->evaluate(d->mover, &d->here));
+    for (bool over = false;;) {
+        VL_TRY(observe(d, &over));
+        if (over) return d->mover->finish(d->mover, &d->here, out);
+        VL_TRY(step(d));
+    }
+}
+
+static vl_status descend_with(descent *d, vl_mover *mover, const vl_sites *sites, vl_sites **out) {
+    vl_space *space = &mover->space;
+    *d = (descent){.mover = mover, .options = d->options, .memory.space = space, .run.diagrams = 1, .told = d->told};
+    vl_status status = descend(d, sites, out);
+    for (int k = 0; k < 2; k++) {
+        vl_placement *placement = k ? &d->next : &d->here;
+        vl_sites_destroy(placement->sites);
+        vl_diagram_destroy(placement->diagram);
+        space->release(space, placement->stance.move);
+    }
+    vl_lbfgs_release(&d->memory);
+    space->release(space, d->direction);
+    return status;
+}
+
+// The sites stay on a device unless an observer wants them at each step, or the run does not fit there.
+static vl_status choose_mover(descent *d, vl_mover *host, const vl_sites *sites, vl_sites **out) {
+    const vl_cvt_options *options = &d->options;
+    bool unseen = !options->observer || options->figures_only;
+    if (unseen && options->iterations > 0 && vl_diagram_suits_gpu(host->domain, sites, &host->options)) {
+        vl_mover *device = NULL;
+        vl_sites *kept = NULL; // the observer may destroy the input
+        VL_TRY(vl_sites_copy(sites, &kept));
+        vl_status status = vl_gpu_mover_open(host, kept, &device);
+        if (status == VL_OK) status = descend_with(d, device, kept, out);
+        vl_gpu_mover_close(device);
+        bool fatal = host->options.backend == VL_CUDA && kept->context->gpu_state == VL_GPU_FAILED;
+        if (status == VL_UNAVAILABLE && !fatal) status = descend_with(d, host, kept, out);
+        vl_sites_destroy(kept);
+        return status;
+    }
+    return descend_with(d, host, sites, out);
+}
+
+static vl_status check(const vl_domain *domain, const vl_sites *sites, const vl_cvt_options *options) {
+    vl_context *context = domain->context;
     if ((unsigned)options->method > VL_LLOYD) return vl_refuse(context, "unknown method");
     if (options->iterations < 0) return vl_refuse(context, "iterations must not be negative");
     if (!(options->tolerance >= 0)) return vl_refuse(context, "the tolerance must be a number from 0 up");
@@ -82,50 +152,31 @@ static vl_status check(vl_context *context, const vl_sites *sites, const vl_cvt_
         if (options->fixed[k] >= 0 && options->fixed[k] < sites->count) continue;
         return vl_refuse(context, "fixed site %lld is not among the %d sites", options->fixed[k] + 1LL, sites->count);
     }
-    return VL_OK;
-}
-
-static vl_status descend(descent *d, const vl_sites *sites) {
-    vl_context *context = sites->context;
-    d->problem.fixed = VL_NEW_ZEROED(context, bool, sites->count);
-    d->direction = VL_NEW(context, double, d->memory.size);
-    d->problem.near = VL_NEW(context, int32_t, sites->count);
-    if (!d->problem.fixed || !d->direction || !d->problem.near) return vl_no_memory(context);
-    for (int32_t site = 0; site < sites->count; site++) d->problem.near[site] = -1;
-    for (size_t k = 0; k < d->options.fixed_count; k++) d->problem.fixed[d->options.fixed[k]] = true;
-    VL_TRY(vl_placement_start(&d->here, sites));
-    VL_TRY(vl_placement_start(&d->next, sites));
-    VL_TRY(vl_domain_need_boxes(d->problem.domain));
-    VL_TRY(vl_placement_evaluate(&d->here, &d->problem));
-    for (;;) {
-        d->run.converged = d->here.residual < d->options.tolerance && !d->here.stray && d->run.iterations > 0;
-        if (!observe(d) || d->run.converged || d->run.iterations == d->options.iterations) return VL_OK;
-        VL_TRY(step(d));
-    }
+    return vl_diagram_check(domain, sites, &options->diagram);
 }
 
 vl_status vl_cvt(vl_domain *domain, const vl_sites *sites, const vl_cvt_options *options, vl_sites **out, vl_run *run) {
     double start = vl_clock();
-    descent d = {.options = options ? *options : vl_cvt_defaults(), .run.diagrams = 1};
-    VL_TRY(check(domain->context, sites, &d.options));
+    vl_context *context = domain->context;
+    descent d = {.options = options ? *options : vl_cvt_defaults()};
+    VL_TRY(check(domain, sites, &d.options));
+    VL_TRY(vl_domain_need_boxes(domain));
     // The observer may destroy the inputs, so the run holds or copies them.
-    d.problem = (vl_cvt_problem){vl_domain_retain(domain), d.options.diagram, NULL, NULL};
-    if (d.problem.options.density) vl_density_retain(d.problem.options.density);
-    d.memory = (vl_lbfgs){.context = domain->context, .size = (size_t)sites->count * (size_t)sites->dim};
-    vl_status status = descend(&d, sites);
+    vl_mover host = {.domain = vl_domain_retain(domain), .options = d.options.diagram};
+    if (host.options.density) vl_density_retain(host.options.density);
+    vl_mover_use_host(&host, (size_t)sites->count);
+    host.freedom = (vl_freedom){VL_NEW_ZEROED(context, bool, sites->count), VL_NEW(context, int32_t, sites->count)};
+    vl_status status = host.freedom.fixed && host.freedom.near ? VL_OK : vl_no_memory(context);
     if (status == VL_OK) {
-        *out = d.here.sites;
-        d.here.sites = NULL;
-        d.run.seconds = vl_clock() - start;
-        if (run) *run = d.run;
+        for (int32_t site = 0; site < sites->count; site++) host.freedom.near[site] = -1;
+        for (size_t k = 0; k < d.options.fixed_count; k++) host.freedom.fixed[d.options.fixed[k]] = true;
+        status = choose_mover(&d, &host, sites, out);
     }
-    vl_placement_release(&d.here);
-    vl_placement_release(&d.next);
-    vl_lbfgs_release(&d.memory);
-    vl_free(d.direction);
-    vl_free(d.problem.fixed);
-    vl_free(d.problem.near);
-    vl_domain_destroy(d.problem.domain);
-    vl_density_destroy(d.problem.options.density);
+    d.run.seconds = vl_clock() - start;
+    if (status == VL_OK && run) *run = d.run;
+    vl_free(host.freedom.fixed);
+    vl_free(host.freedom.near);
+    vl_domain_destroy(host.domain);
+    vl_density_destroy(host.options.density);
     return status;
 }

@@ -1,58 +1,42 @@
 #include "optimisers/lbfgs.h"
 
-#include "base/memory.h"
-
-double vl_inner_product(const double *a, const double *b, size_t size) {
-    double sums[4] = {0, 0, 0, 0};
-    size_t k = 0;
-    for (; k + 4 <= size; k += 4) {
-        for (size_t lane = 0; lane < 4; lane++) sums[lane] += a[k + lane] * b[k + lane];
-    }
-    for (; k < size; k++) sums[0] += a[k] * b[k];
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-}
-
-static void add_multiple(double *to, double factor, const double *from, size_t size) {
-    for (size_t k = 0; k < size; k++) to[k] += factor * from[k];
+static void add_multiple(vl_space *space, double *to, double factor, const double *from) {
+    space->combine(space, (vl_combination){to, 1, to, factor, from, NULL});
 }
 
 vl_status vl_lbfgs_learn(vl_lbfgs *memory, const double *move, const double *before, const double *after) {
-    double curvature = 0;
-    for (size_t k = 0; k < memory->size; k++) curvature += move[k] * (after[k] - before[k]);
-    if (!(curvature > 0)) return VL_OK;
-    int spare = memory->count < VL_LBFGS_DEPTH ? memory->count : VL_LBFGS_DEPTH - 1;
-    vl_lbfgs_pair pair = memory->pairs[spare];
-    if (!pair.move) {
-        if (!(pair.move = VL_NEW(memory->context, double, 2 * memory->size))) return vl_no_memory(memory->context);
-        pair.change = pair.move + memory->size;
-    }
-    memcpy(pair.move, move, memory->size * sizeof *move);
-    for (size_t k = 0; k < memory->size; k++) pair.change[k] = after[k] - before[k];
-    pair.curvature = curvature;
-    memmove(memory->pairs + 1, memory->pairs, (size_t)spare * sizeof pair);
-    memory->pairs[0] = pair;
-    memory->count = spare + 1;
+    vl_space *space = memory->space;
+    int spare = memory->count;
+    vl_lbfgs_pair *pairs = memory->pairs;
+    if (!pairs[spare].move) VL_TRY(space->allocate(space, 2, &pairs[spare].move));
+    vl_lbfgs_pair pair = {pairs[spare].move, pairs[spare].move + space->size, 0};
+    space->combine(space, (vl_combination){pair.change, 1, after, -1, before, NULL});
+    pair.curvature = space->dot(space, move, pair.change, NULL);
+    if (!(pair.curvature > 0)) return VL_OK;
+    space->combine(space, (vl_combination){pair.move, 1, move, 0, NULL, NULL});
+    memmove(pairs + 1, pairs, (size_t)spare * sizeof pair);
+    pairs[0] = pair;
+    memory->count += memory->count < VL_LBFGS_DEPTH;
     return VL_OK;
 }
 
 void vl_lbfgs_direction(const vl_lbfgs *memory, const double *gradient, const double *compliance, double *direction) {
     const vl_lbfgs_pair *pairs = memory->pairs;
-    size_t size = memory->size;
-    double shares[VL_LBFGS_DEPTH] = {0}, stiffness = 0;
-    for (size_t k = 0; k < size; k++) direction[k] = -gradient[k];
+    vl_space *space = memory->space;
+    double shares[VL_LBFGS_DEPTH] = {0};
+    space->combine(space, (vl_combination){direction, -1, gradient, 0, NULL, NULL});
     for (int p = 0; p < memory->count; p++) {
-        shares[p] = vl_inner_product(pairs[p].move, direction, size) / pairs[p].curvature;
-        add_multiple(direction, -shares[p], pairs[p].change, size);
+        shares[p] = space->dot(space, pairs[p].move, direction, NULL) / pairs[p].curvature;
+        add_multiple(space, direction, -shares[p], pairs[p].change);
     }
-    for (size_t k = 0; k < size; k++) stiffness += pairs[0].change[k] * compliance[k] * pairs[0].change[k];
-    double scale = pairs[0].curvature / stiffness;
-    for (size_t k = 0; k < size; k++) direction[k] *= scale * compliance[k];
+    double scale = pairs[0].curvature / space->dot(space, pairs[0].change, pairs[0].change, compliance);
+    space->combine(space, (vl_combination){direction, scale, direction, 0, NULL, compliance});
     for (int p = memory->count - 1; p >= 0; p--) {
-        double back = vl_inner_product(pairs[p].change, direction, size) / pairs[p].curvature;
-        add_multiple(direction, shares[p] - back, pairs[p].move, size);
+        double back = space->dot(space, pairs[p].change, direction, NULL) / pairs[p].curvature;
+        add_multiple(space, direction, shares[p] - back, pairs[p].move);
     }
 }
 
 void vl_lbfgs_release(vl_lbfgs *memory) {
-    for (int p = 0; p < VL_LBFGS_DEPTH; p++) vl_free(memory->pairs[p].move);
+    for (int p = 0; p <= VL_LBFGS_DEPTH; p++) memory->space->release(memory->space, memory->pairs[p].move);
 }

@@ -2,7 +2,7 @@
 #ifndef VL_OPTIMISERS_LBFGS_H
 #define VL_OPTIMISERS_LBFGS_H
 
-#include "base/context.h"
+#include "optimisers/space.h"
 
 enum { VL_LBFGS_DEPTH = 10 };
 
@@ -11,15 +11,12 @@ typedef struct vl_lbfgs_pair {
     double curvature;      // their product
 } vl_lbfgs_pair;
 
-// Starts zeroed, but for `context` and `size`.
+// Starts zeroed, but for `space`.
 typedef struct vl_lbfgs {
-    vl_context *context;
-    size_t size;
+    vl_space *space;
     int count;
-    vl_lbfgs_pair pairs[VL_LBFGS_DEPTH]; // newest first
+    vl_lbfgs_pair pairs[VL_LBFGS_DEPTH + 1]; // newest first, and then one to fill
 } vl_lbfgs;
-
-double vl_inner_product(const double *a, const double *b, size_t size);
 
 // Remembers a move and the gradients before and after it, if the objective curves upward along it.
 vl_status vl_lbfgs_learn(vl_lbfgs *memory, const double *move, const double *before, const double *after);

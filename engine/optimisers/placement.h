@@ -1,40 +1,42 @@
-// One arrangement of the sites during a CVT, with its diagram and the slope of the energy there.
+// The arrangements of the sites during a CVT, and the mover that makes them: the host, or a device that keeps them.
 #ifndef VL_OPTIMISERS_PLACEMENT_H
 #define VL_OPTIMISERS_PLACEMENT_H
 
-#include "base/context.h"
+#include "optimisers/space.h"
 
-// What all placements of a run share.
-typedef struct vl_cvt_problem {
-    vl_domain *domain;
-    vl_diagram_options options;
-    bool *fixed;   // by site
-    int32_t *near; // by site: the simplex that it was last near, or -1
-} vl_cvt_problem;
-
-// The arrays have an entry per coordinate. Starts zeroed.
+// Starts zeroed.
 typedef struct vl_placement {
-    vl_sites *sites;
+    vl_stance stance; // in the mover's space
+    vl_sites *sites;  // these two only on the host
     vl_diagram *diagram;
-    double *move;       // that led here, not wrapped
-    double *target;     // Lloyd's next position: the point of the domain nearest to the centroid
-    double *gradient;   // -2 mass (target - site)
-    double *compliance; // 1 / (2 mass), or 0 for a site that has no mass or is fixed
     double energy;
-    double objective; // the energy less the sum of weight x mass; this is what has that gradient
-    double residual;  // what vl_cvt_options.tolerance bounds
+    double objective; // the energy less the sum of weight x mass; this is what has the stance's gradient
     double noise;     // the relative error of the integrals
     bool stray;       // a free site without mass is off the domain
 } vl_placement;
 
-vl_status vl_placement_start(vl_placement *placement, const vl_sites *sites);
-void vl_placement_release(vl_placement *placement);
+typedef struct vl_mover vl_mover;
+struct vl_mover {
+    vl_space space;
+    vl_domain *domain;
+    vl_diagram_options options;
+    vl_freedom freedom; // on the host
 
-// Computes the diagram, and all that follows from it.
-vl_status vl_placement_evaluate(vl_placement *placement, const vl_cvt_problem *problem);
+    // Gives a placement whose other arrays exist its points.
+    vl_status (*start)(vl_mover *mover, const vl_sites *sites, vl_placement *placement);
 
-// Moves to the sites of `from` plus `length` x `direction`, or without a direction to its targets, within the domain.
-vl_status vl_placement_advance(vl_placement *placement, const vl_cvt_problem *problem, const vl_placement *from,
-                               const double *direction, double length);
+    // Computes the diagram, and all that follows from it.
+    vl_status (*evaluate)(vl_mover *mover, vl_placement *placement);
+    vl_status (*advance)(vl_mover *mover, const vl_placement *from, const vl_stride *stride);
+
+    // Hands over the placement's sites.
+    vl_status (*finish)(vl_mover *mover, vl_placement *placement, vl_sites **out);
+};
+
+// Sets the space and the functions of a mover for `count` sites.
+void vl_mover_use_host(vl_mover *mover, size_t count);
+
+// Sets the energy and the noise from a diagram's totals.
+void vl_placement_summarise(vl_placement *placement, const vl_diagram *diagram);
 
 #endif

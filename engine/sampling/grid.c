@@ -1,7 +1,7 @@
 // Regular and jittered grids.
 #include "base/memory.h"
 #include "domain/boxes.h"
-#include "domain/closest.h"
+#include "kernel/closest.h"
 #include "sampling/sampling.h"
 #include "sites/sites.h"
 

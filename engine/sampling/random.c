@@ -26,12 +26,24 @@ size_t vl_pick(const double *ends, size_t count, double share) {
     return first;
 }
 
+double *vl_running_sizes(const vl_domain *domain) {
+    double *ends = VL_NEW(domain->context, double, domain->simplex_count);
+    for (int32_t k = 0; ends && k < domain->simplex_count; k++) ends[k] = (k ? ends[k - 1] : 0) + domain->sizes[k];
+    return ends;
+}
+
 void vl_sample_simplex(const double *const *corners, int rank, int dim, vl_random *random, double *point) {
+    double shares[3] = {0, 0, 0};
+    for (int c = 0; c < rank && c < 3; c++) shares[c] = vl_random_unit(random);
+    vl_place_in_simplex(corners, rank, dim, shares, point);
+}
+
+void vl_place_in_simplex(const double *const *corners, int rank, int dim, const double *shares, double *point) {
     // The gaps between sorted uniform numbers are uniform barycentric coordinates.
     double cuts[4] = {0, 0, 0, 0};
     VL_ASSUME(rank >= 2 && rank <= 3);
     for (int c = 1; c <= rank; c++) {
-        double cut = vl_random_unit(random);
+        double cut = shares[c - 1];
         int at = c;
         for (; at > 1 && cuts[at - 1] > cut; at--) cuts[at] = cuts[at - 1];
         cuts[at] = cut;
@@ -77,17 +89,10 @@ vl_status vl_sample_uniformly(vl_domain *domain, const vl_sampling *options, boo
                  stratified,
                  NULL,
                  sites->points};
-    s.ends = VL_NEW(context, double, domain->simplex_count);
-    for (int32_t k = 0; s.ends && k < domain->simplex_count; k++)
-        s.ends[k] = (k ? s.ends[k - 1] : 0) + domain->sizes[k];
+    s.ends = vl_running_sizes(domain);
     vl_status status = s.ends ? vl_job_run(&s.job, sites->count, 1 << 14) : vl_no_memory(context);
     vl_free(s.ends);
-    if (status == VL_OK) {
-        *out = sites;
-    } else {
-        vl_sites_destroy(sites);
-    }
-    return status;
+    return vl_sites_finish(sites, status, out);
 }
 
 vl_status vl_sites_random(vl_domain *domain, const vl_sampling *options, vl_sites **out) {

@@ -112,10 +112,5 @@ vl_status vl_sample_density(vl_domain *domain, const vl_sampling *options, vl_si
     vl_domain_destroy(domain);
     vl_free(s.envelope.at);
     vl_free(s.ends);
-    if (status == VL_OK) {
-        *out = sites;
-    } else {
-        vl_sites_destroy(sites);
-    }
-    return status;
+    return vl_sites_finish(sites, status, out);
 }

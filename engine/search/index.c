@@ -5,6 +5,7 @@
 #include "domain/domain.h"
 #include "kernel/planting.h"
 #include "search/curve.h"
+#include "search/tilts.h"
 #include "sites/sites.h"
 
 #include <stdlib.h>
@@ -146,7 +147,8 @@ static vl_status build(builder *b) {
         if (!set_repeats_aside(b)) return vl_no_memory(context);
         VL_TRY(vl_job_run(&b->job, index->slots, GRAIN));
     }
-    return build_nodes(b);
+    VL_TRY(build_nodes(b));
+    return vl_index_tilt(index, context, b->job.threads);
 }
 
 // A copy of the points with periodic coordinates wrapped, or NULL in `out` if none needs it.
@@ -202,10 +204,11 @@ void vl_index_release(vl_index *index) {
     for (int k = 0; k < 3; k++) vl_free(index->coord[k]);
     vl_free(index->weight);
     vl_free(index->nodes);
+    vl_free(index->tilts);
 }
 
 size_t vl_index_bytes(const vl_index *index) {
     return vl_block_bytes(index->slot_of) + vl_block_bytes(index->site_in) + vl_block_bytes(index->duplicate) +
            vl_block_bytes(index->coord[0]) * (size_t)index->tree.dim + vl_block_bytes(index->weight) +
-           vl_block_bytes(index->nodes);
+           vl_block_bytes(index->nodes) + vl_block_bytes(index->tilts);
 }

@@ -13,7 +13,7 @@ typedef struct vl_index {
     int32_t *slot_of; // by site
     int32_t *site_in; // by slot
     bool *duplicate;  // by slot - first_spare: it also has the weight of a site with a lower index
-    double *coord[3], *weight, *nodes;
+    double *coord[3], *weight, *nodes, *tilts;
     double common_weight; // where `weight` is NULL
 } vl_index;
 

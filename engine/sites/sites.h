@@ -14,6 +14,16 @@ struct vl_sites {
 // A set whose points, and weights if any, the caller fills.
 vl_status vl_sites_allocate(vl_context *context, int dim, size_t count, bool weighted, vl_sites **out);
 
+// Hands the set over if `status` is VL_OK, and otherwise destroys it.
+static inline vl_status vl_sites_finish(vl_sites *sites, vl_status status, vl_sites **out) {
+    if (status == VL_OK) {
+        *out = sites;
+    } else {
+        vl_sites_destroy(sites);
+    }
+    return status;
+}
+
 // What is wrong with a coordinate or a weight, to follow "is", or NULL.
 const char *vl_coordinate_fault(double value);
 const char *vl_weight_fault(double value);

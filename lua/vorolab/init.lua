@@ -5,14 +5,25 @@
 ---@field notice fun(text: string) a line on standard error, unless the run is quiet
 ---@field record function see record.lua
 ---@field explain function
----@field include fun(name: string): any runs another file of this folder
+---@field include fun(name: string): any runs another file of this folder, once
+---@field draw function see page.c
+---@field text_width fun(text: string, size: number): number
+---@field color fun(color: vl.Color): number[]
 
 ---@type table, vl.Private, table<string, string>
 local vl, private, files = ...
 
+local included = {}
+
 function private.include(name)
-  return assert(load(files[name], "=vorolab." .. name, "t"))(vl, private)
+  included[name] = included[name] or assert(load(files[name], "=vorolab." .. name, "t"))(vl, private) or true
+  return included[name]
 end
 
 vl.params = private.include "params"
 private.include "record"
+
+-- These are compiled when first called, which keeps the start short.
+for _, name in ipairs { "plot", "sheet" } do
+  vl[name] = function(...) return private.include(name)(...) end
+end

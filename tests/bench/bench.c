@@ -1,11 +1,12 @@
 // Times vorolab beside Voro++ and CGAL on the same points, and prints Markdown tables.
 //
 //     vorolab-bench [--rounds N] [--scale FACTOR] [--simd NAME] [--data FOLDER] [--only TEXT]
-//                   [boxes] [scaling] [meshes] [densities]
+//                   [boxes] [scaling] [meshes] [densities] [transport]
 //
 // Each time is the best of the rounds, which alternate between us and the peer.
 #include "peers.h"
 #include "scenes.h"
+#include "transport.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -188,7 +189,7 @@ static void bench_scaling(const settings *s) {
 
 int main(int argc, char **argv) {
     settings s = {vl_context_create(), 3, 1, NULL, ""};
-    bool boxes = false, scaling = false, meshes = false, densities = false;
+    bool boxes = false, scaling = false, meshes = false, densities = false, transport = false;
     if (!s.context) return 1;
     (void)setvbuf(stdout, NULL, _IOLBF, 0);
     for (int k = 1; k < argc; k++) {
@@ -212,12 +213,14 @@ int main(int argc, char **argv) {
             meshes = true;
         } else if (strcmp(word, "densities") == 0) {
             densities = true;
+        } else if (strcmp(word, "transport") == 0) {
+            transport = true;
         } else {
             (void)fprintf(stderr, "vorolab-bench: unknown argument '%s'\n", word);
             return 2;
         }
     }
-    bool all = !boxes && !scaling && !meshes && !densities;
+    bool all = !boxes && !scaling && !meshes && !densities && !transport;
     if (meshes && !s.data) {
         (void)fputs("vorolab-bench: meshes needs --data\n", stderr);
         return 2;
@@ -229,6 +232,7 @@ int main(int argc, char **argv) {
     if ((all || meshes) && s.data) bench_meshes(&s);
     if (all || densities) bench_density(&s);
     if ((all || densities) && s.data) bench_stipple(&s, argv[0]);
+    if (all || transport) bench_transport(s.context, (size_t)(1e5 * s.scale), s.rounds);
     vl_context_destroy(s.context);
     return 0;
 }

@@ -3,6 +3,6 @@
 set -euo pipefail
 source "$(dirname "$0")/../../scripts/setup.sh"
 
-install_packages "${build_packages[@]}" voro++-dev libcgal-dev
+install_packages "${build_packages[@]}" voro++-dev libcgal-dev libsuitesparse-dev libopenblas-dev
 build "$build_folder" all -DBUILD_TESTING=ON -DVOROLAB_BENCHMARKS=ON
-exec "$build_folder/vorolab-bench" "$@"
+OPENBLAS_NUM_THREADS=1 exec "$build_folder/vorolab-bench" "$@"

@@ -6,6 +6,7 @@
 //   VOROLAB_EMULATOR_FAIL=N     the N-th call fails: an allocation for lack of memory, and anything else as a fault
 //   VOROLAB_EMULATOR_CORRUPT=N  the N-th download of integrals comes back wrong
 //   VOROLAB_EMULATOR_ABSENT=1   there is no device
+//   VOROLAB_EMULATOR_TRAFFIC=1  the bytes copied to and from the device are printed at the end
 #define VL_DEVICE
 #include "runtime.h"
 #include "kernels/threads.h"
@@ -35,13 +36,17 @@ typedef struct mapping {
 } mapping;
 
 static mapping mappings[MOST_BUFFERS];
-static size_t used;
+static size_t used, traffic;
 static long calls, integral_downloads;
 static const vl_integrals *last_integrals;
 
 static long setting(const char *name) {
     const char *text = getenv(name);
     return text ? strtol(text, NULL, 10) : 0;
+}
+
+__attribute__((destructor)) static void report_traffic(void) {
+    if (setting("VOROLAB_EMULATOR_TRAFFIC")) printf("%zu\n", traffic);
 }
 
 static bool fails(void) { return ++calls == setting("VOROLAB_EMULATOR_FAIL"); }
@@ -101,6 +106,7 @@ static const char *transfer(const void *device, void *to, const void *from, int 
     expose(m, true);
     if (from) {
         memcpy(to, from, bytes);
+        traffic += bytes;
     } else {
         memset(to, byte, bytes);
     }
@@ -141,6 +147,15 @@ static bool has_stray_pointer(vl_kernel kernel, const vl_launch *on) {
                               on->queue.visited,
                               on->spans,
                               on->sides,
+                              on->tree.rough.coord[0],
+                              on->tree.rough.nodes,
+                              on->stepping.cells,
+                              on->stepping.freedom.fixed,
+                              on->stepping.freedom.near,
+                              kernel == VL_AIM || kernel == VL_MOVE ? on->stepping.stride.to.points : NULL,
+                              kernel == VL_AIM || kernel == VL_MOVE ? on->planting.site_in : NULL,
+                              kernel == VL_COMBINE ? on->stepping.mix.a : NULL,
+                              kernel == VL_SUM ? on->stepping.sum.a : NULL,
                               kernel == VL_SEED ? NULL : on->pairs};
     for (size_t k = 0; k < sizeof pointers / sizeof *pointers; k++) {
         if (pointers[k] && !find(pointers[k], 1)) return true;

@@ -1,0 +1,82 @@
+// vl.cvt, vl.transport and vl.bluenoise.
+#include "watcher.h"
+
+#include <limits.h>
+
+#define RUN_KEYS "iterations tolerance on_step " VL_DIAGRAM_KEYS
+
+static void read_limits(vl_options options, int *iterations, double *tolerance) {
+    *iterations = (int)vl_option_integer(options, "iterations", *iterations, 0, INT_MAX / 4);
+    *tolerance = vl_option_number(options, "tolerance", *tolerance, 0, 1e100);
+}
+
+static int cvt(lua_State *L) {
+    vl_lua_domain(L, 1);
+    size_t count = vl_sites_count(vl_lua_sites(L, 2));
+    vl_options options = vl_lua_options(L, 3, "method fixed " RUN_KEYS);
+    vl_cvt_options settings = vl_cvt_defaults();
+    vl_watcher w;
+    vl_run run = {0};
+    settings.method = (vl_cvt_method)vl_option_choice(options, "method", (int)settings.method, "lbfgs lloyd");
+    read_limits(options, &settings.iterations, &settings.tolerance);
+    if (vl_option(options, "fixed")) settings.fixed = vl_lua_site_list(L, -1, "fixed", count, &settings.fixed_count);
+    settings.diagram = vl_watcher_begin(&w, options, "cvt", settings.iterations, VL_ENERGY_LIST | VL_GRADIENT_LIST);
+    settings.observer = &w.observer;
+    settings.figures_only = lua_isnil(L, w.on_step);
+    vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
+    vl_watcher_end(&w, vl_cvt(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, out, &run), &run);
+    return 2;
+}
+
+// Says why the masses are off, in the report on top of the stack and as a notice.
+static void explain(lua_State *L, const char *name, const vl_run *run) {
+    if (!run->stalled) return;
+    lua_pushfstring(L,
+                    "%s: the masses come no closer than the report's last error. The tolerance may be below the "
+                    "density's accuracy, or some sites so close together that their weights cannot tell them apart",
+                    name);
+    vl_lua_notice(L, lua_tostring(L, -1));
+    lua_setfield(L, -2, "message");
+}
+
+static int transport(lua_State *L) {
+    vl_lua_domain(L, 1);
+    size_t count = vl_sites_count(vl_lua_sites(L, 2));
+    vl_options options = vl_lua_options(L, 3, "masses " RUN_KEYS);
+    vl_transport_options settings = vl_transport_defaults();
+    vl_watcher w;
+    vl_run run = {0};
+    read_limits(options, &settings.iterations, &settings.tolerance);
+    if (vl_option(options, "masses")) settings.masses = vl_lua_numbers(L, -1, "masses", count, "site");
+    settings.diagram = vl_watcher_begin(&w, options, "transport", 0, VL_ERROR_LIST);
+    settings.observer = &w.observer;
+    vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
+    vl_watcher_end(&w, vl_transport(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, out, &run), &run);
+    explain(L, "vl.transport", &run);
+    return 2;
+}
+
+static int bluenoise(lua_State *L) {
+    vl_lua_domain(L, 1);
+    vl_options options = vl_lua_options(L, 3, "seed " RUN_KEYS);
+    vl_bluenoise_options settings = vl_bluenoise_defaults();
+    vl_watcher w;
+    vl_run run = {0};
+    bool given = vl_lua_is(L, 2, VL_SITES);
+    if (!given) settings.count = (size_t)vl_lua_integer(L, 2, "the number of sites", 1, VL_MAX_COUNT);
+    read_limits(options, &settings.iterations, &settings.tolerance);
+    settings.seed = vl_option_seed(options);
+    settings.diagram = vl_watcher_begin(&w, options, "bluenoise", settings.iterations, VL_ENERGY_LIST | VL_ERROR_LIST);
+    settings.observer = &w.observer;
+    vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
+    vl_watcher_end(&w, vl_bluenoise(vl_lua_domain(L, 1), given ? vl_lua_sites(L, 2) : NULL, &settings, out, &run),
+                   &run);
+    explain(L, "vl.bluenoise", &run);
+    return 2;
+}
+
+void vl_open_optimisers(lua_State *L) {
+    static const luaL_Reg functions[] = {
+        {"cvt", cvt}, {"transport", transport}, {"bluenoise", bluenoise}, {NULL, NULL}};
+    vl_lua_register(L, "vl.", functions);
+}
