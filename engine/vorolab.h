@@ -216,19 +216,42 @@ vl_status vl_diagram_neighbors(vl_diagram *diagram, size_t site, const vl_facet 
 // The cells of `sites`, or of all sites if that is NULL, each scaled about its centroid by 1 - shrink.
 vl_status vl_diagram_mesh(vl_diagram *diagram, const int32_t *sites, size_t count, double shrink, vl_mesh **out);
 
+// Saves that mesh, or GeoJSON. A large one is never held in memory.
+vl_status vl_diagram_save_mesh(vl_diagram *diagram, const int32_t *sites, size_t count, double shrink,
+                               const char *path);
+
+// The Delaunay or regular triangulation restricted to the domain. Its vertices are the sites, and then any periodic
+// images of them.
+vl_status vl_diagram_dual(vl_diagram *diagram, vl_mesh **out);
+
 // One row per site.
 vl_status vl_diagram_save_table(vl_diagram *diagram, const char *path);
 
-// Meshes: polygons, each labelled with a site
+// Meshes: polygons or tetrahedra, each labelled with a site or with -1
 
 void vl_mesh_destroy(vl_mesh *mesh);
 int vl_mesh_dim(const vl_mesh *mesh);
+bool vl_mesh_has_tetrahedra(const vl_mesh *mesh); // in place of faces
 size_t vl_mesh_vertex_count(const vl_mesh *mesh);
 size_t vl_mesh_face_count(const vl_mesh *mesh);
+size_t vl_mesh_site_count(const vl_mesh *mesh); // of the diagram whose cells it has, or 0
 const double *vl_mesh_vertex(const vl_mesh *mesh, size_t vertex);
 const int32_t *vl_mesh_face(const vl_mesh *mesh, size_t face, size_t *corners, int32_t *site);
-bool vl_is_mesh_path(const char *path); // .obj, .ply, .off or .stl
+bool vl_is_mesh_path(const char *path); // .obj, .ply, .off, .stl, .vtu or .geojson
 vl_status vl_mesh_save(const vl_mesh *mesh, const char *path);
+
+// Angles are in degrees. A figure that the mesh does not have is NaN. For tetrahedra, the area and the topology are
+// those of the boundary.
+typedef struct vl_quality {
+    double min_angle, max_angle, mean_min_angle;
+    double min_quality, mean_quality; // of triangles or tetrahedra; 1 for a regular one
+    double area, volume;
+    int64_t vertices, edges, faces, euler, components, boundaries; // of what the faces use
+    int64_t genus;                                                 // -1 unless it is a manifold
+    bool manifold, closed, oriented;
+} vl_quality;
+
+vl_status vl_mesh_quality(const vl_mesh *mesh, vl_quality *out);
 
 // Images: rows from the top, of red, green, blue and alpha from 0 to 1, kept to 16 bits
 
@@ -304,16 +327,43 @@ int vl_density_dim(const vl_density *density); // 0 for a formula or a source, w
 vl_status vl_density_domain(const vl_density *density, vl_domain **out); // the box that it covers
 vl_status vl_density_value(const vl_density *density, int dim, const double *point, double *value);
 
-// Pictures of 2D diagrams and sites
+// Pictures
+
+typedef struct vl_color_bar {
+    const vl_color *stops; // at least two, at even steps from `low` to `high`
+    size_t count;
+    double low, high;
+    const char *label; // UTF-8, or NULL
+} vl_color_bar;
+
+// In degrees. At azimuth and elevation 0, the camera looks down the axis that follows `up`.
+typedef struct vl_camera {
+    int up; // an axis
+    double azimuth, elevation;
+    double fov; // 0 for parallel rays
+    double zoom;
+} vl_camera;
 
 typedef struct vl_picture_options {
     int width, height; // in pixels; with height 0, `width` is the longer side
     vl_color background;
-    const vl_color *colors; // of the cells, or of the dots in a picture of sites; NULL for the palette, or black
-    size_t color_count;     // 1, or one for each site
-    double edge_width;      // in pixels; 0 for none, negative to suit the count of sites
-    double site_radius;     // likewise
-    const vl_domain *frame; // for sites: the picture covers this domain's bounds, and not the sites' own
+    const vl_color *colors;  // of the cells, or of the dots in a picture of sites; NULL for the palette, or black
+    size_t color_count;      // 1, or one for each site
+    double edge_width;       // in pixels; 0 for none, negative to suit the count of sites
+    double site_radius;      // likewise
+    const vl_domain *frame;  // for sites: the picture covers this domain's bounds, and not the sites' own
+    const vl_color_bar *bar; // or NULL
+    vl_camera camera;        // in 3D
+
+    // For diagrams.
+    const int32_t *selection; // as in vl_diagram_mesh, with the next two
+    size_t selection_count;
+    double shrink;
+    bool weights, dual;   // in 2D: circles with the weights' roots as radii; the triangulation
+    double outline_width; // of a polygon, like `edge_width`
+    enum { VL_NO_CUT, VL_CUT_PLANE, VL_CUT_FRONT } cut;
+    double plane[4]; // leaves out the cells whose centroid has plane . (x, y, z, 1) > 0
+    double depth;    // or those in this share of the bounds, along the axis that faces the camera most
 } vl_picture_options;
 
 vl_picture_options vl_picture_defaults(void);
@@ -323,6 +373,11 @@ vl_status vl_diagram_render(vl_diagram *diagram, const vl_picture_options *optio
 vl_status vl_diagram_draw(vl_diagram *diagram, const vl_picture_options *options, const char *path);
 vl_status vl_sites_render(const vl_sites *sites, const vl_picture_options *options, vl_image **out);
 vl_status vl_sites_draw(const vl_sites *sites, const vl_picture_options *options, const char *path);
+vl_status vl_mesh_render(const vl_mesh *mesh, const vl_picture_options *options, vl_image **out);
+vl_status vl_mesh_draw(const vl_mesh *mesh, const vl_picture_options *options, const char *path);
+
+// Each cell's mean colour, with the image stretched over the bounds of a 2D domain.
+vl_status vl_diagram_mosaic(vl_diagram *diagram, const vl_image *image, vl_color *colors);
 
 // Analysis of one or more sets of sites, averaged. Weights play no part. docs/sampling.md has the formulas.
 
@@ -431,6 +486,19 @@ typedef struct vl_bluenoise_options {
 vl_bluenoise_options vl_bluenoise_defaults(void);
 vl_status vl_bluenoise(vl_domain *domain, const vl_sites *sites, const vl_bluenoise_options *options, vl_sites **out,
                        vl_run *run); // `sites` may be NULL
+
+typedef struct vl_remesh_options {
+    vl_diagram_options diagram;
+    size_t count;        // of vertices, about
+    double crease_angle; // in degrees: edges that bend more are kept; 0 for none
+    uint64_t seed;
+    int iterations; // of the CVT
+    vl_observer *observer;
+} vl_remesh_options;
+
+// Triangles on a surface or a planar domain. The run has converged if they have the domain's topology and features.
+vl_remesh_options vl_remesh_defaults(void);
+vl_status vl_remesh(vl_domain *domain, const vl_remesh_options *options, vl_mesh **out, vl_run *run);
 
 #ifdef __cplusplus
 }

@@ -47,6 +47,16 @@ const char *vl_lua_string(lua_State *L, int index, const char *what) {
     return text;
 }
 
+const char *vl_lua_text(lua_State *L, int index, const char *what) {
+    const char *text = vl_lua_string(L, index, what);
+    for (const unsigned char *at = (const unsigned char *)text; *at;) {
+        int more = *at < 0x80 ? 0 : *at < 0xC2 || *at > 0xF4 ? -1 : *at < 0xE0 ? 1 : *at < 0xF0 ? 2 : 3;
+        for (at++; more > 0 && (*at & 0xC0) == 0x80; more--) at++;
+        if (more != 0) vl_lua_fail(L, "%s must be text in UTF-8", what);
+    }
+    return text;
+}
+
 void vl_lua_function(lua_State *L, int index, const char *what) {
     if (!lua_isfunction(L, index)) vl_lua_reject(L, index, what, "a function");
 }

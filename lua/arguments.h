@@ -13,6 +13,7 @@ _Noreturn void vl_lua_reject(lua_State *L, int index, const char *what, const ch
 double vl_lua_number(lua_State *L, int index, const char *what);
 lua_Integer vl_lua_integer(lua_State *L, int index, const char *what, lua_Integer least, lua_Integer most);
 const char *vl_lua_string(lua_State *L, int index, const char *what); // without zero bytes
+const char *vl_lua_text(lua_State *L, int index, const char *what);   // and in UTF-8
 void vl_lua_function(lua_State *L, int index, const char *what);
 
 // One of `count` things that are each called a `noun`.

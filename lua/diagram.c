@@ -5,6 +5,8 @@
 #include <string.h>
 #include <strings.h>
 
+#define MESH_KEYS "shrink select " VL_COMPUTING_KEYS
+
 static int create(lua_State *L) {
     vl_lua_domain(L, 1);
     vl_lua_sites(L, 2);
@@ -178,35 +180,50 @@ static int32_t *selection(lua_State *L, size_t sites, size_t *count) {
     return chosen;
 }
 
-static vl_handle *push_mesh(lua_State *L, int index) {
-    size_t sites = vl_diagram_count(vl_lua_diagram(L, 1)), count = 0;
-    vl_options options = vl_lua_options(L, index, "shrink select " VL_COMPUTING_KEYS);
-    double shrink = vl_option_number(options, "shrink", 0, 0, 1);
+typedef struct chosen_cells {
+    const int32_t *sites; // or NULL for all
+    size_t count;
+    double shrink;
+} chosen_cells;
+
+static chosen_cells cells_of(vl_options options) {
+    size_t sites = vl_diagram_count(vl_lua_diagram(options.L, 1));
+    chosen_cells cells = {NULL, 0, vl_option_number(options, "shrink", 0, 0, 1)};
     vl_option_threads(options);
-    const int32_t *chosen = vl_option(options, "select") ? selection(L, sites, &count) : NULL;
-    vl_handle *handle = vl_lua_new(L, VL_MESH);
-    vl_lua_check(L, vl_diagram_mesh(vl_lua_diagram(L, 1), chosen, count, shrink, &handle->mesh));
-    return handle;
+    if (vl_option(options, "select")) cells.sites = selection(options.L, sites, &cells.count);
+    return cells;
 }
 
 static int mesh(lua_State *L) {
-    push_mesh(L, 2);
+    chosen_cells cells = cells_of(vl_lua_options(L, 2, MESH_KEYS));
+    vl_mesh **out = &vl_lua_new(L, VL_MESH)->mesh;
+    vl_lua_check(L, vl_diagram_mesh(vl_lua_diagram(L, 1), cells.sites, cells.count, cells.shrink, out));
     return 1;
 }
 
-// A size in pixels, where false is 0, and true or nothing leaves it to the engine.
-static double mark_size(vl_options options, const char *key) {
-    if (!vl_option(options, key)) return -1;
-    if (lua_isboolean(options.L, -1)) return lua_toboolean(options.L, -1) ? -1 : 0;
-    return vl_option_number(options, key, -1, 0, VL_MAX_PICTURE_SIDE);
+static int dual(lua_State *L) {
+    vl_option_threads(vl_lua_options(L, 2, VL_COMPUTING_KEYS));
+    vl_mesh **out = &vl_lua_new(L, VL_MESH)->mesh;
+    vl_lua_check(L, vl_diagram_dual(vl_lua_diagram(L, 1), out));
+    return 1;
 }
 
 static vl_picture_options picture_of(lua_State *L, int index) {
     size_t count = vl_diagram_count(vl_lua_diagram(L, 1));
-    vl_options options = vl_lua_options(L, index, "sites edges " VL_PICTURE_KEYS);
+    vl_options options =
+        vl_lua_options(L, index, "sites edges outline weights dual shrink select cut " VL_PICTURE_KEYS);
     vl_picture_options picture = vl_option_picture(options, count);
-    picture.site_radius = mark_size(options, "sites");
-    picture.edge_width = mark_size(options, "edges");
+    chosen_cells cells = cells_of(options);
+    picture.selection = cells.sites;
+    picture.selection_count = cells.count;
+    picture.shrink = cells.shrink;
+    picture.site_radius = vl_option_mark(options, "sites");
+    picture.edge_width = vl_option_mark(options, "edges");
+    picture.outline_width = vl_option_mark(options, "outline");
+    if (picture.outline_width < 0 && vl_option(options, "outline")) picture.outline_width = picture.width / 500.0;
+    picture.weights = vl_option_flag(options, "weights", false);
+    picture.dual = vl_option_flag(options, "dual", false);
+    vl_option_cut(options, &picture);
     return picture;
 }
 
@@ -224,15 +241,14 @@ static int save(lua_State *L) {
         vl_picture_options picture = picture_of(L, 3);
         vl_lua_check(L, vl_diagram_draw(vl_lua_diagram(L, 1), &picture, path));
     } else if (vl_is_mesh_path(path)) {
-        vl_handle *cells = push_mesh(L, 3);
-        vl_status saved = vl_mesh_save(cells->mesh, path);
-        vl_handle_close(cells);
-        vl_lua_check(L, saved);
+        chosen_cells cells = cells_of(vl_lua_options(L, 3, MESH_KEYS));
+        vl_lua_check(L, vl_diagram_save_mesh(vl_lua_diagram(L, 1), cells.sites, cells.count, cells.shrink, path));
     } else if (extension && strcasecmp(extension, ".csv") == 0) {
         vl_option_threads(vl_lua_options(L, 3, VL_COMPUTING_KEYS));
         vl_lua_check(L, vl_diagram_save_table(vl_lua_diagram(L, 1), path));
     } else {
-        vl_lua_fail(L, "%s: unknown extension: use .png, .svg, .pdf, .obj, .ply, .off, .stl or .csv", path);
+        vl_lua_fail(L, "%s: unknown extension: use .png, .svg, .pdf, .obj, .ply, .off, .stl, .vtu, .geojson or .csv",
+                    path);
     }
     return 0;
 }
@@ -245,11 +261,23 @@ static int describe(lua_State *L) {
 
 void vl_open_diagram(lua_State *L) {
     static const luaL_Reg functions[] = {{"diagram", create}, {NULL, NULL}};
-    static const luaL_Reg methods[] = {
-        {"measure", measure},     {"mass", mass},         {"energy", energy}, {"centroid", centroid},
-        {"status", status},       {"measures", measures}, {"masses", masses}, {"centroids", centroids},
-        {"neighbors", neighbors}, {"locate", locate},     {"stats", stats},   {"cell", cell},
-        {"mesh", mesh},           {"render", render},     {"save", save},     {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"measure", measure},
+                                       {"mass", mass},
+                                       {"energy", energy},
+                                       {"centroid", centroid},
+                                       {"status", status},
+                                       {"measures", measures},
+                                       {"masses", masses},
+                                       {"centroids", centroids},
+                                       {"neighbors", neighbors},
+                                       {"locate", locate},
+                                       {"stats", stats},
+                                       {"cell", cell},
+                                       {"mesh", mesh},
+                                       {"dual", dual},
+                                       {"render", render},
+                                       {"save", save},
+                                       {NULL, NULL}};
     static const luaL_Reg operators[] = {{"__len", length}, {NULL, NULL}};
     vl_lua_register(L, "vl.", functions);
     vl_lua_define(L, VL_DIAGRAM, methods, operators, describe);

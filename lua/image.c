@@ -1,5 +1,5 @@
 // vl.image and the Image userdata.
-#include "picture.h"
+#include "colors.h"
 
 static vl_image *self(lua_State *L) { return vl_lua_handle(L, 1, VL_IMAGE, NULL)->image; }
 

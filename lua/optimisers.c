@@ -1,4 +1,4 @@
-// vl.cvt, vl.transport and vl.bluenoise.
+// vl.cvt, vl.transport, vl.bluenoise and vl.remesh.
 #include "watcher.h"
 
 #include <limits.h>
@@ -28,14 +28,14 @@ static int cvt(lua_State *L) {
     return 2;
 }
 
-// Says why the masses are off, in the report on top of the stack and as a notice.
-static void explain(lua_State *L, const char *name, const vl_run *run) {
-    if (!run->stalled) return;
-    lua_pushfstring(L,
-                    "%s: the masses come no closer than the report's last error. The tolerance may be below the "
-                    "density's accuracy, or some sites so close together that their weights cannot tell them apart",
-                    name);
-    vl_lua_notice(L, lua_tostring(L, -1));
+#define STALLED                                                                                                        \
+    ": the masses come no closer than the report's last error. The tolerance may be below the density's "              \
+    "accuracy, or some sites so close together that their weights cannot tell them apart"
+
+// Says why a run fell short, in the report on top of the stack and as a notice.
+static void explain(lua_State *L, const char *message) {
+    vl_lua_notice(L, message);
+    lua_pushstring(L, message);
     lua_setfield(L, -2, "message");
 }
 
@@ -52,7 +52,7 @@ static int transport(lua_State *L) {
     settings.observer = &w.observer;
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
     vl_watcher_end(&w, vl_transport(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, out, &run), &run);
-    explain(L, "vl.transport", &run);
+    if (run.stalled) explain(L, "vl.transport" STALLED);
     return 2;
 }
 
@@ -71,12 +71,33 @@ static int bluenoise(lua_State *L) {
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
     vl_watcher_end(&w, vl_bluenoise(vl_lua_domain(L, 1), given ? vl_lua_sites(L, 2) : NULL, &settings, out, &run),
                    &run);
-    explain(L, "vl.bluenoise", &run);
+    if (run.stalled) explain(L, "vl.bluenoise" STALLED);
+    return 2;
+}
+
+static int remesh(lua_State *L) {
+    vl_lua_domain(L, 1);
+    vl_options options = vl_lua_options(L, 3, "crease_angle seed iterations on_step " VL_DIAGRAM_KEYS);
+    vl_remesh_options settings = vl_remesh_defaults();
+    vl_watcher w;
+    vl_run run = {0};
+    settings.count = (size_t)vl_lua_integer(L, 2, "the number of vertices", 3, VL_MAX_COUNT);
+    settings.crease_angle = vl_option_number(options, "crease_angle", 0, 0, 180);
+    settings.iterations = (int)vl_option_integer(options, "iterations", settings.iterations, 0, INT_MAX / 4);
+    settings.seed = vl_option_seed(options);
+    settings.diagram = vl_watcher_begin(&w, options, "remesh", settings.iterations, VL_ENERGY_LIST | VL_GRADIENT_LIST);
+    settings.observer = &w.observer;
+    vl_mesh **out = &vl_lua_new(L, VL_MESH)->mesh;
+    vl_watcher_end(&w, vl_remesh(vl_lua_domain(L, 1), &settings, out, &run), &run);
+    if (!run.converged)
+        explain(L,
+                "vl.remesh: in places the result lacks the input's topology or features. The input may touch itself, "
+                "or need more vertices or a crease_angle");
     return 2;
 }
 
 void vl_open_optimisers(lua_State *L) {
     static const luaL_Reg functions[] = {
-        {"cvt", cvt}, {"transport", transport}, {"bluenoise", bluenoise}, {NULL, NULL}};
+        {"cvt", cvt}, {"transport", transport}, {"bluenoise", bluenoise}, {"remesh", remesh}, {NULL, NULL}};
     vl_lua_register(L, "vl.", functions);
 }

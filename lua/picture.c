@@ -1,49 +1,6 @@
 #include "picture.h"
 
-#include <stdlib.h>
-#include <string.h>
-
-static const struct {
-    const char *name, *code;
-} named_colors[] = {{"black", "#000"},     {"white", "#fff"},           {"gray", "#808080"}, {"grey", "#808080"},
-                    {"red", "#f00"},       {"green", "#008000"},        {"blue", "#00f"},    {"yellow", "#ff0"},
-                    {"orange", "#ffa500"}, {"purple", "#800080"},       {"cyan", "#0ff"},    {"magenta", "#f0f"},
-                    {"none", "#00000000"}, {"transparent", "#00000000"}};
-
-static bool parse_color(const char *text, double *channels) {
-    for (size_t k = 0; k < sizeof named_colors / sizeof *named_colors; k++) {
-        if (strcmp(text, named_colors[k].name) == 0) text = named_colors[k].code;
-    }
-    if (text[0] != '#') return false;
-    size_t digits = strspn(++text, "0123456789abcdefABCDEF"), width = digits == 3 ? 1 : 2;
-    if (text[digits] || (digits != 3 && digits != 6 && digits != 8)) return false;
-    for (size_t k = 0; k * width < digits; k++) {
-        char pair[3] = {text[k * width], text[k * width + width - 1], 0};
-        channels[k] = (double)strtol(pair, NULL, 16) / 255;
-    }
-    return true;
-}
-
-static bool read_channels(lua_State *L, int index, double *channels) {
-    size_t count = lua_istable(L, index) ? lua_rawlen(L, index) : 0;
-    bool valid = count == 3 || count == 4;
-    for (size_t k = 0; valid && k < count; k++) {
-        channels[k] = lua_rawgeti(L, index, (lua_Integer)k + 1) == LUA_TNUMBER ? lua_tonumber(L, -1) : -1;
-        valid = channels[k] >= 0 && channels[k] <= 1;
-        lua_pop(L, 1);
-    }
-    return valid;
-}
-
-vl_color vl_lua_color(lua_State *L, int index, const char *what) {
-    double channels[4] = {0, 0, 0, 1};
-    if (!(lua_type(L, index) == LUA_TSTRING ? parse_color(lua_tostring(L, index), channels)
-                                            : read_channels(L, index, channels))) {
-        vl_lua_reject(L, index, what,
-                      "a colour: a name such as 'white', '#rrggbb', or {red, green, blue[, alpha]} from 0 to 1");
-    }
-    return (vl_color){channels[0], channels[1], channels[2], channels[3]};
-}
+#include <math.h>
 
 static void read_size(lua_State *L, vl_picture_options *picture) {
     if (!lua_istable(L, -1)) {
@@ -56,28 +13,21 @@ static void read_size(lua_State *L, vl_picture_options *picture) {
     picture->height = (int)vl_lua_integer(L, -1, "the height in size", 1, VL_MAX_PICTURE_SIDE);
 }
 
-// One colour, a list of one per site, or a function of the site's index.
-static void read_colors(lua_State *L, size_t count, vl_picture_options *picture) {
-    int value = lua_gettop(L);
-    bool function = lua_isfunction(L, value), list = lua_istable(L, value) && lua_rawgeti(L, value, 1) != LUA_TNUMBER;
-    if (list && vl_lua_list(L, value, "color") != count)
-        vl_lua_fail(L, "color needs one entry for each of the %I sites", (lua_Integer)count);
-    picture->color_count = function || list ? count : 1;
-    vl_color *colors = VL_SCRATCH(L, vl_color, picture->color_count);
-    for (size_t k = 0; k < picture->color_count; k++) {
-        if (list) {
-            lua_rawgeti(L, value, (lua_Integer)k + 1);
-        } else {
-            lua_pushvalue(L, value);
-        }
-        if (function) {
-            lua_pushinteger(L, (lua_Integer)k + 1);
-            lua_call(L, 1, 1);
-        }
-        colors[k] = vl_lua_color(L, -1, function || list ? "each color" : "color");
-        lua_pop(L, 1);
+// A table of settings, or the direction from the object to the camera.
+static void read_camera(lua_State *L, vl_camera *camera) {
+    if (lua_istable(L, -1) && lua_rawlen(L, -1) > 0) {
+        double way[3];
+        vl_lua_point(L, -1, "the camera's direction", 3, way);
+        camera->azimuth = atan2(way[0], way[2]) * 180 / M_PI;
+        camera->elevation = atan2(way[1], hypot(way[0], way[2])) * 180 / M_PI;
+        return;
     }
-    picture->colors = picture->color_count ? colors : NULL;
+    vl_options options = vl_lua_options(L, lua_gettop(L), "azimuth elevation zoom fov up");
+    camera->up = vl_option_choice(options, "up", camera->up, "x y z");
+    camera->azimuth = vl_option_number(options, "azimuth", camera->azimuth, -1e9, 1e9);
+    camera->elevation = vl_option_number(options, "elevation", camera->elevation, -180, 180);
+    camera->zoom = vl_option_number(options, "zoom", camera->zoom, 1e-3, 1e3);
+    camera->fov = vl_option_number(options, "fov", camera->fov, 0, 120);
 }
 
 vl_picture_options vl_option_picture(vl_options options, size_t count) {
@@ -85,6 +35,45 @@ vl_picture_options vl_option_picture(vl_options options, size_t count) {
     vl_option_threads(options);
     if (vl_option(options, "size")) read_size(options.L, &picture);
     if (vl_option(options, "background")) picture.background = vl_lua_color(options.L, -1, "background");
-    if (vl_option(options, "color")) read_colors(options.L, count, &picture);
+    if (vl_option(options, "camera")) read_camera(options.L, &picture.camera);
+    vl_option_colors(options, count, &picture);
     return picture;
+}
+
+double vl_option_mark(vl_options options, const char *key) {
+    if (!vl_option(options, key)) return -1;
+    if (lua_isboolean(options.L, -1)) return lua_toboolean(options.L, -1) ? -1 : 0;
+    return vl_option_number(options, key, -1, 0, VL_MAX_PICTURE_SIDE);
+}
+
+static void read_plane(lua_State *L, const double *middle, double *plane) {
+    if (lua_rawlen(L, -1) > 0) {
+        const double *numbers = vl_lua_numbers(L, -1, "cut", 4, "coefficient of the plane");
+        for (int k = 0; k < 4; k++) plane[k] = numbers[k];
+        return;
+    }
+    double point[3] = {middle[0], middle[1], middle[2]};
+    vl_options options = vl_lua_options(L, lua_gettop(L), "normal point");
+    if (!vl_option(options, "normal")) vl_lua_fail(L, "the cut needs a normal");
+    vl_lua_point(L, -1, "the cut's normal", 3, plane);
+    if (vl_option(options, "point")) vl_lua_point(L, -1, "the cut's point", 3, point);
+    plane[3] = -(plane[0] * point[0] + plane[1] * point[1] + plane[2] * point[2]);
+}
+
+void vl_option_cut(vl_options options, vl_picture_options *picture) {
+    lua_State *L = options.L;
+    if (!vl_option(options, "cut") || !lua_toboolean(L, -1)) return;
+    double low[3] = {0, 0, 0}, middle[3] = {0, 0, 0};
+    vl_domain_bounds(vl_diagram_domain(vl_lua_diagram(L, 1)), low, middle);
+    for (int k = 0; k < 3; k++) middle[k] = 0.5 * (low[k] + middle[k]);
+    picture->cut = lua_istable(L, -1) || lua_type(L, -1) == LUA_TSTRING ? VL_CUT_PLANE : VL_CUT_FRONT;
+    if (lua_istable(L, -1)) {
+        read_plane(L, middle, picture->plane);
+    } else if (picture->cut == VL_CUT_PLANE) {
+        int side = vl_option_choice(options, "cut", 0, "x y z -x -y -z");
+        picture->plane[side % 3] = side < 3 ? 1 : -1;
+        picture->plane[3] = -picture->plane[side % 3] * middle[side % 3];
+    } else {
+        picture->depth = lua_isboolean(L, -1) ? 0.5 : vl_option_number(options, "cut", 0, 0, 1);
+    }
 }

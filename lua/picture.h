@@ -1,15 +1,17 @@
-// Colours, and the options that all pictures take.
+// The options of pictures.
 #ifndef VL_LUA_PICTURE_H
 #define VL_LUA_PICTURE_H
 
-#include "options.h"
+#include "colors.h"
 
-#define VL_PICTURE_KEYS "size color background " VL_COMPUTING_KEYS
-
-// A name, "#rrggbb[aa]", "#rgb", or a table {red, green, blue[, alpha]} from 0 to 1.
-vl_color vl_lua_color(lua_State *L, int index, const char *what);
+#define VL_PICTURE_KEYS "size background camera " VL_COLOR_KEYS " " VL_COMPUTING_KEYS
 
 // For a picture of `count` sites. What it pushes must stay on the stack while the result is in use.
 vl_picture_options vl_option_picture(vl_options options, size_t count);
+
+// A size in pixels, where false is 0, and true or nothing leaves it to the engine.
+double vl_option_mark(vl_options options, const char *key);
+
+void vl_option_cut(vl_options options, vl_picture_options *picture);
 
 #endif

@@ -73,8 +73,9 @@ if (p.output[1] or "") == "" then
   return
 end
 
-local picture, mesh = { size = p.size }, { shrink = p.shrink }
-local options = { png = picture, svg = picture, pdf = picture, obj = mesh, ply = mesh, off = mesh, stl = mesh }
+local picture, mesh = { size = p.size, shrink = p.shrink }, { shrink = p.shrink }
+local options = { png = picture, svg = picture, pdf = picture, obj = mesh, ply = mesh, off = mesh, stl = mesh,
+  vtu = mesh, geojson = mesh }
 print(("%d cells of total measure %.15g in %.3f s"):format(#diagram, diagram:measure(), diagram:stats().seconds))
 for _, path in ipairs(p.output) do
   diagram:save(path, options[path:lower():match "%.(%w+)$"])

@@ -6,7 +6,7 @@ build_folder=${VOROLAB_BUILD:-$root/build}
 
 build_packages=(build-essential cmake pkg-config liblua5.4-dev libcairo2-dev libgeos-dev libjansson-dev libjpeg-dev
   libpng-dev fonts-dejavu-core tetgen)
-test_packages=(lua5.4 libgmp-dev libjpeg-turbo-progs voro++ bsdutils)
+test_packages=(lua5.4 libgmp-dev libjpeg-turbo-progs voro++ bsdutils python3-meshio python3-shapely python3-vtk9)
 
 # install_packages NAME...
 install_packages() {

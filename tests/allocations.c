@@ -10,7 +10,7 @@ typedef struct things {
     vl_sites *sites, *result;
     vl_density *density;
     vl_diagram *diagram;
-    vl_mesh *mesh;
+    vl_mesh *mesh, *dual;
     vl_image *image;
     vl_spectrum *spectrum;
 } things;
@@ -79,6 +79,22 @@ static vl_status sample(vl_context *context, things *made) {
     return vl_bluenoise(made->domain, made->sites, &options, &made->result, NULL);
 }
 
+static vl_status remesh(vl_context *context, things *made) {
+    vl_picture_options picture = vl_picture_defaults();
+    vl_quality quality;
+    VL_TRY(vl_domain_round(context, VL_DISK, (double[]){0, 0}, 1, 5, &made->domain));
+    VL_TRY(vl_remesh(made->domain, &(vl_remesh_options){.count = 12, .iterations = 1}, &made->mesh, NULL));
+    VL_TRY(vl_mesh_save(made->mesh, "allocations.geojson"));
+    VL_TRY(vl_domain_box(context, 3, (double[]){0, 0, 0}, (double[]){1, 1, 1}, NULL, &made->loaded));
+    VL_TRY(vl_sites_random(made->loaded, &(vl_sampling){.count = 12}, &made->sites));
+    VL_TRY(vl_diagram_create(made->loaded, made->sites, NULL, &made->diagram));
+    VL_TRY(vl_diagram_save_mesh(made->diagram, NULL, 0, 0, "allocations.vtu"));
+    VL_TRY(vl_diagram_dual(made->diagram, &made->dual));
+    VL_TRY(vl_mesh_quality(made->dual, &quality));
+    picture.width = 8;
+    return vl_diagram_render(made->diagram, &picture, &made->image);
+}
+
 static void release(things *made) {
     vl_domain_destroy(made->domain);
     vl_domain_destroy(made->loaded);
@@ -87,6 +103,7 @@ static void release(things *made) {
     vl_density_destroy(made->density);
     vl_diagram_destroy(made->diagram);
     vl_mesh_destroy(made->mesh);
+    vl_mesh_destroy(made->dual);
     vl_image_destroy(made->image);
     vl_spectrum_destroy(made->spectrum);
 }
@@ -113,7 +130,7 @@ int main(void) {
     vl_context *context = vl_context_create();
     bool passed = context && vl_context_set_threads(context, 2) == VL_OK && survives(context, in_a_box) &&
                   survives(context, in_a_solid) && survives(context, on_a_surface) && survives(context, stipple) &&
-                  survives(context, sample);
+                  survives(context, sample) && survives(context, remesh);
     vl_context_destroy(context);
     return !passed;
 }

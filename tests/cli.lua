@@ -84,6 +84,14 @@ t.test("bluenoise, analyze and transport", function()
   succeeds("stipple", "out/transport-001.png", "--n", "20", "--method", "bluenoise", "--iterations", "2", "--size", "40")
 end)
 
+t.test("remesh and gallery", function()
+  t.holds(succeeds("remesh", t.write("tetrahedron.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"),
+    "--n", "60", "--crease-angle", "30"), "genus 0")
+  t.near(vl.domain.load(t.path "out/tetrahedron-remeshed.obj"):measure(), 1.5 + 0.75 ^ 0.5, 1e-12)
+  succeeds("gallery", "--size", "90")
+  t.equal(vl.image.load(t.path "out/gallery.png"):size(), 90)
+end)
+
 t.test("stipple keeps the tones", function()
   local image, inks = vl.image.new(90, 30), { 0.1, 0.25, 0.5 }
   for pixel = 0, 2699 do image:set(pixel % 90 + 1, pixel // 90 + 1, 1 - inks[pixel % 90 // 30 + 1]) end

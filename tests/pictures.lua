@@ -60,11 +60,44 @@ t.test("dots cover their area", function()
   t.near(ink / (25 * math.pi * 9), 1, 0.02)
 end)
 
+t.test("values go through a colour map, and an image makes a mosaic", function()
+  local d = vl.diagram(square, vl.sites.new { { 0.1, 0.5 }, { 0.5, 0.5 }, { 0.9, 0.5 } })
+  local image = d:render { size = 30, color = { 2, 3, 6 }, colormap = { "black", "red" }, bar = false, sites = false }
+  for x, red in pairs { [3] = 0, [15] = 0.25, [28] = 1 } do t.near(image:get(x, 15), red, 0.003) end
+  local width, height = d:render { size = 200, color = "measure" }:size()
+  assert(width == 200 and height < 180)
+  t.near(d:render { size = 30, color = image, sites = false }:get(15, 15), 0.25, 0.03)
+  t.fails("did you mean 'viridis'", d.render, d, { color = "mass", colormap = "virdis" })
+end)
+
+local cube = vl.domain.box({ 0, 0, 0 }, { 1, 1, 1 })
+
+t.test("in 3D the nearer cell hides the farther, unless it is cut away", function()
+  local d = vl.diagram(cube, vl.sites.new { { 0.5, 0.5, 0.8 }, { 0.5, 0.5, 0.2 } })
+  local function middle(options)
+    options.size, options.color = 40, { "red", "blue" }
+    local red, green, blue = d:render(options):get(20, 20)
+    return green > 0.9 and "white" or red > 0.5 and "red" or blue > 0.5 and "blue"
+  end
+  t.equal(middle { camera = { 0, 0, 1 } }, "red")
+  t.equal(middle { camera = { azimuth = 180, elevation = 0, fov = 0 } }, "blue")
+  t.equal(middle { camera = { 0, 0, 1 }, cut = true }, "blue")
+  t.equal(middle { camera = { 0, 0, 1 }, cut = { normal = { 0, 0, 1 } } }, "blue")
+  t.equal(middle { camera = { 1, 0, 0 }, shrink = 0.3 }, "white")
+end)
+
+t.test("leaving out hidden cells changes no pixel", function()
+  local d = vl.diagram(cube, vl.sites.random(cube, 20000))
+  local some, all = d:render { size = 60, cut = 0.6 }, d:render { size = 60, cut = 0.6, select = function() return true end }
+  local width, height = all:size()
+  for k = 0, width * height - 1 do t.equal({ some:get(k % width + 1, k // width + 1) }, { all:get(k % width + 1, k // width + 1) }) end
+end)
+
 t.test("each format is written", function()
   local sites = vl.sites.random(square, 7)
   for extension, mark in pairs { png = "\x89PNG", svg = "<svg", pdf = "%PDF" } do
-    for _, thing in ipairs { vl.diagram(square, sites), sites } do
-      thing:save(t.path("picture." .. extension))
+    for _, thing in ipairs { vl.diagram(square, sites), vl.diagram(square, sites):dual(), vl.sites.random(cube, 5), sites } do
+      thing:save(t.path("picture." .. extension), { size = 50 })
       t.holds(t.read(t.path("picture." .. extension)), mark)
     end
   end

@@ -23,6 +23,16 @@ t.test("the figures of psa_darts.txt", function()
   for name, want in pairs { radius = 0.750212, mean_radius = 0.805337, q6 = 0.424283 } do t.near(figures[name], want, 1e-6, name) end
 end)
 
+t.test("remeshing real surfaces", function()
+  for file, want in pairs { ["fertility.off"] = { 30, 4, 0 }, ["fandisk.obj"] = { 15, 0, 0, crease_angle = 30 } } do
+    local domain = vl.domain.load(shared .. "data/surfaces/" .. file)
+    local q = vl.remesh(domain, 10000, { crease_angle = want.crease_angle, backend = "cpu" }):quality()
+    t.equal({ q.genus, q.boundaries }, { want[2], want[3] })
+    assert(q.min_angle >= want[1] and q.mean_quality >= 0.9 and q.area > 0.99 * domain:measure())
+  end
+  t.equal(vl.remesh(vl.domain.load(shared .. "data/surfaces/stanford-bunny.obj"), 1000, { backend = "cpu" }):quality().boundaries, 5)
+end)
+
 for _, folder in ipairs { shared .. "data/", shared .. "data/formats/" } do
   for file, kind, count, measure in t.read(folder .. "expected.tsv"):gmatch "\n([^\t\n]+)\t([^\t]+)\t([^\t]*)\t[^\t]*\t([^\t\n]*)" do
     if kind == "points" then

@@ -1,5 +1,6 @@
 #include "drawing/canvas.h"
 
+#include "base/random.h"
 #include "files/output.h"
 #include "images/image.h"
 #include "kernel/shared.h"
@@ -8,7 +9,12 @@
 #include <cairo-svg.h>
 
 vl_picture_options vl_picture_defaults(void) {
-    return (vl_picture_options){.width = 1024, .background = {1, 1, 1, 1}, .edge_width = -1, .site_radius = -1};
+    return (vl_picture_options){.width = 1024,
+                                .background = {1, 1, 1, 1},
+                                .edge_width = -1,
+                                .site_radius = -1,
+                                .camera = {1, 30, 20, 20, 1},
+                                .outline_width = -1};
 }
 
 bool vl_is_picture_path(const char *path) {
@@ -16,19 +22,46 @@ bool vl_is_picture_path(const char *path) {
     return vl_word_is(extension, "png") || vl_word_is(extension, "svg") || vl_word_is(extension, "pdf");
 }
 
-vl_status vl_picture_check(vl_context *context, const vl_picture_options *options, size_t count, int dim) {
-    if (dim != 2) return vl_refuse(context, "only 2D diagrams and sites can be drawn; save 3D ones as .obj or .ply");
+vl_status vl_picture_check(vl_context *context, const vl_picture_options *options, size_t count) {
     if (options->width < 1 || options->height < 0 || options->width > VL_MAX_PICTURE_SIDE ||
         options->height > VL_MAX_PICTURE_SIDE) {
         return vl_refuse(context, "a picture's size must be from 1 to the limit of %d pixels", VL_MAX_PICTURE_SIDE);
     }
-    if (!(options->edge_width <= VL_MAX_PICTURE_SIDE && options->site_radius <= VL_MAX_PICTURE_SIDE)) {
+    if (!(options->edge_width <= VL_MAX_PICTURE_SIDE && options->site_radius <= VL_MAX_PICTURE_SIDE &&
+          options->outline_width <= VL_MAX_PICTURE_SIDE)) {
         return vl_refuse(context, "lines and dots must be no larger than the limit of %d pixels", VL_MAX_PICTURE_SIDE);
     }
-    if (options->colors && options->color_count != 1 && options->color_count != count) {
+    if (options->colors && options->color_count != 1 && options->color_count < count) {
         return vl_refuse(context, "there are %zu colours for %zu sites", options->color_count, count);
     }
+    const vl_color_bar *bar = options->bar;
+    if (bar && !(bar->count >= 2 && bar->low < bar->high && isfinite(bar->high - bar->low)))
+        return vl_refuse(context, "a colour bar needs two colours and a finite range");
     return VL_OK;
+}
+
+// Light colours of one strength, so that no cell stands out and dark lines show on all.
+vl_color vl_cell_color(const vl_picture_options *options, int32_t site) {
+    if (options->colors) return options->colors[options->color_count == 1 || site < 0 ? 0 : site];
+    if (site < 0) return (vl_color){0.76, 0.84, 0.93, 1};
+    vl_random random = vl_random_stream(0, (uint64_t)site);
+    double hue = 2 * M_PI * vl_random_unit(&random), light = 0.74 + 0.1 * vl_random_unit(&random);
+    return (vl_color){light + 0.15 * cos(hue), light + 0.11 * cos(hue - 2.1), light + 0.15 * cos(hue + 2.1), 1};
+}
+
+void vl_drawing_frame(vl_drawing *drawing, const double *points, size_t count) {
+    for (size_t at = 0; at < 2 * count; at++) {
+        drawing->low[at % 2] = at < 2 ? points[at] : vl_min(drawing->low[at % 2], points[at]);
+        drawing->high[at % 2] = at < 2 ? points[at] : vl_max(drawing->high[at % 2], points[at]);
+    }
+    drawing->margin = 0.02;
+    if (drawing->high[0] - drawing->low[0] >= VL_MIN_EXTENT || drawing->high[1] - drawing->low[1] >= VL_MIN_EXTENT)
+        return;
+    for (int k = 0; k < 2; k++) {
+        double room = 1 + fabs(drawing->low[k]);
+        drawing->low[k] -= room;
+        drawing->high[k] += room;
+    }
 }
 
 void vl_draw_dot(const vl_drawing *drawing, cairo_t *cairo, const double *point, double radius) {
@@ -41,17 +74,16 @@ void vl_draw_dot(const vl_drawing *drawing, cairo_t *cairo, const double *point,
 void vl_drawing_lay_out(vl_drawing *d) {
     double size[2] = {d->high[0] - d->low[0], d->high[1] - d->low[1]},
            page[2] = {d->options->width, d->options->height};
-    double margin = d->margin * vl_max(page[0], page[1]), longer = vl_max(size[0], size[1]);
-    if (d->options->height == 0) {
-        for (int k = 0; k < 2; k++)
-            page[k] = vl_max(1, round(size[k] / longer * (d->options->width - 2 * margin) + 2 * margin));
-    } else {
-        margin = d->margin * vl_min(page[0], page[1]);
-    }
+    double side = d->options->height == 0 ? page[0] : vl_min(page[0], page[1]);
+    double margin = (d->options->bar ? vl_max(d->margin, 0.02) : d->margin) * side;
+    d->bar_width = d->options->bar ? round(0.15 * side) : 0;
+    if (d->options->height == 0) page[1] = side;
+    d->scale = vl_min((page[0] - d->bar_width - 2 * margin) / size[0], (page[1] - 2 * margin) / size[1]);
+    for (int k = 0; d->options->height == 0 && k < 2; k++)
+        page[k] = vl_max(d->options->bar && k ? 0.4 * side : 1,
+                         round(size[k] * d->scale + 2 * margin + (k ? 0 : d->bar_width)));
     d->width = (int)page[0];
     d->height = (int)page[1];
-    d->scale = d->options->height == 0 ? (d->options->width - 2 * margin) / longer
-                                       : vl_min((page[0] - 2 * margin) / size[0], (page[1] - 2 * margin) / size[1]);
 }
 
 static vl_status paint(vl_drawing *drawing, cairo_surface_t *surface) {
@@ -61,6 +93,7 @@ static vl_status paint(vl_drawing *drawing, cairo_surface_t *surface) {
         cairo_paint(cairo);
     }
     drawing->paint(drawing, cairo);
+    if (drawing->options->bar) vl_draw_bar(drawing, cairo);
     cairo_status_t status = cairo_status(cairo);
     cairo_destroy(cairo);
     if (!drawing->raster) cairo_surface_finish(surface);

@@ -18,11 +18,15 @@ struct vl_drawing {
     // Set before `paint` is called.
     bool raster;
     int width, height;
-    double scale; // pixels a unit
+    double scale;     // pixels a unit
+    double bar_width; // kept free at the right
 };
 
-// Refuses options that do not suit this many sites with `dim` coordinates.
-vl_status vl_picture_check(vl_context *context, const vl_picture_options *options, size_t count, int dim);
+// Refuses options that do not suit this many sites.
+vl_status vl_picture_check(vl_context *context, const vl_picture_options *options, size_t count);
+
+// Sets what the page must show from points in the plane.
+void vl_drawing_frame(vl_drawing *drawing, const double *points, size_t count);
 
 // Sets the size and the scale of the page.
 void vl_drawing_lay_out(vl_drawing *drawing);
@@ -32,7 +36,7 @@ vl_status vl_drawing_run(vl_drawing *drawing, const char *path, vl_image **out);
 
 // From the domain to the page, whose y runs down. This is done in doubles, since Cairo's are fixed-point.
 static inline double vl_page_x(const vl_drawing *d, double x) {
-    return 0.5 * d->width + ((x - d->low[0]) - 0.5 * (d->high[0] - d->low[0])) * d->scale;
+    return 0.5 * (d->width - d->bar_width) + ((x - d->low[0]) - 0.5 * (d->high[0] - d->low[0])) * d->scale;
 }
 
 static inline double vl_page_y(const vl_drawing *d, double y) {
@@ -42,6 +46,11 @@ static inline double vl_page_y(const vl_drawing *d, double y) {
 static inline void vl_use_color(cairo_t *cairo, vl_color color) {
     cairo_set_source_rgba(cairo, color.red, color.green, color.blue, color.alpha);
 }
+
+#define VL_INK ((vl_color){0.13, 0.15, 0.19, 1})
+
+vl_color vl_cell_color(const vl_picture_options *options, int32_t site); // -1 for a face without a site
+void vl_draw_bar(const vl_drawing *drawing, cairo_t *cairo);
 
 // A filled circle at a point of the domain, in the current colour.
 void vl_draw_dot(const vl_drawing *drawing, cairo_t *cairo, const double *point, double radius);

@@ -1,6 +1,7 @@
-// The picture of a set of 2D sites.
+// The picture of a set of sites.
 #include "domain/domain.h"
 #include "drawing/canvas.h"
+#include "drawing/solids.h"
 #include "files/input.h"
 #include "files/output.h"
 #include "kernel/shared.h"
@@ -78,31 +79,19 @@ static vl_status write_circles(dots *d, const char *path) {
     return vl_output_close(&out, VL_OK);
 }
 
-static void frame_sites(vl_drawing *drawing, const vl_sites *sites) {
-    for (size_t at = 0; at < 2 * (size_t)sites->count; at++) {
-        drawing->low[at % 2] = at < 2 ? sites->points[at] : vl_min(drawing->low[at % 2], sites->points[at]);
-        drawing->high[at % 2] = at < 2 ? sites->points[at] : vl_max(drawing->high[at % 2], sites->points[at]);
-    }
-    drawing->margin = 0.02;
-    if (drawing->high[0] - drawing->low[0] >= VL_MIN_EXTENT || drawing->high[1] - drawing->low[1] >= VL_MIN_EXTENT)
-        return;
-    for (int k = 0; k < 2; k++) {
-        double room = 1 + fabs(drawing->low[k]);
-        drawing->low[k] -= room;
-        drawing->high[k] += room;
-    }
-}
-
 static vl_status draw(const vl_sites *sites, const vl_picture_options *options, const char *path, vl_image **out) {
     dots d = {{.context = sites->context, .options = options, .paint = paint}, sites};
-    VL_TRY(vl_picture_check(sites->context, options, (size_t)sites->count, sites->dim));
-    if (options->frame && options->frame->dim != 2) return vl_refuse(sites->context, "the picture's domain must be 2D");
+    VL_TRY(vl_picture_check(sites->context, options, (size_t)sites->count));
+    if (options->frame && options->frame->dim != sites->dim)
+        return vl_refuse(sites->context, "the picture's domain must be %dD", sites->dim);
+    if (sites->dim == 3) return vl_draw_balls(sites, options, path, out);
     if (options->frame) {
         vl_domain_bounds(options->frame, d.drawing.low, d.drawing.high);
     } else {
-        frame_sites(&d.drawing, sites);
+        vl_drawing_frame(&d.drawing, sites->points, (size_t)sites->count);
     }
-    if (!path || !vl_word_is(vl_path_extension(path), "svg")) return vl_drawing_run(&d.drawing, path, out);
+    if (!path || options->bar || !vl_word_is(vl_path_extension(path), "svg"))
+        return vl_drawing_run(&d.drawing, path, out);
     vl_drawing_lay_out(&d.drawing);
     return write_circles(&d, path);
 }

@@ -105,7 +105,7 @@ vl_status vl_page_draw(vl_context *context, const vl_page *page, const vl_pictur
                        vl_image **out) {
     page_drawing d = {{.context = context, .options = options, .high = {page->width, page->height}, .paint = paint},
                       page};
-    VL_TRY(vl_picture_check(context, options, 0, 2));
+    VL_TRY(vl_picture_check(context, options, 0));
     return vl_drawing_run(&d.drawing, path, out);
 }
 

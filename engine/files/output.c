@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -51,7 +52,8 @@ vl_status vl_output_open(vl_output *out, vl_context *context, const char *path) 
     out->context = context;
     out->path = path;
     out->draft[0] = 0;
-    out->used = 0;
+    out->used = out->ticks = 0;
+    out->rest = NULL;
     out->file = open_draft(out);
     out->error = out->file < 0 ? errno : 0;
     return out->file < 0 ? report(out) : VL_OK;
@@ -65,6 +67,34 @@ static void flush(vl_output *out) {
         if (wrote > 0) done += (size_t)wrote;
     }
     out->used = 0;
+    if (out->rest && (out->ticks += 1 << 12) >= 1 << 18) {
+        out->ticks = 0;
+        out->rest(out);
+    }
+}
+
+vl_status vl_spool_open(vl_output *spool, const vl_output *like) {
+    const char *folder = getenv("TMPDIR");
+    *spool = (vl_output){.context = like->context, .path = like->path};
+    if (like->draft[0]) {
+        (void)snprintf(spool->draft, sizeof spool->draft, "%.*s-XXXXXX", PATH_MAX, like->draft);
+    } else {
+        (void)snprintf(spool->draft, sizeof spool->draft, "%.*s/vorolab-XXXXXX", PATH_MAX, folder ? folder : "/tmp");
+    }
+    spool->file = mkstemp(spool->draft);
+    spool->error = spool->file < 0 ? errno : 0;
+    if (spool->file >= 0) (void)unlink(spool->draft);
+    spool->draft[0] = 0;
+    return spool->error ? report(spool) : VL_OK;
+}
+
+vl_status vl_spool_finish(vl_output *spool, vl_status status, char **data, size_t *size) {
+    flush(spool);
+    off_t end = status == VL_OK && !spool->error ? lseek(spool->file, 0, SEEK_CUR) : 0;
+    char *map = end > 0 ? mmap(NULL, (size_t)end, PROT_READ, MAP_SHARED, spool->file, 0) : NULL;
+    *data = map == MAP_FAILED ? NULL : map;
+    *size = *data ? (size_t)end : 0;
+    return vl_output_close(spool, map == MAP_FAILED ? vl_no_memory(spool->context) : status);
 }
 
 vl_status vl_output_close(vl_output *out, vl_status status) {

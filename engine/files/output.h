@@ -11,7 +11,8 @@ typedef struct vl_output {
     const char *path;
     char target[PATH_MAX], draft[PATH_MAX + 64]; // no draft for a pipe or a device
     int file, error;
-    size_t used;
+    size_t used, ticks;
+    void (*rest)(struct vl_output *out); // or NULL; called after every few megabytes, and may change nothing here
     char buffer[1 << 15];
 } vl_output;
 
@@ -20,6 +21,17 @@ vl_status vl_output_open(vl_output *out, vl_context *context, const char *path);
 
 // Puts the file in place if `status` and every write were fine, and otherwise leaves the old one.
 vl_status vl_output_close(vl_output *out, vl_status status);
+
+// Counts work that writes nothing toward `rest`.
+static inline void vl_output_tick(vl_output *out) {
+    if (out->rest && ++out->ticks % (1 << 18) == 0) out->rest(out);
+}
+
+// A file without a name beside `like`, for data on its way there. vl_spool_finish takes the place of closing.
+vl_status vl_spool_open(vl_output *spool, const vl_output *like);
+
+// If `status` is VL_OK, maps what was written, or gives NULL for nothing. The caller unmaps it.
+vl_status vl_spool_finish(vl_output *spool, vl_status status, char **data, size_t *size);
 
 void vl_put_bytes(vl_output *out, const char *bytes, size_t count);
 void vl_put(vl_output *out, const char *text);

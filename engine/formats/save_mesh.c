@@ -1,9 +1,8 @@
 // Saves a mesh. A planar one gets z = 0.
 #include "domain/ears.h"
 #include "files/input.h"
-#include "files/output.h"
+#include "formats/meshes.h"
 #include "kernel/shared.h"
-#include "mesh/mesh.h"
 
 static double coordinate(const vl_mesh *mesh, size_t vertex, int axis) {
     return axis < mesh->dim ? vl_mesh_vertex(mesh, vertex)[axis] : 0;
@@ -26,7 +25,7 @@ static vl_status write_obj(vl_output *out, const vl_mesh *mesh) {
     write_vertices(out, mesh, "v ");
     for (size_t k = 0; k < mesh->faces.count; k++) {
         const vl_mesh_polygon *face = &mesh->faces.at[k];
-        if (k == 0 || face->site != face[-1].site) {
+        if (face->site >= 0 && (k == 0 || face->site != face[-1].site)) {
             vl_put_integer(out, "g cell_", face->site + 1);
             vl_put(out, "\n");
         }
@@ -48,14 +47,36 @@ static vl_status write_off(vl_output *out, const vl_mesh *mesh) {
     return VL_OK;
 }
 
+// meshio reads a property of faces only from text, and only where faces of one size stand together.
+static void write_ply_text(vl_output *out, const vl_mesh *mesh) {
+    write_vertices(out, mesh, "");
+    for (int32_t size = 0, next = 3; next > size;) {
+        size = next;
+        for (const vl_mesh_polygon *face = mesh->faces.at; face < mesh->faces.at + mesh->faces.count; face++) {
+            if (face->size > size && (next == size || face->size < next)) next = face->size;
+            if (face->size != size) continue;
+            vl_put_integer(out, "", size);
+            for (int32_t c = 0; c < size; c++) vl_put_integer(out, " ", mesh->corners.at[face->first + (size_t)c]);
+            vl_put_integer(out, " ", face->site + 1);
+            vl_put(out, "\n");
+        }
+    }
+}
+
 static vl_status write_ply(vl_output *out, const vl_mesh *mesh) {
-    bool large = false;
-    for (size_t k = 0; k < mesh->faces.count; k++) large |= mesh->faces.at[k].size > 255;
-    vl_put_integer(out, "ply\nformat binary_little_endian 1.0\nelement vertex ", (int64_t)vl_mesh_vertex_count(mesh));
+    bool large = false, text = mesh->cells.count > 0 && mesh->cells.count <= VL_FEW_CELLS && !out->rest;
+    for (size_t k = 0; k < mesh->faces.count; k++, vl_output_tick(out)) large |= mesh->faces.at[k].size > 255;
+    vl_put(out, text ? "ply\nformat ascii 1.0" : "ply\nformat binary_little_endian 1.0");
+    vl_put_integer(out, "\nelement vertex ", (int64_t)vl_mesh_vertex_count(mesh));
     vl_put_integer(out, "\nproperty double x\nproperty double y\nproperty double z\nelement face ",
                    (int64_t)mesh->faces.count);
     vl_put(out, large ? "\nproperty list int" : "\nproperty list uchar");
-    vl_put(out, " int vertex_indices\nproperty int site\nend_header\n");
+    vl_put(out, mesh->cells.count ? " int vertex_indices\nproperty int site\nend_header\n"
+                                  : " int vertex_indices\nend_header\n");
+    if (text) {
+        write_ply_text(out, mesh);
+        return VL_OK;
+    }
     for (size_t k = 0; k < 3 * vl_mesh_vertex_count(mesh); k++)
         vl_put_float64(out, coordinate(mesh, k / 3, (int)(k % 3)));
     for (size_t k = 0; k < mesh->faces.count; k++) {
@@ -63,7 +84,7 @@ static vl_status write_ply(vl_output *out, const vl_mesh *mesh) {
         vl_put_binary(out, (uint64_t)face->size, large ? 4 : 1);
         for (int32_t c = 0; c < face->size; c++)
             vl_put_binary(out, (uint64_t)mesh->corners.at[face->first + (size_t)c], 4);
-        vl_put_binary(out, (uint64_t)face->site + 1, 4);
+        if (mesh->cells.count) vl_put_binary(out, (uint64_t)face->site + 1, 4);
     }
     return VL_OK;
 }
@@ -101,22 +122,35 @@ static vl_status write_stl(vl_output *out, const vl_mesh *mesh) {
     return status;
 }
 
-typedef vl_status mesh_writer(vl_output *out, const vl_mesh *mesh);
-
-static mesh_writer *writer_of(const char *path) {
-    vl_word extension = vl_path_extension(path);
-    if (vl_word_is(extension, "obj")) return write_obj;
-    if (vl_word_is(extension, "off")) return write_off;
-    if (vl_word_is(extension, "ply")) return write_ply;
-    return vl_word_is(extension, "stl") ? write_stl : NULL;
+static vl_mesh_writer *writer_of(const char *path) {
+    static const struct {
+        const char *extension;
+        vl_mesh_writer *write;
+    } formats[] = {{"obj", write_obj}, {"off", write_off},    {"ply", write_ply},
+                   {"stl", write_stl}, {"vtu", vl_write_vtu}, {"geojson", vl_write_geojson}};
+    for (size_t k = 0; k < sizeof formats / sizeof *formats; k++) {
+        if (vl_word_is(vl_path_extension(path), formats[k].extension)) return formats[k].write;
+    }
+    return NULL;
 }
 
 bool vl_is_mesh_path(const char *path) { return writer_of(path) != NULL; }
 
+vl_status vl_mesh_writer_of(vl_context *context, const char *path, int dim, vl_mesh_writer **out) {
+    if (!(*out = writer_of(path)))
+        return vl_refuse(context, "%s: a mesh saves as .obj, .ply, .off, .stl, .vtu or .geojson", path);
+    return *out == vl_write_geojson && dim != 2 ? vl_refuse(context, "%s: GeoJSON holds only 2D cells", path) : VL_OK;
+}
+
+// Only VTU has tetrahedra; the others get their boundary.
 vl_status vl_mesh_save(const vl_mesh *mesh, const char *path) {
     vl_output out;
-    mesh_writer *writer = writer_of(path);
-    if (!writer) return vl_refuse(mesh->context, "%s: a mesh saves as .obj, .ply, .off or .stl", path);
-    VL_TRY(vl_output_open(&out, mesh->context, path));
-    return vl_output_close(&out, writer(&out, mesh));
+    vl_mesh_writer *writer = NULL;
+    vl_mesh *skin = NULL;
+    VL_TRY(vl_mesh_writer_of(mesh->context, path, mesh->dim, &writer));
+    if (mesh->kind == VL_TETRAHEDRA && writer != vl_write_vtu) VL_TRY(vl_mesh_skin(mesh, &skin));
+    vl_status status = vl_output_open(&out, mesh->context, path);
+    if (status == VL_OK) status = vl_output_close(&out, writer(&out, skin ? skin : mesh));
+    vl_mesh_destroy(skin);
+    return status;
 }

@@ -20,7 +20,6 @@
 
 #define VL_CORNER_ERROR 0x1p-45
 #define VL_PLANE_ERROR 0x1p-48
-#define VL_UNDERFLOW 0x1p-960
 #define VL_WORST_CONDITION 0x1p30 // of 1 / |det|; a worse corner is placed by exact arithmetic
 
 typedef struct vl_bisector {

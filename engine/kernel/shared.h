@@ -44,6 +44,8 @@
 // States an invariant, such as a dimension of 2 or 3, for the compiler and for static analysis.
 #define VL_ASSUME(condition) ((condition) ? (void)0 : __builtin_unreachable())
 
+#define VL_UNDERFLOW 0x1p-960
+
 // Index of the lowest set bit; `bits` is not zero.
 VL_SHARED int vl_lowest_bit(uint64_t bits) {
 #ifdef __CUDACC__

@@ -59,6 +59,9 @@ static bool add_face(vl_shape *shape, const vl_cell *cell, int32_t plane, int32_
 static bool add_piece(vl_shape *shape, vl_cell *cell) {
     shape->numbers.count = 0;
     if (!VL_RESERVE(context_of(shape), shape->numbers, cell->corner_count)) return false;
+    for (int32_t plane = 0; plane < cell->plane_count; plane++) {
+        if (cell->labels[plane].slot > shape->last_slot) shape->last_slot = cell->labels[plane].slot;
+    }
     VL_EACH_CORNER(corner, cell, cell->alive) {
         double position[3];
         vl_corner_position(cell, corner, position);
@@ -228,10 +231,13 @@ bool vl_shape_build(vl_shape *shape, const vl_diagram *diagram, vl_worker *worke
     shape->vertices.dim = domain->dim;
     vl_welder_clear(&shape->vertices);
     shape->faces.count = shape->outline.count = shape->loose.count = shape->pieces.count = shape->edges.count = 0;
+    shape->last_slot = slot;
+    int64_t exact = worker->cell.counts.exact;
     for (size_t k = 0; k < count; k++) {
         vl_order order = vl_diagram_piece(diagram, slot, k);
         if (!vl_worker_cut(worker, &order) || (!worker->cell.empty && !add_piece(shape, &worker->cell))) return false;
     }
+    if (worker->cell.counts.exact > exact) shape->last_slot = INT32_MAX; // a tie may involve any site
     if (shape->pieces.count == 0) return true;
     if (domain->rank == 3) return count > 1 ? merge_solid(shape) : keep_loose(shape, 0, shape->pieces.count);
     bool fine = count > 1 ? chain_rings(shape, &shape->outline)

@@ -22,6 +22,8 @@ typedef struct vl_shape {
     vl_ints faces;                   // counterclockwise, seen from outside; none has a hole
     vl_ints outline;                 // of a cell with area: rings with the cell on their left
 
+    int32_t last_slot; // no later cell has any of these vertices
+
     // Scratch.
     vl_ints loose, numbers;
     VL_LIST(vl_piece_face) pieces;

@@ -55,7 +55,7 @@ static bool fit(const vl_tree *tree, int level, int64_t child, double *tilt) {
         most = vl_max(most, height);
         lightest = vl_min(lightest, tree->weight[slot]);
     }
-    tilt[3] = most + 0x1p-48 * (fabs(heaviest) + fabs(lightest) + rise) + 0x1p-960;
+    tilt[3] = most + 0x1p-48 * (fabs(heaviest) + fabs(lightest) + rise) + VL_UNDERFLOW;
     return heaviest - lightest > 2 * side * side && most - least < 0.4 * (heaviest - lightest);
 }
 

@@ -1,6 +1,7 @@
 // Flexible conjugate gradients, preconditioned by a K-cycle of aggregation multigrid (Notay and Vassilevski 2008).
 // Gauss-Seidel runs within blocks of a fixed size, so that threads change nothing.
 #include "base/parallel.h"
+#include "base/sets.h"
 #include "transport/levels.h"
 
 enum { MOST_LEVELS = 20, BLOCK = 4096, MOST_ITERATIONS = 200 };
@@ -28,12 +29,7 @@ typedef struct solver {
 int32_t vl_graph_find_parts(const vl_graph *graph) {
     int32_t *part = graph->part, parts = 0;
     for (int32_t node = 0; node < graph->count; node++) part[node] = node;
-    for (size_t k = 0; k < graph->edges.count; k++) {
-        int32_t a = graph->edges.at[k].a, b = graph->edges.at[k].b;
-        while (part[a] != a) a = part[a] = part[part[a]];
-        while (part[b] != b) b = part[b] = part[part[b]];
-        part[a > b ? a : b] = a > b ? b : a;
-    }
+    for (size_t k = 0; k < graph->edges.count; k++) vl_set_join(part, graph->edges.at[k].a, graph->edges.at[k].b);
     for (int32_t node = 0; node < graph->count; node++) {
         part[node] = part[part[node]];
         parts += part[node] == node;
