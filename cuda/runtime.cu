@@ -41,11 +41,13 @@ static const char *reason(cudaError_t error) {
     return error == cudaErrorMemoryAllocation ? vl_device_full : cudaGetErrorString(error);
 }
 
-const char *vl_device_open(char *name, size_t room) {
-    int device = 0;
+const char *vl_device_open(int number, char *name, size_t room) {
+    int device = 0, count = 0;
     cudaDeviceProp properties;
     cudaFuncAttributes attributes;
-    cudaError_t error = cudaGetDevice(&device);
+    cudaError_t error = cudaGetDeviceCount(&count);
+    if (error == cudaSuccess && number >= 0 && count > 0) error = cudaSetDevice(number % count);
+    if (error == cudaSuccess) error = cudaGetDevice(&device);
     if (error == cudaSuccess) error = cudaGetDeviceProperties(&properties, device);
     // This fails on a device for which we have no code.
     if (error == cudaSuccess) error = cudaFuncGetAttributes(&attributes, kernels[VL_KEY]);

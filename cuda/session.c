@@ -1,7 +1,7 @@
 #include "session.h"
 
 vl_status vl_gpu_name(vl_context *context, char *name, size_t room) {
-    const char *reason = vl_device_open(name, room);
+    const char *reason = vl_device_open(context->gpu_number, name, room);
     return reason ? vl_fail(context, VL_UNAVAILABLE, "no CUDA device can be used: %s", reason) : VL_OK;
 }
 

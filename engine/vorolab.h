@@ -14,6 +14,8 @@
 extern "C" {
 #endif
 
+#pragma GCC visibility push(default)
+
 #define VL_VERSION "0.1.0"
 
 // Limits, which keep every square and volume within the range of doubles.
@@ -55,6 +57,9 @@ void vl_context_cancel(vl_context *context, bool cancelled);
 // The kernel's instruction set: "plain", "avx2" or "avx512". The best that the processor has is used, up to the limit.
 const char *vl_context_simd(const vl_context *context);
 vl_status vl_context_limit_simd(vl_context *context, const char *name);
+
+// Before its first use: takes the CUDA device with this number, modulo their count, and not the thread's current one.
+void vl_context_choose_gpu(vl_context *context, unsigned number);
 
 // The name of the CUDA device, or VL_UNAVAILABLE and the reason that there is none.
 vl_status vl_gpu_name(vl_context *context, char *name, size_t room);
@@ -499,6 +504,8 @@ typedef struct vl_remesh_options {
 // Triangles on a surface or a planar domain. The run has converged if they have the domain's topology and features.
 vl_remesh_options vl_remesh_defaults(void);
 vl_status vl_remesh(vl_domain *domain, const vl_remesh_options *options, vl_mesh **out, vl_run *run);
+
+#pragma GCC visibility pop
 
 #ifdef __cplusplus
 }

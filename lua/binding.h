@@ -93,7 +93,10 @@ void vl_open_image(lua_State *L);
 void vl_open_density(lua_State *L);
 void vl_open_optimisers(lua_State *L);
 void vl_open_analysis(lua_State *L);
-void vl_open_page(lua_State *L); // to the private table
+
+// The same for the private table.
+void vl_open_page(lua_State *L);
+void vl_open_system(lua_State *L);
 
 __attribute__((visibility("default"))) int luaopen_vorolab(lua_State *L);
 

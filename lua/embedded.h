@@ -11,7 +11,7 @@ typedef struct vl_embedded {
     size_t size;
 } vl_embedded;
 
-extern const vl_embedded vl_library_files[];
+extern const vl_embedded vl_library_files[], vl_type_files[];
 
 // Pushes a table from names to texts.
 static inline void vl_push_embedded(lua_State *L, const vl_embedded *files) {

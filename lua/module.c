@@ -74,6 +74,11 @@ static void run_library(lua_State *L) {
     luaL_getsubtable(L, LUA_REGISTRYINDEX, VL_PRIVATE_KEY);
     vl_lua_register(L, "vl.", helpers);
     vl_open_page(L);
+    vl_open_system(L);
+    vl_push_embedded(L, vl_type_files);
+    lua_getfield(L, -1, "vorolab");
+    lua_setfield(L, -3, "annotations");
+    lua_pop(L, 1);
     lua_pushvalue(L, module + 1);
     lua_call(L, 3, 0);
     lua_settop(L, module);

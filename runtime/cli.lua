@@ -1,18 +1,36 @@
 -- The command line. Returns the exit status.
 
----@type string[], table<string, string>, vl.Private, table<string, string>
-local words, bundled, private, own_files = ...
+--- See terminal.c and watch.c.
+---@class vl.Host
+---@field read_line fun(prompt: string, history: string?, complete: fun(word: string): string[]): string|false|nil
+---@field protect fun(body: function, handler: function): string?
+---@field is_terminal fun(): boolean
+---@field watch fun()
+---@field note_file fun(path: any, writing: any)
+
+---@type string[], table<string, string>, vl.Private, table<string, string>, vl.Host
+local words, bundled, private, own_files, host = ...
 local vl = require "vorolab"
+
+--- Runs another file of this folder.
+---@param name string
+---@param ... any
+---@return any
+local function include(name, ...)
+  return assert(load(own_files[name], "=vorolab." .. name, "t"))(...)
+end
 
 local HELP = [[
 usage: vorolab [options] script.lua [args]   run a script ('-' reads it from standard input)
        vorolab [options] NAME [args]         run a bundled script; NAME --help describes it
        vorolab [options] -e CODE [args]      run a line, with the library as 'vl'
+       vorolab [options]                     the interactive prompt
 
   --backend B   auto, cpu or cuda
   --threads N   how many threads to use (default: all)
   --seed N      the start of the run's random stream (default: 0)
   --quiet       no progress bars or notices
+  --watch       run the script again whenever it, or a file that it read, is saved
   --list        list the bundled scripts
   --devices     list what can compute
   --self-test   compare each device with the plainest method on hard inputs
@@ -20,6 +38,7 @@ usage: vorolab [options] script.lua [args]   run a script ('-' reads it from sta
   --help        print this text]]
 
 local FAILED, BAD_USAGE = 1, 2
+local watching = false
 
 ---@param format string
 ---@param ... any
@@ -78,7 +97,7 @@ local commands = {
     end
   end,
   ["--self-test"] = function()
-    if not assert(load(own_files.self_test, "=self-test", "t"))() then error { plain = "the self-test failed" } end
+    if not include "self_test" then error { plain = "the self-test failed" } end
   end,
   ["--devices"] = function()
     for _, device in ipairs(vl.devices()) do print(("%-6s%s"):format(device.backend, device.name)) end
@@ -99,8 +118,11 @@ local function read_options()
       settings[flag](value)
     elseif words[at] == "--quiet" then
       configure { quiet = true }
+    elseif words[at] == "--watch" then
+      watching = true
     else
-      local known = table.concat(sorted_keys(settings), " ") .. " --quiet " .. table.concat(sorted_keys(commands), " ")
+      local known = table.concat(sorted_keys(settings), " ") .. " --quiet --watch "
+        .. table.concat(sorted_keys(commands), " ")
       refuse("unknown option '%s' (did you mean '%s'?)", words[at], private.nearest(known, flag))
     end
     at = at + 1
@@ -123,13 +145,30 @@ local function load_script(name)
   refuse("'%s' is neither a file nor a bundled script (did you mean '%s'?)", name, nearest_key(bundled, name))
 end
 
+--- The message of an error, with a traceback of the script's own frames.
+---@param failure any
+---@return string
+local function describe(failure)
+  if type(failure) == "table" and rawget(failure, "plain") then return failure.plain end
+  local message = tostring(failure)
+  if message:match "^bad usage: " then return message end
+  if not message:find("\nstack traceback:", 1, true) then message = debug.traceback(message, 2) end
+  return (message:gsub("\n\tvorolab%.cli:.*", ""):gsub("\n\tvorolab%.prompt:.*", ""))
+end
+
 local function main()
   math.randomseed(0)
   local at = read_options()
   local name = words[at]
   local script, why
-  if not name then refuse("give a script to run\n%s", HELP) end
   if commands[name] then return commands[name]() end
+  if watching and (not name or name == "-") then refuse "--watch needs a script" end
+  if not name then return include("prompt", host, include, describe) end
+  if watching then
+    if name ~= "-e" then load_script(name) end -- bad usage ends here
+    host.watch()
+    include("watching", host)
+  end
   if name == "-e" then
     at, _G.vl = at + 1, vl
     script, why = load(words[at] or refuse("-e needs a line of Lua"), "=(command line)", "t")
@@ -140,17 +179,6 @@ local function main()
   _G.arg = table.move(words, 0, #words, -at, {})
   _G.arg[0] = name
   script(table.unpack(words, at + 1))
-end
-
---- The message of an error, with a traceback of the script's own frames.
----@param failure any
----@return string
-local function describe(failure)
-  if type(failure) == "table" and rawget(failure, "plain") then return failure.plain end
-  local message = tostring(failure)
-  if message:match "^bad usage: " then return message end
-  if not message:find("\nstack traceback:", 1, true) then message = debug.traceback(message, 2) end
-  return (message:gsub("\n\tvorolab%.cli:.*", ""))
 end
 
 local ok, message = xpcall(main, describe)

@@ -1,32 +1,13 @@
-// The host: makes a Lua state with vorolab in it, handles Ctrl-C, and leaves the command line to cli.lua.
-#include "binding.h"
+// The host: makes a Lua state with vorolab in it, and leaves the command line to cli.lua.
 #include "embedded.h"
+#include "host.h"
+#include "interrupt.h"
 
 #include <lualib.h>
 #include <signal.h>
 #include <stdio.h>
 
-enum { EXIT_INTERRUPTED = 130 };
-
 extern const vl_embedded vl_host_files[], vl_script_files[];
-
-// For the signal handler.
-static lua_State *running;
-static vl_context *engine;
-static volatile sig_atomic_t interrupted;
-
-// The hook stays, so that a pcall in a loop cannot swallow the request.
-static void stop(lua_State *L, lua_Debug *unused) {
-    (void)unused;
-    luaL_error(L, "interrupted");
-}
-
-static void request_stop(int number) {
-    (void)number;
-    interrupted = 1;
-    vl_context_cancel(engine, true);
-    lua_sethook(running, stop, LUA_MASKCOUNT, 1);
-}
 
 // Takes the arguments as a pointer and a count, and returns the exit status.
 static int run(lua_State *L) {
@@ -36,10 +17,7 @@ static int run(lua_State *L) {
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
     lua_pushcfunction(L, luaopen_vorolab);
     lua_setfield(L, -2, "vorolab");
-    running = L;
-    engine = vl_module_push(L)->context;
-    // A second Ctrl-C kills.
-    sigaction(SIGINT, &(struct sigaction){.sa_handler = request_stop, .sa_flags = (int)SA_RESETHAND}, NULL);
+    vl_interrupt_arm(L, vl_module_push(L)->context, false);
     // Then a write past a limit on file size fails like any other.
     (void)signal(SIGXFSZ, SIG_IGN);
 
@@ -54,7 +32,10 @@ static int run(lua_State *L) {
     vl_push_embedded(L, vl_script_files);
     luaL_getsubtable(L, LUA_REGISTRYINDEX, VL_PRIVATE_KEY);
     vl_push_embedded(L, vl_host_files);
-    lua_call(L, 4, 1);
+    lua_newtable(L);
+    vl_open_terminal(L);
+    vl_open_watch(L);
+    lua_call(L, 5, 1);
     return 1;
 }
 
@@ -69,13 +50,12 @@ int main(int argc, char **argv) {
     lua_pushinteger(L, argc);
     bool ran = lua_pcall(L, 2, 1, 0) == LUA_OK;
     int status = ran ? (int)lua_tointeger(L, -1) : 1;
-    (void)signal(SIGINT, SIG_DFL);
+    bool interrupted = vl_interrupt_clear();
     if (interrupted || !ran) (void)fprintf(stderr, "vorolab: %s\n", interrupted ? "interrupted" : lua_tostring(L, -1));
-    lua_sethook(L, NULL, 0, 0);
     lua_close(L);
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == 0) {
         (void)fputs("vorolab: cannot write to standard output\n", stderr);
         status = 1;
     }
-    return interrupted ? EXIT_INTERRUPTED : status;
+    return interrupted ? VL_EXIT_INTERRUPTED : status;
 }

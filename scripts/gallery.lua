@@ -45,7 +45,8 @@ local front = { azimuth = 10, elevation = 15 }
 
 vl.sheet {
   {
-    { graded:render { size = size, color = "measure", colormap = "coolwarm", bar = false, sites = false }, title = "CVT with a density" },
+    { graded:render { size = size, color = "measure", colormap = "coolwarm", bar = false, sites = false },
+      title = "CVT with a density" },
     { vl.diagram(torus, weighted):render { size = size }, title = "Optimal transport" },
     { vl.bluenoise(torus, 700), domain = torus, title = "Blue noise" },
   },

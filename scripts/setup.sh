@@ -5,8 +5,9 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_folder=${VOROLAB_BUILD:-$root/build}
 
 build_packages=(build-essential cmake pkg-config liblua5.4-dev libcairo2-dev libgeos-dev libjansson-dev libjpeg-dev
-  libpng-dev fonts-dejavu-core tetgen)
-test_packages=(lua5.4 libgmp-dev libjpeg-turbo-progs voro++ bsdutils python3-meshio python3-shapely python3-vtk9)
+  libpng-dev libedit-dev fonts-dejavu-core tetgen)
+test_packages=(lua5.4 libgmp-dev libjpeg-turbo-progs voro++ bsdutils python3-meshio python3-shapely python3-vtk9
+  libopenmpi-dev openmpi-bin tmux file)
 
 # install_packages NAME...
 install_packages() {

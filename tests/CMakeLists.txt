@@ -25,6 +25,9 @@ function(add_lua_test name interpreter topic)
     LUA_PATH_5_4=${CMAKE_CURRENT_SOURCE_DIR}/support/?.lua
     LUA_CPATH_5_4=${PROJECT_BINARY_DIR}/?.so
     ${ARGN} OMP_WAIT_POLICY=passive) # tests run side by side
+  if(VOROLAB_SANITIZE)
+    list(APPEND environment VOROLAB_SANITIZED=1)
+  endif()
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 endfunction()
 

@@ -30,6 +30,7 @@ vl_context *vl_context_create(void) {
         return NULL;
     }
     context->simd = best_simd();
+    context->gpu_number = -1;
     return context;
 }
 
@@ -42,6 +43,7 @@ void vl_context_destroy(vl_context *context) {
 const char *vl_context_message(const vl_context *context) { return context->message; }
 size_t vl_context_bytes(const vl_context *context) { return atomic_load(&context->bytes); }
 void vl_context_cancel(vl_context *context, bool cancelled) { atomic_store(&context->cancelled, cancelled); }
+void vl_context_choose_gpu(vl_context *context, unsigned number) { context->gpu_number = (int)(number & 0xFFFF); }
 void vl_context_seed(vl_context *context, uint64_t seed) { context->stream = seed; }
 const char *vl_context_simd(const vl_context *context) { return simd_names[context->simd]; }
 const char *vl_version(void) { return VL_VERSION; }

@@ -31,7 +31,10 @@ struct vl_context {
         VL_GPU_UNTRIED,
         VL_GPU_SOUND,
         VL_GPU_FAILED
-    } gpu_state;      // after a failure, only an explicit request tries it
+    } gpu_state;    // after a failure, only an explicit request tries it
+    int gpu_number; // or -1 for the current device
+    // Or NULL: is told of each file before it is read or written.
+    void (*on_file)(const char *path, bool writing);
     uint64_t stream;  // state of the run's own seeds
     locale_t numbers; // the C locale, for files
     atomic_size_t bytes;

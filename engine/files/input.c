@@ -28,6 +28,7 @@ bool vl_input_open(vl_input *in, vl_context *context, const char *path) {
     *in = (vl_input){.context = context, .path = path};
     in->at = in->end = in->mark = "";
     vl_chars bytes = {0};
+    if (context->on_file) context->on_file(path, false);
     int file = open(path, O_RDONLY | O_CLOEXEC);
     if (file >= 0 && read_all(in, file, &bytes)) {
         in->at = in->mark = bytes.at;

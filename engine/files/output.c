@@ -54,6 +54,7 @@ vl_status vl_output_open(vl_output *out, vl_context *context, const char *path) 
     out->draft[0] = 0;
     out->used = out->ticks = 0;
     out->rest = NULL;
+    if (context->on_file) context->on_file(path, true);
     out->file = open_draft(out);
     out->error = out->file < 0 ? errno : 0;
     return out->file < 0 ? report(out) : VL_OK;

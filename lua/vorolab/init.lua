@@ -7,6 +7,11 @@
 ---@field explain function
 ---@field include fun(name: string): any runs another file of this folder, once
 ---@field draw function see page.c
+---@field save_text fun(path: string, text: string) see system.c, as for the next three
+---@field draw_seed fun(): integer
+---@field own_files fun(): string, string
+---@field processors fun(): integer
+---@field annotations string the text of types/vorolab.lua
 ---@field text_width fun(text: string, size: number): number
 ---@field color fun(color: vl.Color): number[]
 
@@ -24,6 +29,6 @@ vl.params = private.include "params"
 private.include "record"
 
 -- These are compiled when first called, which keeps the start short.
-for _, name in ipairs { "plot", "sheet" } do
+for _, name in ipairs { "plot", "sheet", "sweep", "help" } do
   vl[name] = function(...) return private.include(name)(...) end
 end

@@ -6,7 +6,7 @@ local chart, checks = private.include "chart", private.include "checks"
 
 ---@alias vl.Painter fun(marks: vl.Mark[], frame: vl.Frame)
 
-local SIDE <const>, MARGIN <const>, TITLE <const> = 230, 10, 16
+local MARGIN <const>, TITLE <const> = 10, 16
 
 --- The largest frame of these proportions in a panel.
 ---@param frame vl.Frame
@@ -68,16 +68,17 @@ local function text_painter(lines)
 end
 
 ---@param panel any
+---@param side number
 ---@return {paint: vl.Painter, title: string?, height: number}
-local function read_panel(panel)
+local function read_panel(panel, side)
   if type(panel) ~= "table" or chart.insides[panel] then panel = { panel } end
   checks.keys("vl.sheet", panel, "title domain text")
-  local thing, height = panel[1], SIDE
+  local thing, height = panel[1], side
   local kind, paint = type(thing) ~= "string" and (getmetatable(thing) or {}).__name
   if type(panel.text) == "table" then
     paint, height = text_painter(panel.text), 16 * #panel.text + 2 * MARGIN
   elseif kind == "Chart" then
-    paint, height = chart.insides[thing].lay_out, 0.8 * SIDE
+    paint, height = chart.insides[thing].lay_out, 0.8 * side
   elseif kind == "Sites" and panel.domain and thing:dim() == 2 then
     paint = dot_painter(thing, panel.domain)
   elseif kind == "Image" then
@@ -90,16 +91,20 @@ local function read_panel(panel)
   return { paint = paint, title = checks.label("vl.sheet", "title", panel.title), height = height }
 end
 
----@param spec vl.Panel[][]
+---@param spec vl.SheetSpec
 ---@return vl.Chart
 return function(spec)
-  checks.keys("vl.sheet", spec, "")
+  checks.keys("vl.sheet", spec, "width")
+  local side = spec.width or 230
+  if not (math.type(side) and side >= 100 and side <= 1e4) then
+    checks.fail "vl.sheet: width must be from 100 to 10000"
+  end
   local rows, columns, total = {}, 0, 0
   for r, panels in ipairs(spec) do
     if type(panels) ~= "table" or #panels == 0 then checks.fail("vl.sheet: row %d must be a list of panels", r) end
     local row = { height = 0, top = 0 }
     for k, panel in ipairs(panels) do
-      row[k] = read_panel(panel)
+      row[k] = read_panel(panel, side)
       row.height, row.top = math.max(row.height, row[k].height), row[k].title and TITLE or row.top
     end
     rows[r], columns, total = row, math.max(columns, #row), total + row.height + row.top
@@ -118,5 +123,5 @@ return function(spec)
       y = y + top + row.height * stretch
     end
   end
-  return chart.new { width = columns * SIDE, height = total, about = #rows .. " rows", lay_out = lay_out }
+  return chart.new { width = columns * side, height = total, about = #rows .. " rows", lay_out = lay_out }
 end

@@ -67,8 +67,8 @@ static void expose_all(bool open) {
     for (int k = 0; k < MOST_BUFFERS; k++) expose(&mappings[k], open);
 }
 
-const char *vl_device_open(char *name, size_t room) {
-    (void)snprintf(name, room, "emulated on the host");
+const char *vl_device_open(int number, char *name, size_t room) {
+    (void)snprintf(name, room, number < 0 ? "emulated on the host" : "emulated on the host, as device %d", number);
     return setting("VOROLAB_EMULATOR_ABSENT") ? "the emulated driver found no device" : NULL;
 }
 

@@ -1,0 +1,59 @@
+// What the parts of the library that are written in Lua need of the system.
+#include "arguments.h"
+#include "files/output.h"
+
+#include <dlfcn.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+// Takes a path and its new text, and replaces the file atomically.
+static int save_text(lua_State *L) {
+    const char *path = vl_lua_string(L, 1, "the path");
+    vl_output out;
+    vl_lua_check(L, vl_output_open(&out, vl_lua_context(L), path));
+    vl_put_bytes(&out, lua_tostring(L, 2), lua_rawlen(L, 2));
+    vl_lua_check(L, vl_output_close(&out, VL_OK));
+    return 0;
+}
+
+static int draw_seed(lua_State *L) {
+    lua_pushinteger(L, (lua_Integer)vl_context_draw_seed(vl_lua_context(L)));
+    return 1;
+}
+
+// The files that may hold this code: the module, and the program.
+static int own_files(lua_State *L) {
+    static const char here = 0;
+    char path[PATH_MAX];
+    Dl_info info;
+    lua_pushstring(L, dladdr(&here, &info) && info.dli_fname && realpath(info.dli_fname, path) ? path : "");
+    lua_pushstring(L, realpath("/proc/self/exe", path) ? path : "");
+    return 2;
+}
+
+static int processors(lua_State *L) {
+    lua_pushinteger(L, sysconf(_SC_NPROCESSORS_ONLN));
+    return 1;
+}
+
+// Each MPI rank of a machine takes the next GPU.
+static void choose_gpu(vl_context *context) {
+    static const char *const names[] = {"OMPI_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID", "SLURM_LOCALID"};
+    for (size_t k = 0; k < sizeof names / sizeof *names; k++) {
+        const char *rank = getenv(names[k]);
+        if (!rank) continue;
+        vl_context_choose_gpu(context, (unsigned)strtoul(rank, NULL, 10));
+        return;
+    }
+}
+
+void vl_open_system(lua_State *L) {
+    static const luaL_Reg functions[] = {{"save_text", save_text},
+                                         {"draw_seed", draw_seed},
+                                         {"own_files", own_files},
+                                         {"processors", processors},
+                                         {NULL, NULL}};
+    vl_lua_register(L, "vl.", functions);
+    choose_gpu(vl_module_push(L)->context);
+    lua_pop(L, 1);
+}

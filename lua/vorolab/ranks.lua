@@ -1,0 +1,76 @@
+-- Hands numbered jobs out over MPI. `count` is 1 unless this process is one of several ranks.
+
+---@type table, vl.Private
+local vl, private = ...
+
+local launched = os.getenv "OMPI_COMM_WORLD_SIZE" or os.getenv "PMI_SIZE"
+  or os.getenv "PMIX_RANK" and os.getenv "SLURM_STEP_NUM_TASKS"
+if (tonumber(launched or "") or 1) < 2 then return { count = 1 } end
+
+--- In a build folder, and from bin or lib/lua/5.4 of an installation.
+---@return function
+local function find_module()
+  local why = "this vorolab was built without MPI"
+  for _, file in ipairs { private.own_files() } do
+    for _, way in ipairs { "", "../lib/vorolab/", "../../vorolab/" } do
+      local path = (file:match "^.*/" or "/") .. way .. "vorolab-mpi.so"
+      local there <close> = io.open(path)
+      if there then
+        local linked, fault = package.loadlib(path, "*") -- MPI's own plug-ins need its symbols
+        if linked then return assert(package.loadlib(path, "luaopen_vorolab_mpi")) end
+        why = fault
+      end
+    end
+  end
+  private.include "checks".fail("vl.sweep: cannot run on several ranks: %s", why)
+end
+
+local send, poll, rank, count, here = find_module()()
+local ranks = { count = count, leads = rank == 0 }
+
+---@param from integer?
+---@return integer sender, string text
+local function receive(from)
+  while true do
+    local sender, text = poll(from)
+    if sender then return sender, text end
+  end
+end
+
+--- On rank 0. Each other rank gets a job whenever it is free, and an empty message at the end.
+---@param jobs string[]
+---@param take fun(job: integer, result: string)
+function ranks.lead(jobs, take)
+  local given, busy, running = 0, 0, {}
+  local function employ(worker)
+    if given == #jobs then return end
+    given, busy = given + 1, busy + 1
+    running[worker] = given
+    send(worker, jobs[given])
+  end
+  for worker = 1, count - 1 do employ(worker) end
+  while busy > 0 do
+    local worker, result = receive()
+    take(running[worker], result)
+    busy = busy - 1
+    employ(worker)
+  end
+  for worker = 1, count - 1 do send(worker, "") end
+end
+
+--- On the other ranks. Those that would each use the whole machine share it out.
+---@param run fun(job: string): string
+function ranks.work(run)
+  local threads, processors = vl.configure().threads, private.processors()
+  if threads == processors and not os.getenv "OMP_NUM_THREADS" then
+    vl.configure { threads = math.max(processors // math.max(here == count and here - 1 or here, 1), 1) }
+  end
+  while true do
+    local _, job = receive(0)
+    if job == "" then break end
+    send(0, run(job))
+  end
+  vl.configure { threads = threads }
+end
+
+return ranks
