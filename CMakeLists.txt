@@ -22,7 +22,11 @@ endif()
 option(VOROLAB_WERROR "Treat warnings in the source as errors" OFF)
 option(VOROLAB_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(VOROLAB_BENCHMARKS "Build the benchmark, which needs Voro++, CGAL and CHOLMOD" OFF)
+option(VOROLAB_FUZZ "Build the libFuzzer targets, which need Clang" OFF)
 
+if(VOROLAB_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
 if(VOROLAB_SANITIZE)
   add_compile_options(
     "$<$<COMPILE_LANGUAGE:C>:-fsanitize=address,undefined;-fno-sanitize-recover=all;-fno-omit-frame-pointer>")

@@ -2,6 +2,8 @@ if(VOROLAB_BENCHMARKS)
   add_subdirectory(bench)
 endif()
 
+add_subdirectory(fuzz)
+
 add_executable(test_allocations allocations.c)
 target_compile_definitions(test_allocations PRIVATE _GNU_SOURCE)
 target_link_libraries(test_allocations PRIVATE vorolab_engine)

@@ -57,7 +57,8 @@ end)
 t.test("no mix of arguments crashes", function()
   local values = { false, 0, 1, 2, -1, 0.5, 0 / 0, math.huge, math.mininteger, "", "x", {}, { 1, 2 }, { { 0, 0 }, { 1, 0 } },
                    { { { 0, 0 } } }, { n = 1 }, square, sites, d, function() end, d:mesh(), vl.image.new(2, 2), vl.density.new(math.exp) }
-  local calls = { vl.diagram, vl.cvt, vl.seed, vl.params }
+  local calls = { vl.diagram, vl.cvt, vl.seed, vl.params, vl.transport, vl.bluenoise, vl.remesh, vl.analyze, vl.spectrum,
+                  vl.pair_correlation, vl.plot, vl.sheet, vl.sweep }
   for _, library in ipairs { vl.domain, vl.sites, vl.image, vl.density } do
     for _, call in pairs(library) do calls[#calls + 1] = call end
   end
@@ -72,6 +73,17 @@ t.test("no mix of arguments crashes", function()
       assert(ok or type(why) == "string")
     end
   end
+end)
+
+t.test("under a limit on memory, a call works or says that memory ran out", function()
+  if os.getenv "VOROLAB_SANITIZED" then return end
+  local code = [[
+    local cube = vl.domain.box({0, 0, 0}, {1, 1, 1})
+    local function measure(n) return vl.diagram(cube, vl.sites.random(cube, n), {threads = 200, backend = "cpu"}):measure() end
+    print(select(2, pcall(measure, 1e7)), select(2, pcall(measure, 3e4)))]]
+  local status, output, errors = t.shell(("ulimit -v 400000; %s -e %s"):format(t.quote(t.host), t.quote(code)))
+  assert(status == 0, errors)
+  t.holds(output, "out of memory\t")
 end)
 
 t.test("dropped diagrams are collected", function()

@@ -1,5 +1,5 @@
 -- Diagrams in boxes against brute force.
-local t, scenes = require "harness", require "scenes"
+local vl, t, scenes = require "vorolab", require "harness", require "scenes"
 
 local function unit(dim) return { scenes.corner(dim, 0), scenes.corner(dim, 1) } end
 
@@ -24,5 +24,12 @@ for dim = 2, 3 do
     end
   end
 end
+
+t.test("a ring's cells are equal sectors, with little exact arithmetic", function()
+  local n, square = 1000, vl.domain.box({ -2, -2 }, { 2, 2 })
+  local d = vl.diagram(square, vl.sites.new(t.list(n, function(i) return { math.cos(2 * math.pi * i / n), math.sin(2 * math.pi * i / n) } end)))
+  for i = 1, 100 do t.near(d:measure(i), 2 * (math.tan((2 * i + 1) * math.pi / n) - math.tan((2 * i - 1) * math.pi / n)), 1e-12) end
+  assert(d:stats().exact < 100 * n)
+end)
 
 t.finish()

@@ -57,10 +57,20 @@ t.test("tables as people save them", function()
   for _, text in ipairs {
     "1.5 2\n3 4", "x,y\r\n1.5,2\r\n3,4\r\n", "\u{FEFF}Y;X\n2;1,5\n4;3\n", "# a comment\n\n1.5\t2\r3\t4\r", "2\n1.5 2\n3 4\n",
     'name,Latitude,Longitude\n"a, b",2,1.5\nc,4,3\n', ",x,y\n0,1.5,2\n1,3,4\n", "My points\nx,y\n1.5,2\n3,4\n",
+    "x,y\n[mm],[mm]\n1.5,2\n3,4\n", "```csv\nx,y\n1.5,2\n3,4\n```\n", "name;x;y\nZ\xFCrich;1,5;2\n;;\nb;3;4\n",
     "\xFF\xFE" .. ("x,y\n1.5,2\n3,4\n"):gsub(".", "%0\0"),
   } do
     t.equal(t.points(vl.sites.load(t.write("table.txt", text))), { { 1.5, 2 }, { 3, 4 } }, text)
   end
+end)
+
+t.test("thousands are read only where they are beyond doubt", function()
+  for _, text in ipairs { 'x,y\n"-1,234,567.5",2.5\n', "x;y\n-1.234.567,5;2,5\n" } do
+    t.equal(t.points(vl.sites.load(t.write("grouped.csv", text))), { { -1234567.5, 2.5 } })
+  end
+  t.fails("decimal mark or part thousands", vl.sites.load, t.write("grouped.csv", 'x,y\n"1,234",2.5\n'))
+  t.fails("grouped.csv:2: x is not a number", vl.sites.load, t.write("grouped.csv", 'x,y\n"1,23.4",2.5\n1,2\n'))
+  t.fails("units.csv:2:", vl.sites.load, t.write("units.csv", "x,y\nNA,NA\n1,2\n"))
 end)
 
 t.test("columns and sets", function()
@@ -75,6 +85,13 @@ t.test("faults name the line", function()
   t.fails("bad.txt:2:", vl.sites.load, t.write("bad.txt", "1 2\n3\n"))
   t.fails("sums.csv:4:", vl.sites.load, t.write("sums.csv", "name,x,y\na,1,2\nb,3,4\nTotal,4,6\n"))
   t.fails("bad.csv:3:", vl.sites.load, t.write("bad.csv", "x,y\n1,2\n3,nan\n"))
+end)
+
+t.test("a kill during a save leaves the old file", function()
+  t.write("killed.obj", "old")
+  local code = t.quote "local b = vl.domain.box({0, 0, 0}, {1, 1, 1}) vl.diagram(b, vl.sites.random(b, 4e4)):save 'killed.obj'"
+  t.shell(("%s -e %s & for _ in $(seq 9000); do ls -a | grep -q '^.vorolab' && break; sleep 0.01; done; kill -9 $!; wait"):format(t.quote(t.host), code))
+  t.equal(t.read(t.path "killed.obj"), "old")
 end)
 
 t.test("a failed save leaves the old file", function()

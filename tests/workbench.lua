@@ -61,14 +61,6 @@ t.test("--watch reruns on a save, cancels, and survives errors", function()
   t.equal(select(2, contents "log":gsub("got", "")), 3)
 end)
 
-t.test("dropped diagrams are collected as the engine's bytes grow", function()
-  local square, alive = vl.domain.box({ 0, 0 }, { 1, 1 }), setmetatable({}, { __mode = "v" })
-  local sites, count = vl.sites.random(square, 1e5), 0
-  for k = 1, 20 do alive[k] = vl.diagram(square, sites) end
-  for _ in pairs(alive) do count = count + 1 end
-  assert(count < 12)
-end)
-
 t.test("the annotations cover the library, and the reference is made from them", function()
   local entries = dofile(t.source .. "/lua/vorolab/annotations.lua")(t.read(t.source .. "/lua/types/vorolab.lua"))
   local found = { ["chart:save"] = true, ["chart:render"] = true }

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 
 #include <omp.h>
+#include <pthread.h>
 #include <sched.h>
 
 typedef struct schedule {
@@ -44,14 +45,37 @@ static void work(schedule *plan, int thread) {
     }
 }
 
+static void *wait_at(void *gate) {
+    pthread_mutex_lock(gate);
+    pthread_mutex_unlock(gate);
+    return NULL;
+}
+
+// OpenMP ends the process if it cannot start a thread, as under a limit on memory. So before its team grows, we try the
+// new threads ourselves. Fewer threads give the same results.
+static int team_size(int wanted) {
+    static _Thread_local int team = 1;
+    pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
+    pthread_t trials[VL_MAX_THREADS];
+    int started = 0;
+    if (wanted <= team) return team = wanted;
+    pthread_mutex_lock(&gate);
+    // One more, to leave room for OpenMP's own memory.
+    while (team + started <= wanted && pthread_create(&trials[started], NULL, wait_at, &gate) == 0) started++;
+    pthread_mutex_unlock(&gate);
+    for (int k = 0; k < started; k++) pthread_join(trials[k], NULL);
+    return team += started > 0 ? started - 1 : 0;
+}
+
 vl_status vl_job_run(vl_job *job, int64_t count, int64_t grain) {
     schedule plan = {.job = job, .count = count, .grain = grain, .tasks = (count + grain - 1) / grain};
     plan.trays = vl_job_trays(job->threads);
     if (job->merge && !(plan.full = VL_NEW_ZEROED(job->context, atomic_bool, plan.trays))) {
         return vl_no_memory(job->context);
     }
-    if (job->threads > 1 && plan.tasks > 1) {
-#pragma omp parallel num_threads(job->threads)
+    int threads = job->threads > 1 && plan.tasks > 1 ? team_size(job->threads) : 1;
+    if (threads > 1) {
+#pragma omp parallel num_threads(threads)
         work(&plan, omp_get_thread_num());
     } else {
         work(&plan, 0);

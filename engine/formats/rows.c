@@ -51,7 +51,7 @@ bool vl_read_row(vl_input *in, char delimiter, vl_row *row) {
         const char *at = skip_gaps(in, in->at, delimiter);
         while (in->end - at >= 3 && memcmp(at, "\xEF\xBB\xBF", 3) == 0) at += 3; // where files were joined
         row->start = in->mark = at;
-        row->comment = *at == '#' || *at == '%' || (at[0] == '/' && at[1] == '/');
+        row->comment = *at == '#' || *at == '%' || (at[0] == '/' && at[1] == '/') || strncmp(at, "```", 3) == 0;
         row->count = 0;
         if (row->comment) at += strspn(at, "#%/");
         for (int column = 0; !ends_row(in, at = skip_gaps(in, at, delimiter)); column++) {
@@ -72,9 +72,23 @@ bool vl_read_row(vl_input *in, char delimiter, vl_row *row) {
     return false;
 }
 
+char vl_decimal_mark(vl_word field) {
+    while (field.length > 0 && !strchr(".,", field.text[field.length - 1])) field.length--;
+    return (char)(field.length ? field.text[field.length - 1] : 0);
+}
+
+// With both marks, the first parts thousands, which is then beyond doubt.
 bool vl_field_number(const vl_input *in, vl_word field, double *value) {
-    return vl_parse_number(in->context, field.text, field.length, memchr(field.text, ',', field.length) ? ',' : '.',
-                           value);
+    char mark = vl_decimal_mark(field) == ',' ? ',' : '.', plain[64];
+    const char *group = memchr(field.text, mark == ',' ? '.' : ',', field.length);
+    if (!group) return vl_parse_number(in->context, field.text, field.length, mark, value);
+    size_t length = (size_t)(group - field.text), at = length, sign = field.text[0] == '-' || field.text[0] == '+';
+    if (field.length > sizeof plain || length <= sign || length > 3 + sign || field.text[sign] == '0') return false;
+    memcpy(plain, field.text, length);
+    for (; at + 4 < field.length && field.text[at] == *group; at += 4, length += 3)
+        memcpy(plain + length, field.text + at + 1, 3);
+    memcpy(plain + length, field.text + at, field.length - at);
+    return field.text[at] == mark && vl_parse_number(in->context, plain, length + field.length - at, mark, value);
 }
 
 int vl_row_numbers(const vl_input *in, const vl_row *row) {

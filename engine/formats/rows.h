@@ -15,6 +15,7 @@ typedef struct vl_row {
 bool vl_read_row(vl_input *in, char delimiter, vl_row *row);
 
 // With either decimal mark.
+char vl_decimal_mark(vl_word field); // the last point or comma, or 0
 bool vl_field_number(const vl_input *in, vl_word field, double *value);
 int vl_row_numbers(const vl_input *in, const vl_row *row);
 

@@ -106,13 +106,28 @@ static void take_header(table *t) {
     }
 }
 
+// Under a header, a row such as "mm, mm" or "[deg], [deg]". Other text there may be a broken site, and is not skipped.
+static bool gives_units(const table *t) {
+    static const char *const units[] = {"m",  "km", "cm",  "mm",      "um",     "nm",    "in", "ft",
+                                        "px", "pt", "deg", "degrees", "metres", "meters", "\xC2\xB0", "\xC2\xB5m"};
+    int found = 0;
+    for (int k = 0; k < t->row.count; k++) {
+        vl_word field = t->row.fields[k];
+        bool unit = field.length > 2 && strchr("([", field.text[0]) && strchr(")]", field.text[field.length - 1]) &&
+                    (field.text[1] < '0' || field.text[1] > '9');
+        for (size_t u = 0; u < sizeof units / sizeof *units; u++) unit |= vl_word_is(field, units[u]);
+        found += unit;
+    }
+    return found >= 2 && vl_row_numbers(t->in, &t->row) == 0;
+}
+
 // Passes titles, comments, a count and the header, and chooses the columns.
 static bool read_preamble(table *t) {
     vl_input *in = t->in, header = {0};
     bool named = false;
     t->width = survey(t);
     for (vl_input before = *in; vl_read_row(in, t->delimiter, &t->row); before = *in) {
-        if (!t->row.comment && is_count_line(t)) continue;
+        if (!t->row.comment && (is_count_line(t) || (named && gives_units(t)))) continue;
         if (!t->row.comment && (starts_data(t) || (named && !names_coordinates(t)))) {
             in->at = before.at;
             break;
@@ -134,8 +149,9 @@ static bool read_preamble(table *t) {
 }
 
 static void note_decimal_mark(table *t, vl_word field) {
-    const char *comma = memchr(field.text, ',', field.length);
-    if (!t->point && memchr(field.text, '.', field.length)) t->point = field.text;
+    char mark = vl_decimal_mark(field);
+    const char *comma = mark == ',' ? memchr(field.text, ',', field.length) : NULL;
+    if (!t->point && mark == '.') t->point = field.text;
     if (!comma) return;
     const char *first = field.text + (field.text[0] == '-');
     if (!t->comma) t->comma = field.text;

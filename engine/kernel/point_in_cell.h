@@ -6,6 +6,8 @@
 #include "kernel/candidates.h"
 #include "kernel/clip.h"
 
+enum { VL_MANY_TIES = 24 };
+
 typedef enum vl_verdict {
     VL_INSIDE,
     VL_NEARLY_INSIDE, // up to a skipped cut
@@ -63,9 +65,12 @@ VL_SHARED double vl_ray_crossing(const vl_cell *cell, int dim, const double *poi
     return start / (start + vl_max(depth, 0));
 }
 
-VL_SHARED vl_verdict vl_corner_sweep(vl_cell *cell, vl_form form, int32_t corner, bool settle, vl_label *cutter) {
+// A corner whose own error makes it seem to tie with many sites, as near the centre of a ring, is first placed exactly.
+// Then `again` is set, and the verdict means nothing.
+VL_SHARED vl_verdict vl_corner_sweep(vl_cell *cell, vl_form form, int32_t corner, bool settle, vl_label *cutter, bool *again) {
     const vl_tree *tree = cell->tree;
-    double point[3], nearest = 2;
+    double point[3], nearest = 2, skipped = cell->skipped;
+    int near = 0;
     double error = vl_corner_from_site(cell, form, corner, point);
     vl_verdict verdict = VL_INSIDE;
     vl_probe probe;
@@ -76,6 +81,12 @@ VL_SHARED vl_verdict vl_corner_sweep(vl_cell *cell, vl_form form, int32_t corner
         for (unsigned hits = vl_walk_leaf(&walk, tree, &probe, leaf, form.dim); hits; hits &= hits - 1) {
             vl_label label = vl_label_of(leaf + vl_lowest_bit(hits), walk.image);
             if (vl_corner_has(cell, form, corner, label)) continue;
+            if (VL_UNLIKELY(++near == VL_MANY_TIES && verdict != VL_OUTSIDE && again)) {
+                vl_corner_place_exactly(cell, corner);
+                cell->skipped = skipped;
+                *again = true;
+                return VL_DOUBTFUL;
+            }
             double crossing = vl_ray_crossing(cell, form.dim, point, label);
             if (!(crossing < nearest) && verdict == VL_OUTSIDE) continue;
             vl_verdict against = vl_corner_against(cell, form, corner, label, settle);
@@ -97,8 +108,13 @@ VL_SHARED vl_verdict vl_corner_sweep(vl_cell *cell, vl_form form, int32_t corner
 // Near ties are settled in a second sweep, since a corner that ties with many is often lost outright to another.
 VL_SHARED vl_verdict vl_corner_query_in(vl_cell *cell, vl_form form, int32_t corner, vl_label *cutter) {
     vl_verdict verdict = VL_DOUBTFUL;
-    VL_ROLLED for (int sweep = 0; verdict == VL_DOUBTFUL; sweep++) verdict =
-        vl_corner_sweep(cell, form, corner, sweep > 0, cutter);
+    bool placed = false, settle = false;
+    VL_ROLLED while (verdict == VL_DOUBTFUL) {
+        bool again = false;
+        verdict = vl_corner_sweep(cell, form, corner, settle, cutter, placed ? NULL : &again);
+        placed |= again;
+        settle |= !again;
+    }
     return verdict;
 }
 

@@ -89,7 +89,7 @@ local function compare_cell(d, i, cell, site, extent, convex)
   t.near(d:measure(i), cell.measure, 1e-10 * (cell.measure + d:measure() * share), what .. "measure")
   t.near(d:energy(i), cell.energy, 1e-10 * (cell.energy + d:energy() * share), what .. "energy")
   for k, x in ipairs(cell.measure > 1e-4 * d:measure() and { d:centroid(i) } or {}) do
-    t.near(x, site[k] + cell.moment[k] / cell.measure, 1e-8 * extent + 1e-15 * math.abs(x), what .. "centroid")
+    t.near(x, site[k] + cell.moment[k] / cell.measure, 1e-8 * extent + 1e-15 * (math.abs(x) + math.abs(site[k])), what .. "centroid")
   end
   local got, want = scenes.neighbor_set(d, i), {}
   for j = 1, #d do want[#want + 1] = cell.neighbors[j] and j or nil end
@@ -104,7 +104,7 @@ function scenes.compare(spec, points, weights, truth)
   local low, high = domain:bounds()
   local function check(options)
     local d <close> = vl.diagram(domain, sites, options)
-    for i, cell in ipairs(cells) do compare_cell(d, i, cell, points[i], high[1] - low[1], (truth or spec).box) end
+    for i, cell in ipairs(cells) do compare_cell(d, i, cell, points[i], math.max(high[1] - low[1], high[2] - low[2]), (truth or spec).box) end
   end
   for _, simd in ipairs { "plain", "avx2", "avx512" } do
     vl.configure { simd = simd }

@@ -1,0 +1,18 @@
+# corpus/ has inputs named READER-anything: a sample of each form, and whatever once broke a reader.
+file(GLOB corpus CONFIGURE_DEPENDS corpus/*)
+add_executable(test_readers reader.c)
+target_compile_definitions(test_readers PRIVATE _GNU_SOURCE)
+target_link_libraries(test_readers PRIVATE vorolab_engine)
+add_test(NAME readers COMMAND test_readers ${corpus})
+
+if(VOROLAB_FUZZ)
+  list(TRANSFORM corpus REPLACE "^.*/([a-z_]+)-[^/]*$" "\\1" OUTPUT_VARIABLE readers)
+  list(REMOVE_DUPLICATES readers)
+  add_custom_target(fuzzers)
+  foreach(reader IN LISTS readers)
+    add_executable(fuzz_${reader} reader.c)
+    target_compile_definitions(fuzz_${reader} PRIVATE _GNU_SOURCE READER="${reader}")
+    target_link_libraries(fuzz_${reader} PRIVATE vorolab_engine -fsanitize=fuzzer)
+    add_dependencies(fuzzers fuzz_${reader})
+  endforeach()
+endif()
