@@ -147,6 +147,7 @@ vl_status vl_gpu_mover_open(const vl_mover *host, const vl_sites *sites, vl_move
                           host->domain,
                           host->options,
                           host->freedom,
+                          host->trail,
                           start,
                           evaluate,
                           advance,

@@ -48,4 +48,23 @@ for dim = 2, 3 do
   end
 end
 
+t.test("an optimiser's diagrams, proved from the last shapes, are those of the baseline", function()
+  for k, simd in ipairs { "plain", "avx2", "avx512", "avx512" } do
+    vl.configure { simd = simd }
+    local box = vl.domain.box({ 5, 0, 0 }, { 6.5, 1, 1 }, { periodic = { k == 2, k % 2 == 0, false } })
+    local sites = vl.sites.random(box, 700):with_weights(function() return k > 2 and math.random() * 2e-3 or 0 end)
+    local method = k == 4 and "lbfgs" or "lloyd"
+    local function compare(step, moved, d)
+      local baseline = step % 4 == 0 and vl.diagram(box, moved, { algorithm = "knn" }) or {}
+      for i = 1, #baseline do
+        t.near(d:measure(i), baseline:measure(i), 1e-14)
+        t.near(d:energy(i), baseline:energy(i), 1e-16)
+        t.near(d:centroid(i), baseline:centroid(i), 1e-12)
+      end
+    end
+    local one = vl.cvt(box, sites, { method = method, iterations = 24, on_step = compare, threads = 1 })
+    t.equal(t.points(vl.cvt(box, sites, { method = method, iterations = 24, threads = 3 })), t.points(one))
+  end
+end)
+
 t.finish()

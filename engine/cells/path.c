@@ -187,4 +187,37 @@ static unsigned walk(vl_worker *worker, int32_t first, int32_t *end) {
     return (tree->dim == 2 ? walk_squares : walk_cubes)(worker, &nearby->pools[nearby->last], first, *end - first);
 }
 
-const vl_path VL_PATH(vl_path) = {cut, moments, nearest, corner_owner, gather_rivals, rivals_of, share, walk};
+VL_SHARED unsigned recall_in(vl_worker *worker, const vl_kept_shapes *kept, int32_t first, int32_t end, bool weighted) {
+    unsigned proved = 0;
+    for (int lane = 0; lane < end - first; lane++) {
+        vl_kept_shape *shape = &kept->shapes[kept->number_in[first + lane]];
+        if (shape->corner_count == 0) continue;
+        double radius = vl_recall_cell(worker->cell.tree, worker->nearby.pools, first + lane, shape, kept->slot_of,
+                                       weighted, lane, &worker->walked);
+        shape->radius = (float)(radius / kept->unit);
+        proved |= (unsigned)(radius > 0) << lane;
+    }
+    return proved;
+}
+
+// The pool is just wide enough for the shapes, and also serves the clipper for the cells that have changed.
+static unsigned recall(vl_worker *worker, const vl_kept_shapes *kept, int32_t first, int32_t *end) {
+    const vl_tree *tree = worker->cell.tree;
+    vl_nearby *nearby = &worker->nearby;
+    vl_probe probe;
+    double radius = 0;
+    if (*end > (first | (VL_RUN - 1)) + 1) *end = (first | (VL_RUN - 1)) + 1;
+    for (int32_t slot = first; slot < *end; slot++)
+        radius = vl_max(radius, 2.06 * kept->unit * kept->shapes[kept->number_in[slot]].radius);
+    if (!(radius > 0x1p-400)) return 0;
+    vl_nearby_run(tree, first, radius, 3, &probe, nearby->first, nearby->end);
+    vl_pool_gather(nearby->pools, tree, probe, radius, first, 3);
+    if (*end > nearby->end[0]) *end = nearby->end[0];
+    if (!vl_wrap_suits(tree, nearby->pools)) {
+        vl_worker_rest(worker);
+        return 0;
+    }
+    return tree->weight ? recall_in(worker, kept, first, *end, true) : recall_in(worker, kept, first, *end, false);
+}
+
+const vl_path VL_PATH(vl_path) = {cut, moments, nearest, corner_owner, gather_rivals, rivals_of, share, walk, recall};

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "domain/domain.h"
 #include "kernel/moments.h"
+#include "kernel/recall.h"
 #include "kernel/rivals.h"
 #include "kernel/shares.h"
 #include "kernel/wrap.h"
@@ -40,6 +41,13 @@ typedef struct vl_ranked_site {
     vl_label label;
 } vl_ranked_site;
 
+// The shapes that an optimiser's last diagram left.
+typedef struct vl_kept_shapes {
+    vl_kept_shape *shapes;        // by number
+    int32_t *number_in, *slot_of; // by slot; by number
+    double unit;                  // of the shapes' radii
+} vl_kept_shapes;
+
 typedef struct vl_worker vl_worker;
 
 // The kernel, as compiled for one instruction set.
@@ -60,6 +68,9 @@ typedef struct vl_path {
     // In a box: tries the cells of as many slots from `first` up to `end` as it can at once, and sets `end` after
     // those. Returns the ones that it proved and left in worker->walked, a bit each.
     unsigned (*walk)(vl_worker *worker, int32_t first, int32_t *end);
+
+    // The same in a 3D box, from the shapes that the cells had.
+    unsigned (*recall)(vl_worker *worker, const vl_kept_shapes *kept, int32_t first, int32_t *end);
 } vl_path;
 
 extern const vl_path vl_path_plain, vl_path_avx2, vl_path_avx512;

@@ -125,15 +125,18 @@ vl_diagram *vl_diagram_begin(vl_domain *domain, const vl_sites *sites, const vl_
 }
 
 static vl_status create(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options, vl_backend backend,
-                        vl_diagram **out) {
+                        vl_aids aids, vl_diagram **out) {
     vl_diagram *diagram = vl_diagram_begin(domain, sites, options, backend);
     if (!diagram) return vl_no_memory(domain->context);
+    if (domain->kind == VL_BOX && diagram->algorithm == VL_POINT_IN_CELL) diagram->tap = aids.tap;
+    if (aids.twin && aids.twin->index.tree.count == sites->count) diagram->index.known_order = aids.twin->index.site_in;
     vl_status status = backend == VL_CUDA ? compute_on_gpu(diagram, sites, options)
                                           : vl_diagram_compute(diagram, NULL, sites, options);
     if (status != VL_OK) {
         vl_diagram_destroy(diagram);
         return status;
     }
+    diagram->tap = NULL;
     *out = diagram;
     return VL_OK;
 }
@@ -148,17 +151,20 @@ bool vl_diagram_suits_gpu(const vl_domain *domain, const vl_sites *sites, const 
 
 vl_status vl_diagram_create(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
                             vl_diagram **out) {
-    static const vl_diagram_options defaults = {0};
+    return vl_diagram_create_aided(domain, sites, options ? options : &(vl_diagram_options){0}, (vl_aids){0}, out);
+}
+
+vl_status vl_diagram_create_aided(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
+                                  vl_aids aids, vl_diagram **out) {
     double start = vl_clock();
     char name[8];
-    if (!options) options = &defaults;
     VL_TRY(vl_diagram_check(domain, sites, options));
     if (options->backend == VL_CUDA && domain->context->gpu_state != VL_GPU_SOUND)
         VL_TRY(vl_gpu_name(domain->context, name, sizeof name));
     bool gpu = vl_diagram_suits_gpu(domain, sites, options);
-    vl_status status = create(domain, sites, options, gpu ? VL_CUDA : VL_CPU, out);
+    vl_status status = create(domain, sites, options, gpu ? VL_CUDA : VL_CPU, aids, out);
     if (status == VL_UNAVAILABLE && gpu && options->backend != VL_CUDA)
-        status = create(domain, sites, options, VL_CPU, out);
+        status = create(domain, sites, options, VL_CPU, aids, out);
     if (status == VL_OK) (*out)->seconds = vl_clock() - start;
     return status;
 }

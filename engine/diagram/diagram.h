@@ -22,6 +22,15 @@ struct vl_box_tap {
     vl_status (*pass)(vl_box_tap *tap, const vl_pass *pass);
 };
 
+// What an optimiser knows. Either may be NULL, and a diagram uses what suits it.
+typedef struct vl_aids {
+    vl_box_tap *tap;        // for the point-in-cell method on the CPU
+    const vl_diagram *twin; // of the same positions, whose order spares the sort
+} vl_aids;
+
+vl_status vl_diagram_create_aided(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
+                                  vl_aids aids, vl_diagram **out);
+
 struct vl_diagram {
     vl_context *context;
     int references;
@@ -34,7 +43,7 @@ struct vl_diagram {
     bool insist;        // a failure of the GPU is an error
     bool single;        // a GPU searches in single precision
     bool resident;      // its tree and cells are on a GPU, and the host has only the totals
-    vl_box_tap *tap;    // or NULL
+    vl_box_tap *tap;    // or NULL; only while it is computed
     int64_t redone;
     size_t device_bytes;
     bool whole_cells;    // in a solid, by Algorithm 5

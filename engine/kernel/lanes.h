@@ -69,25 +69,25 @@ VL_SHARED bool vl_lane_begin(vl_lanes *lanes, const vl_tree *tree, const vl_pool
     return count < VL_CANDIDATE_ROOM && lanes->winner[lane] < count;
 }
 
-VL_SHARED void vl_lane_scan_vector(const vl_lanes *lanes, int lane, int j, vl_wf margin, vl_wi *best, int *close) {
+VL_SHARED void vl_lane_scan_vector(const vl_lanes *lanes, int lane, int j, vl_wf margin, vl_wi *best, vl_wi *close) {
     const vl_candidates *near = &lanes->near[lane];
     vl_wf x = vl_wf_load(near->normal[0] + j), y = vl_wf_load(near->normal[1] + j);
     vl_wf slack = vl_wf_load(near->offset + j) - x * lanes->point[0][lane] - y * lanes->point[1][lane];
     vl_wf speed = x * lanes->along[0][lane] + y * lanes->along[1][lane];
-    *close += vl_count_bits(vl_wf_less(slack, margin));
+    *close = vl_wi_count_less(*close, slack, margin);
     *best = vl_wi_max(*best, vl_wf_tag(speed * vl_wf_rough_inverse(vl_wf_max(slack, margin)), j));
 }
 
 // Finds the first bisector from a lane's point in its direction. Returns how many the point is not surely before.
 VL_SHARED int vl_lane_scan(vl_lanes *lanes, int lane, float margin) {
-    vl_wi best = vl_wi_all(0);
-    int close = 0, j = 0, count = lanes->near[lane].count;
+    vl_wi best = vl_wi_all(0), close = best;
+    int j = 0, count = lanes->near[lane].count;
     VL_UNROLL for (; j < VL_LANE_UNROLLED; j += VL_WF)
         vl_lane_scan_vector(lanes, lane, j, vl_wf_all(margin), &best, &close);
     for (; VL_UNLIKELY(j < count); j += VL_WF) vl_lane_scan_vector(lanes, lane, j, vl_wf_all(margin), &best, &close);
     int winner = vl_wi_largest(best) & 255;
     lanes->winner[lane] = winner < count ? winner : 0;
-    return close;
+    return vl_wi_sum(close);
 }
 
 // Takes a lane's winner from the sites' own coordinates. The offset holds the difference of the weights for now.

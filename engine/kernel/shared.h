@@ -18,16 +18,19 @@
 #define VL_SHARED static __device__ __forceinline__
 #define VL_OUTLINE static __device__ __noinline__
 #define VL_UNROLL _Pragma("unroll")
+#define VL_UNROLL_ALL VL_UNROLL
 #define VL_ROLLED _Pragma("unroll 1")
 #elif defined(VL_DEVICE) // an emulator, which is better off compiling fast
 #define VL_SHARED static inline __attribute__((unused))
 #define VL_OUTLINE static __attribute__((unused))
 #define VL_UNROLL
+#define VL_UNROLL_ALL
 #define VL_ROLLED
 #else
 #define VL_SHARED static inline __attribute__((always_inline, unused))
 #define VL_OUTLINE static __attribute__((noinline, unused))
 #define VL_UNROLL _Pragma("GCC unroll 8")
+#define VL_UNROLL_ALL _Pragma("GCC unroll 16")
 #define VL_ROLLED _Pragma("GCC unroll 1")
 #endif
 

@@ -14,12 +14,21 @@ typedef double vl_wd __attribute__((vector_size(32)));
 typedef float vl_wf __attribute__((vector_size(32)));
 typedef __m256i vl_wi;
 
-// The permutation that packs the lanes of `mask`. The table lists the set bits of each 4-bit mask, a byte each.
+// The set bits of a mask, a byte each: bit k goes to the byte that counts the set bits below it.
+#define VL_SET_BIT(mask, k) ((uint64_t)((mask) >> (k)&1) * (k) << 8 * __builtin_popcount((mask) & ((1U << (k)) - 1)))
+#define VL_SET_BITS(m)                                                                                                 \
+    (VL_SET_BIT(m, 1) | VL_SET_BIT(m, 2) | VL_SET_BIT(m, 3) | VL_SET_BIT(m, 4) | VL_SET_BIT(m, 5) | VL_SET_BIT(m, 6) | \
+     VL_SET_BIT(m, 7))
+#define VL_SET_BITS_4(m) VL_SET_BITS(m), VL_SET_BITS((m) + 1), VL_SET_BITS((m) + 2), VL_SET_BITS((m) + 3)
+#define VL_SET_BITS_16(m) VL_SET_BITS_4(m), VL_SET_BITS_4((m) + 4), VL_SET_BITS_4((m) + 8), VL_SET_BITS_4((m) + 12)
+#define VL_SET_BITS_64(m)                                                                                              \
+    VL_SET_BITS_16(m), VL_SET_BITS_16((m) + 16), VL_SET_BITS_16((m) + 32), VL_SET_BITS_16((m) + 48)
+
+// The permutation that packs the lanes of `mask`.
 VL_SHARED vl_wi vl_packing(unsigned mask) {
-    static const uint32_t set_bits[16] = {0x00, 0x00,   0x01,   0x0100,   0x02,   0x0200,   0x0201,   0x020100,
-                                          0x03, 0x0300, 0x0301, 0x030100, 0x0302, 0x030200, 0x030201, 0x03020100};
-    uint64_t high = (uint64_t)(set_bits[mask >> 4] + 0x04040404U) << (8 * vl_count_bits(mask & 15));
-    return _mm256_cvtepu8_epi32(_mm_cvtsi64_si128((int64_t)(set_bits[mask & 15] | high)));
+    static const uint64_t set_bits[256] = {VL_SET_BITS_64(0U), VL_SET_BITS_64(64U), VL_SET_BITS_64(128U),
+                                           VL_SET_BITS_64(192U)};
+    return _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i_u *)&set_bits[mask]));
 }
 
 VL_SHARED vl_wd vl_wd_all(double x) { return _mm256_set1_pd(x); }
@@ -84,6 +93,16 @@ VL_SHARED int32_t vl_wi_largest(vl_wi a) {
     __m128i most = _mm_max_epi32(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
     most = _mm_max_epi32(most, _mm_shuffle_epi32(most, 0x4E));
     return _mm_cvtsi128_si32(_mm_max_epi32(most, _mm_shuffle_epi32(most, 0xB1)));
+}
+
+VL_SHARED int32_t vl_wi_sum(vl_wi a) {
+    __m128i sum = _mm_add_epi32(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
+    sum = _mm_add_epi32(sum, _mm_shuffle_epi32(sum, 0x4E));
+    return _mm_cvtsi128_si32(_mm_add_epi32(sum, _mm_shuffle_epi32(sum, 0xB1)));
+}
+
+VL_SHARED vl_wi vl_wi_count_less(vl_wi count, vl_wf a, vl_wf b) {
+    return _mm256_sub_epi32(count, _mm256_castps_si256(_mm256_cmp_ps(a, b, _CMP_LT_OQ)));
 }
 
 VL_SHARED void vl_wi_pack(int32_t *to, unsigned mask, vl_wi a) {

@@ -87,6 +87,12 @@ VL_SHARED void vl_wd_store_floats(float *to, vl_wd a) { _mm256_storeu_ps(to, _mm
 VL_SHARED vl_wf vl_wf_rough_inverse(vl_wf a) { return _mm512_rcp14_ps(a); }
 VL_SHARED vl_wf vl_wf_max(vl_wf a, vl_wf b) { return _mm512_max_ps(a, b); }
 VL_SHARED void vl_wd_store_some(double *to, unsigned mask, vl_wd a) { _mm512_mask_storeu_pd(to, (__mmask8)mask, a); }
+VL_SHARED int32_t vl_wi_sum(vl_wi a) { return _mm512_reduce_add_epi32(a); }
+
+VL_SHARED vl_wi vl_wi_count_less(vl_wi count, vl_wf a, vl_wf b) {
+    return _mm512_mask_add_epi32(count, _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ), count, _mm512_set1_epi32(1));
+}
+
 VL_SHARED vl_wi vl_wi_drop_byte(vl_wi a) { return _mm512_srli_epi32(a, 8); }
 
 #endif

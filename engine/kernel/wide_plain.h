@@ -77,6 +77,8 @@ VL_SHARED void vl_wd_store_floats(float *to, vl_wd a) { *to = (float)a; }
 VL_SHARED vl_wf vl_wf_rough_inverse(vl_wf a) { return 1 / a; } // good to 11 bits
 VL_SHARED vl_wf vl_wf_max(vl_wf a, vl_wf b) { return a > b ? a : b; }
 VL_SHARED void vl_wd_store_some(double *to, unsigned mask, vl_wd a) { *to = mask ? a : *to; }
+VL_SHARED vl_wi vl_wi_count_less(vl_wi count, vl_wf a, vl_wf b) { return count + (a < b); }
+VL_SHARED int32_t vl_wi_sum(vl_wi a) { return a; }
 VL_SHARED vl_wi vl_wi_drop_byte(vl_wi a) { return (int32_t)((uint32_t)a >> 8); }
 
 #endif

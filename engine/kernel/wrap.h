@@ -2,13 +2,12 @@
 //
 // From a corner, a scan of the candidates finds the first bisector along an edge that no other corner has closed yet.
 // That is only a guess, but the corner that it gives is then proved by a point-in-cell test. Nothing is clipped: when
-// no edge is open, the proved corners are the cell. Each brings its own six right-angled tetrahedra, from the site to
-// the foot of a face, to the foot of an edge, to the corner, so the moments need no connectivity. As in lanes.h, going
+// no edge is open, the proved corners are the cell.  As in lanes.h, going
 // in step hides latency and fills vector lanes, and a cell with a near tie or without its site goes to the clipper.
 #ifndef VL_KERNEL_WRAP_H
 #define VL_KERNEL_WRAP_H
 
-#include "kernel/lanes.h"
+#include "kernel/feet.h"
 #include "kernel/point_in_cell.h"
 
 enum {
@@ -59,7 +58,7 @@ VL_SHARED vl_wi vl_wrap_keys(const vl_candidates *near, int j, const float *poin
 VL_SHARED int vl_wrap_search(const vl_candidates *near, const float *point, const float *along, ptrdiff_t stride) {
     vl_wi best = vl_wi_all(0);
     int j = 0;
-    VL_UNROLL for (; j < VL_WRAP_UNROLLED; j += VL_WF) best =
+    VL_UNROLL_ALL for (; j < VL_WRAP_UNROLLED; j += VL_WF) best =
         vl_wi_max(best, vl_wrap_keys(near, j, point, along, stride));
     for (; VL_UNLIKELY(j < near->count); j += VL_WF)
         best = vl_wi_max(best, vl_wrap_keys(near, j, point, along, stride));
@@ -67,36 +66,34 @@ VL_SHARED int vl_wrap_search(const vl_candidates *near, const float *point, cons
     return VL_UNLIKELY(tag < 256 || (tag & 255) >= near->count) ? -1 : tag & 255;
 }
 
-VL_SHARED int vl_wrap_doubts_in(const vl_candidates *near, int j, const float *point) {
+VL_SHARED vl_wi vl_wrap_clears(const vl_candidates *near, int j, const float *point, vl_wi count) {
     vl_wf height = vl_wf_load(near->normal[0] + j) * point[0];
     VL_UNROLL for (int k = 1; k < 3; k++) height += vl_wf_load(near->normal[k] + j) * point[k * VL_WRAP_LANES];
-    return VL_WF - vl_count_bits(vl_wf_less(height, vl_wf_load(near->offset + j)));
+    return vl_wi_count_less(count, height, vl_wf_load(near->offset + j));
 }
 
 // How many planes a corner is not surely before.
 VL_SHARED int vl_wrap_doubts(const vl_candidates *near, const float *point) {
-    int count = 0, j = 0;
-    VL_UNROLL for (; j < VL_WRAP_UNROLLED; j += VL_WF) count += vl_wrap_doubts_in(near, j, point);
-    for (; VL_UNLIKELY(j < near->count); j += VL_WF) count += vl_wrap_doubts_in(near, j, point);
-    return count;
+    vl_wi clear = vl_wi_all(0);
+    int j = 0;
+    VL_UNROLL_ALL for (; j < VL_WRAP_UNROLLED; j += VL_WF) clear = vl_wrap_clears(near, j, point, clear);
+    for (; VL_UNLIKELY(j < near->count); j += VL_WF) clear = vl_wrap_clears(near, j, point, clear);
+    return j - vl_wi_sum(clear);
 }
 
-// Makes a plane the k-th of the lane's newest corner, and sets its foot from the sites' own coordinates. The square is
-// negative if the site is beyond the plane.
+// Makes a plane the k-th of the lane's newest corner, and sets its foot from the sites' own coordinates.
 VL_SHARED void vl_wrap_fetch(vl_wrap *wrap, const vl_tree *tree, int lane, int plane, int k, bool weighted) {
     const vl_wrap_lane *own = &wrap->lanes[lane];
-    double *foot = wrap->feet[wrap->newest[k][lane] = lane * VL_WRAP_PLANES + plane].v, normal[3] = {0, 0, 0},
-           share = 0.5;
+    double *foot = wrap->feet[wrap->newest[k][lane] = lane * VL_WRAP_PLANES + plane].v, normal[3] = {0, 0, 0}, lead = 0;
     if (VL_UNLIKELY(plane >= own->sites)) {
         VL_UNROLL for (int axis = 0; axis < 3; axis++) normal[axis] =
             axis == own->wall_axes[plane - own->sites] ? 2 * own->walls[plane - own->sites] : 0.0;
     } else {
         vl_label label = vl_candidates_label(&own->near, plane);
         vl_tree_offset(tree, own->frame.site, label, 3, normal);
-        if (weighted) share += 0.5 * (own->frame.weight - tree->weight[label.slot]) / vl_dot(normal, normal, 3);
+        if (weighted) lead = own->frame.weight - tree->weight[label.slot];
     }
-    VL_UNROLL for (int axis = 0; axis < 3; axis++) foot[axis] = normal[axis] *= share * own->near.scale;
-    foot[3] = share > 0 ? vl_dot(normal, normal, 3) : -1.0;
+    vl_foot_set(foot, normal, lead, own->near.scale, weighted);
 }
 
 // Appends the walls within the pool's radius to the candidates. False unless the site is well inside them.
@@ -158,20 +155,6 @@ VL_SHARED bool vl_wrap_approach(vl_wrap *wrap, const vl_tree *tree, int lane, in
     return true;
 }
 
-// Adds the two tetrahedra of a corner's edge, which runs along `line` between the planes with the feet a and b.
-VL_SHARED void vl_wrap_add_edge(vl_wd *sums, const vl_wd *corner, vl_wd square, const vl_wd *line, vl_wd sign,
-                                const vl_wd *a, const vl_wd *b) {
-    vl_wd lean = corner[0] * line[0] + corner[1] * line[1] + corner[2] * line[2],
-          both = a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-    vl_wd share = lean / (line[0] * line[0] + line[1] * line[1] + line[2] * line[2]);
-    vl_wd under_a = a[3] * (b[3] - both) * (share * sign), under_b = b[3] * (a[3] - both) * (share * sign),
-          volume = under_a + under_b;
-    sums[0] += volume;
-    VL_UNROLL for (int k = 0; k < 3; k++) sums[1 + k] +=
-        under_a * a[k] + under_b * b[k] + volume * (2 * corner[k] - share * line[k]);
-    sums[4] += 3 * (under_a * a[3] + under_b * b[3]) + volume * (3 * square - 2 * share * lean);
-}
-
 // Places the newest corner of the `active` lanes, and adds its moments. Returns where it is fit to be tested, and in
 // `near` where a scan is proof.
 VL_SHARED unsigned vl_wrap_place(vl_wrap *wrap, int step, unsigned active, double reach, unsigned *near) {
@@ -179,30 +162,19 @@ VL_SHARED unsigned vl_wrap_place(vl_wrap *wrap, int step, unsigned active, doubl
     for (int lane = 0; lane < VL_WRAP_LANES; lane += VL_WD) {
         unsigned wanted = active >> lane & vl_wd_first(VL_WD);
         if (!wanted) continue;
-        vl_wd feet[3][4], lines[3][3], corner[3], sums[5];
-        VL_UNROLL for (int p = 0; p < 3; p++) vl_wd_transpose(wrap->feet, wrap->newest[p] + lane, 1, feet[p]);
-        VL_UNROLL for (int p = 0; p < 3; p++) {
-            const vl_wd *a = feet[(p + 1) % 3], *b = feet[(p + 2) % 3];
-            VL_UNROLL for (int k = 0; k < 3; k++) lines[p][k] =
-                a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3];
-        }
-        vl_wd determinant = feet[0][0] * lines[0][0] + feet[0][1] * lines[0][1] + feet[0][2] * lines[0][2];
-        vl_wd inverse = 1.0 / determinant, sign = vl_wd_select(determinant, vl_wd_all(1), vl_wd_all(-1));
+        vl_meeting m;
+        vl_wd sums[5];
+        VL_UNROLL for (int p = 0; p < 3; p++) vl_wd_transpose(wrap->feet, wrap->newest[p] + lane, 1, m.feet[p]);
+        unsigned sound = vl_meeting_place(&m);
         VL_UNROLL for (int k = 0; k < 3; k++) {
-            corner[k] = (lines[0][k] * feet[0][3] + lines[1][k] * feet[1][3] + lines[2][k] * feet[2][3]) * inverse;
-            vl_wd_store_floats(wrap->rays[step][3][k] + lane, corner[k]);
+            vl_wd_store_floats(wrap->rays[step][3][k] + lane, m.corner[k]);
             VL_UNROLL for (int p = 0; p < 3; p++)
-                vl_wd_store_floats(wrap->rays[step][p][k] + lane, lines[p][k] * -sign);
+                vl_wd_store_floats(wrap->rays[step][p][k] + lane, m.lines[p][k] * -m.sign);
         }
-        // A corner that is this well conditioned is off by far less than its rounding to floats (see predicates.h).
-        vl_wd square = corner[0] * corner[0] + corner[1] * corner[1] + corner[2] * corner[2];
-        unsigned sound = vl_wd_less(0x1p-22 * feet[0][3] * feet[1][3] * feet[2][3], determinant * determinant) &
-                         vl_wd_less(vl_wd_all(0x1p-40), vl_wd_min(vl_wd_min(feet[0][3], feet[1][3]), feet[2][3]));
-        fit |= (wanted & sound & vl_wd_less(square, vl_wd_all(0.9))) << lane;
-        *near |= vl_wd_less(square, vl_wd_all(reach * reach)) << lane;
+        fit |= (wanted & sound & vl_wd_less(m.square, vl_wd_all(0.9))) << lane;
+        *near |= vl_wd_less(m.square, vl_wd_all(reach * reach)) << lane;
         VL_UNROLL for (int k = 0; k < 5; k++) sums[k] = vl_wd_load(wrap->sums[k] + lane);
-        VL_UNROLL for (int p = 0; p < 3; p++)
-            vl_wrap_add_edge(sums, corner, square, lines[p], sign, feet[(p + 1) % 3], feet[(p + 2) % 3]);
+        vl_meeting_add(&m, m.sign, sums);
         VL_UNROLL for (int k = 0; k < 5; k++) vl_wd_store_some(wrap->sums[k] + lane, wanted, sums[k]);
     }
     return fit;
@@ -278,13 +250,6 @@ VL_SHARED bool vl_wrap_suits(const vl_tree *tree, const vl_pool *pool) {
     return suits;
 }
 
-VL_SHARED void vl_wrap_finish(const vl_wrap *wrap, double radius, int lane, vl_lane_cells *out) {
-    double volume = radius * radius * radius / 6;
-    out->measure[lane] = volume * wrap->sums[0][lane];
-    VL_UNROLL for (int k = 0; k < 3; k++) out->moment[k][lane] = volume * radius * 0.25 * wrap->sums[1 + k][lane];
-    out->energy[lane] = volume * radius * radius * 0.1 * wrap->sums[4][lane];
-}
-
 // Wraps the cells of `count` slots that the pool was gathered for. Returns those that it proved.
 VL_SHARED unsigned vl_wrap_cells(vl_wrap *wrap, const vl_tree *tree, const vl_pool *pool, int32_t first, int count,
                                  bool weighted, vl_lane_cells *out) {
@@ -315,7 +280,7 @@ VL_SHARED unsigned vl_wrap_cells(vl_wrap *wrap, const vl_tree *tree, const vl_po
         uint64_t far = wrap->lanes[lane].far;
         while (far && vl_wrap_query(wrap, tree, lane, vl_lowest_bit(far))) far &= far - 1;
         closed ^= (unsigned)(far != 0) << lane;
-        vl_wrap_finish(wrap, 1 / pool->scale, lane, out);
+        vl_feet_finish(&wrap->sums[0][lane], VL_WRAP_LANES, 1 / pool->scale, lane, out);
     }
     return closed;
 }

@@ -48,7 +48,8 @@ void vl_placement_summarise(vl_placement *placement, const vl_diagram *diagram) 
 static vl_status evaluate(vl_mover *mover, vl_placement *placement) {
     vl_diagram_destroy(placement->diagram);
     placement->diagram = NULL;
-    VL_TRY(vl_diagram_create(mover->domain, placement->sites, &mover->options, &placement->diagram));
+    VL_TRY(vl_diagram_create_aided(mover->domain, placement->sites, &mover->options,
+                                   (vl_aids){.tap = &mover->trail.tap}, &placement->diagram));
     const vl_diagram *diagram = placement->diagram;
     site_job s = {vl_diagram_job(diagram, visit_sites, NULL), mover, placement, NULL, false};
     VL_TRY(vl_job_run(&s.job, diagram->index.slots, GRAIN));
@@ -77,6 +78,7 @@ static vl_status finish(vl_mover *mover, vl_placement *placement, vl_sites **out
 
 void vl_mover_use_host(vl_mover *mover, size_t count) {
     mover->space = vl_host_space(mover->domain->context, count * (size_t)mover->domain->dim);
+    mover->trail = vl_trail_begin();
     mover->start = start;
     mover->evaluate = evaluate;
     mover->advance = advance;

@@ -2,6 +2,7 @@
 #ifndef VL_OPTIMISERS_PLACEMENT_H
 #define VL_OPTIMISERS_PLACEMENT_H
 
+#include "diagram/trail.h"
 #include "optimisers/space.h"
 
 // Starts zeroed.
@@ -21,6 +22,7 @@ struct vl_mover {
     vl_domain *domain;
     vl_diagram_options options;
     vl_freedom freedom; // on the host
+    vl_trail trail;     // likewise
 
     // Gives a placement whose other arrays exist its points.
     vl_status (*start)(vl_mover *mover, const vl_sites *sites, vl_placement *placement);

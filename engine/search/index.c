@@ -138,7 +138,9 @@ static vl_status build(builder *b) {
     vl_context *context = b->job.context;
     index->site_in = VL_NEW(context, int32_t, index->slots);
     if (!index->site_in) return vl_no_memory(context);
-    VL_TRY(vl_curve_order(context, b->job.threads, b->points, index->count, b->dim, index->site_in));
+    if (index->known_order) memcpy(index->site_in, index->known_order, (size_t)index->count * sizeof(int32_t));
+    if (!index->known_order)
+        VL_TRY(vl_curve_order(context, b->job.threads, b->points, index->count, b->dim, index->site_in));
     for (int32_t slot = index->count; slot < index->slots; slot++) index->site_in[slot] = -1;
     VL_TRY(vl_index_allocate_slots(index, context, b->weights != NULL));
     b->job.run = fill_slots;

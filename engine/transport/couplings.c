@@ -214,9 +214,11 @@ typedef struct coupling_tap {
     vl_box_tap tap;
     const int32_t *node_of;
     vl_couplings *out;
+    bool used;
 } coupling_tap;
 
 static vl_status integrate_and_couple(vl_box_tap *tap, const vl_pass *pass) {
+    ((coupling_tap *)tap)->used = true;
     return run(&(survey){.job = vl_diagram_job(pass->diagram, cut_cells, take_tray),
                          .diagram = pass->diagram,
                          .field = pass->field,
@@ -226,19 +228,10 @@ static vl_status integrate_and_couple(vl_box_tap *tap, const vl_pass *pass) {
 }
 
 vl_status vl_diagram_create_coupled(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
-                                    const int32_t *node_of, vl_diagram **out, vl_couplings *edges, bool *coupled) {
-    *coupled = domain->kind == VL_BOX && options->algorithm <= VL_POINT_IN_CELL && options->backend != VL_CUDA &&
-               !vl_diagram_suits_gpu(domain, sites, options);
-    if (!*coupled) return vl_diagram_create(domain, sites, options, out);
-    double start = vl_clock();
-    coupling_tap tap = {{integrate_and_couple}, node_of, edges};
-    vl_diagram *diagram = vl_diagram_begin(domain, sites, options, VL_CPU);
-    if (!diagram) return vl_no_memory(domain->context);
-    diagram->tap = &tap.tap;
-    vl_status status = vl_diagram_compute(diagram, NULL, sites, options);
-    diagram->tap = NULL;
-    diagram->seconds = vl_clock() - start;
-    if (status == VL_OK) *out = diagram;
-    if (status != VL_OK) vl_diagram_destroy(diagram);
-    return status;
+                                    const vl_diagram *twin, const int32_t *node_of, vl_diagram **out,
+                                    vl_couplings *edges, bool *coupled) {
+    coupling_tap tap = {{integrate_and_couple}, node_of, edges, false};
+    VL_TRY(vl_diagram_create_aided(domain, sites, options, (vl_aids){coupled ? &tap.tap : NULL, twin}, out));
+    if (coupled) *coupled = tap.used;
+    return VL_OK;
 }

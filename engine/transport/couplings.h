@@ -8,8 +8,10 @@
 // Appends an edge for each facet, or part of one. `node_of` numbers the sites. `density` may be NULL.
 vl_status vl_diagram_couplings(vl_diagram *diagram, vl_density *density, const int32_t *node_of, vl_couplings *out);
 
-// As vl_diagram_create, and where it is cheaper to find them on the way, also appends the edges and sets `coupled`.
+// As vl_diagram_create_aided. Unless `coupled` is NULL, it also appends the edges where it is cheaper to find them on
+// the way, and says so.
 vl_status vl_diagram_create_coupled(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
-                                    const int32_t *node_of, vl_diagram **out, vl_couplings *edges, bool *coupled);
+                                    const vl_diagram *twin, const int32_t *node_of, vl_diagram **out,
+                                    vl_couplings *edges, bool *coupled);
 
 #endif

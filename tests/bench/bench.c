@@ -47,13 +47,13 @@ static void bench_boxes(const settings *s) {
         pattern kind;
         double count, target;
         bool voro;
-    } scenes[] = {{"cube, white noise", 3, WHITE, 1e6, 4, true},
+    } scenes[] = {{"cube, white noise", 3, WHITE, 1e6, 6, true},
                   {"cube, jittered", 3, JITTERED, 1e6, 4, true},
                   {"cube, weighted", 3, WEIGHTED, 1e6, 3, true},
                   {"cube, exact lattice", 3, LATTICE, 47 * 47 * 47, 1, true},
-                  {"cube, Plummer cluster", 3, PLUMMER, 2e5, 0.7, false},
-                  {"cube, empty ball", 3, EMPTY_BALL, 2e5, 0.7, false},
-                  {"square, white noise", 2, WHITE, 1e6, 1.5, false}};
+                  {"cube, Plummer cluster", 3, PLUMMER, 2e5, 1, false},
+                  {"cube, empty ball", 3, EMPTY_BALL, 2e5, 1, false},
+                  {"square, white noise", 2, WHITE, 1e6, 2, false}};
     puts("\n| Input | Sites | vorolab | Peer | Speed | Target |\n|---|---|---|---|---|---|");
     for (size_t k = 0; k < sizeof scenes / sizeof *scenes; k++) {
         if (!strstr(scenes[k].name, s->only)) continue;
@@ -69,6 +69,40 @@ static void bench_boxes(const settings *s) {
         vl_sites_destroy(sites);
         vl_domain_destroy(box);
     }
+}
+
+typedef struct stopwatch {
+    vl_observer observer;
+    double start, seconds;
+} stopwatch;
+
+static bool time_late_steps(vl_observer *observer, const vl_step *step) {
+    stopwatch *watch = (stopwatch *)observer;
+    if (step->iteration == 50) watch->start = vl_clock();
+    watch->seconds = (vl_clock() - watch->start) / 50;
+    return true;
+}
+
+// A whole step, with the move of the sites, against one diagram of the last sites.
+static void bench_lloyd(const settings *s) {
+    static const char name[] = "cube, Lloyd steps 51 to 100";
+    if (!strstr(name, s->only)) return;
+    vl_domain *box = unit_box(s->context, 3);
+    vl_sites *sites = make_sites(s->context, box, WHITE, (size_t)(5e4 * s->scale)), *relaxed = NULL;
+    stopwatch watch = {{time_late_steps}, 0, 0};
+    vl_cvt_options options = {
+        .diagram.backend = VL_CPU, .method = VL_LLOYD, .iterations = 100, .observer = &watch.observer};
+    double ours = INFINITY, theirs = INFINITY;
+    for (int round = 0; round < s->rounds; round++) {
+        must(s->context, vl_cvt(box, sites, &options, &relaxed, NULL));
+        ours = fmin(ours, watch.seconds);
+        theirs = fmin(theirs, time_peer(true, relaxed));
+        vl_sites_destroy(relaxed);
+    }
+    printf("| %s | %zu | %.4f s | Voro++ %.3f s | %.2fx | 10x |\n", name, vl_sites_count(sites), ours, theirs,
+           theirs / ours);
+    vl_sites_destroy(sites);
+    vl_domain_destroy(box);
 }
 
 static bool load_mesh(const settings *s, const char *name, vl_domain **out) {
@@ -229,6 +263,7 @@ int main(int argc, char **argv) {
     printf("vorolab %s, %s\n", vl_version(), vl_context_simd(s.context));
     if (all || scaling) bench_scaling(&s); // first, while this process is small and has no threads
     if (all || boxes) bench_boxes(&s);
+    if (all || boxes) bench_lloyd(&s);
     if ((all || meshes) && s.data) bench_meshes(&s);
     if (all || densities) bench_density(&s);
     if ((all || densities) && s.data) bench_stipple(&s, argv[0]);
