@@ -78,6 +78,14 @@ static void decode(decoder *d, vl_image **out) {
     jpeg->out_color_space = jpeg->num_components == 4 ? JCS_CMYK : JCS_RGB;
     int orientation = orientation_of(d);
     size_t size[2] = {jpeg->image_width, jpeg->image_height};
+    // Huffman codes take a bit for each block. Arithmetic ones can take less, which is believed for a modest size.
+    size_t blocks = 0;
+    for (int k = 0; k < jpeg->num_components; k++)
+        blocks += (size_t)jpeg->comp_info[k].width_in_blocks * jpeg->comp_info[k].height_in_blocks;
+    if (blocks / 8 > vl_input_left(d->in) && !(jpeg->arith_code && size[0] * size[1] <= 1 << 24)) {
+        vl_input_reject(d->in, "broken JPEG: the file is too short for the size in its header");
+        return;
+    }
     if (!vl_input_try(d->in, vl_image_allocate(d->in->context, size[orientation > 4], size[orientation <= 4], out)))
         return;
     jpeg_start_decompress(jpeg);

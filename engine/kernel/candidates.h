@@ -29,9 +29,9 @@ typedef struct vl_pool {
 // divided by half the squared distance between the lifted sites, so that the largest value belongs to the first
 // bisector on the ray from the site to p: the paper's test and its search along a virtual edge are one scan.
 typedef struct vl_candidates {
-    VL_ALIGNED float normal[3][VL_CANDIDATE_ROOM + 2 * VL_SLACK];
-    float offset[VL_CANDIDATE_ROOM + 2 * VL_SLACK];
-    int32_t id[VL_CANDIDATE_ROOM + 2 * VL_SLACK];
+    VL_ALIGNED float normal[3][VL_CANDIDATE_ROOM + 3 * VL_SLACK];
+    float offset[VL_CANDIDATE_ROOM + 3 * VL_SLACK];
+    int32_t id[VL_CANDIDATE_ROOM + 3 * VL_SLACK];
     const vl_label *images;
     int count;
     double scale;      // 1 / R
@@ -118,9 +118,10 @@ VL_SHARED double vl_lift_factor(const vl_tree *tree, double weight, double scale
     return 0.25 / ((tree->max_weight - weight) * (scale * scale) + 0.05);
 }
 
-VL_SHARED void vl_candidates_fill(vl_candidates *near, const vl_pool *pool, const vl_tree *tree, const vl_frame *frame,
-                                  vl_form form, bool weighted) {
-    int count = vl_candidates_select(near, pool, frame, form.dim, weighted);
+// Turns the `count` selected sites into planes.
+VL_SHARED void vl_candidates_finish(vl_candidates *near, const vl_pool *pool, const vl_tree *tree,
+                                    const vl_frame *frame, vl_form form, bool weighted) {
+    int count = near->count;
     float lift = weighted ? (float)vl_lift_factor(tree, frame->weight, pool->scale) : 0.0F;
     float margin = pool->margin;
     for (int j = 0; j < count; j += VL_WF) {
@@ -143,7 +144,6 @@ VL_SHARED void vl_candidates_fill(vl_candidates *near, const vl_pool *pool, cons
     } while (pad < vl_candidates_unrolled(form.rank));
     double radius = (0.5 - 2 * (double)margin) / pool->scale;
     near->images = pool->images;
-    near->count = count;
     near->scale = pool->scale;
     near->reach = pool->complete && count < VL_CANDIDATE_ROOM ? radius * radius : -1.0;
     near->most_error = 0x1p-23 * radius;
@@ -152,9 +152,11 @@ VL_SHARED void vl_candidates_fill(vl_candidates *near, const vl_pool *pool, cons
 // Prepares the candidates of the cell's site, which the pool must have been gathered for.
 VL_SHARED void vl_candidates_set(vl_candidates *near, const vl_pool *pool, const vl_cell *cell, vl_form form) {
     if (cell->tree->weight) {
-        vl_candidates_fill(near, pool, cell->tree, &cell->frame, form, true);
+        near->count = vl_candidates_select(near, pool, &cell->frame, form.dim, true);
+        vl_candidates_finish(near, pool, cell->tree, &cell->frame, form, true);
     } else {
-        vl_candidates_fill(near, pool, cell->tree, &cell->frame, form, false);
+        near->count = vl_candidates_select(near, pool, &cell->frame, form.dim, false);
+        vl_candidates_finish(near, pool, cell->tree, &cell->frame, form, false);
     }
 }
 

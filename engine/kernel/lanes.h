@@ -12,8 +12,11 @@
 enum {
     VL_LANES = 16,
     VL_LANE_CORNERS = 13,
-    VL_LANE_WANTED = 33,                   // candidates: so many that few cells reach past them
-    VL_LANE_UNROLLED = VL_WF == 1 ? 0 : 48 // and how many a scan reads without a loop
+    VL_LANE_PADDING = VL_WF == 1 ? 1 : 32,
+    VL_LANE_WANTED = 33, // candidates: so many that few cells reach past them
+    VL_LANE_UNROLLED = VL_WF == 1   ? 0
+                       : VL_WF == 8 ? 40
+                                    : 48 // and how many a scan reads without a loop
 };
 
 // Runs the statement that follows for each lane of a mask, as the mask was at the start.
@@ -42,23 +45,31 @@ typedef struct vl_lanes {
     int32_t winner[VL_LANES], first_winner[VL_LANES];
 } vl_lanes;
 
-// Selects a lane's candidates, and starts at the nearest bisector, whose foot is on the cell. False if it cannot.
-VL_SHARED bool vl_lane_begin(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int lane, int32_t slot,
-                             bool weighted) {
+// What a scan reads past the end is far away.
+VL_SHARED void vl_lane_pad(vl_candidates *near, int j, bool weighted) {
+    VL_UNROLL for (int k = 0; k < 2; k++) vl_wf_store(near->normal[k] + j, vl_wf_all(0x1p20F));
+    if (weighted) vl_wf_store(near->offset + j, vl_wf_all(0));
+}
+
+VL_SHARED void vl_lane_select(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int lane, int32_t slot,
+                              bool weighted) {
     vl_candidates *near = &lanes->near[lane];
     vl_frame frame;
     frame.slot = slot;
     frame.weight = lanes->weight[lane] = weighted ? tree->weight[slot] : 0.0;
     VL_UNROLL for (int k = 0; k < 2; k++) frame.site[k] = lanes->site[k][lane] = tree->coord[k][slot];
-    int count = near->count = vl_candidates_select(near, pool, &frame, 2, weighted), j = count;
+    int j = near->count = vl_candidates_select(near, pool, &frame, 2, weighted);
     near->images = pool->images;
-    // What a scan reads past the end is far away.
-    do {
-        VL_UNROLL for (int k = 0; k < 2; k++) vl_wf_store(near->normal[k] + j, vl_wf_all(0x1p20F));
-        if (weighted) vl_wf_store(near->offset + j, vl_wf_all(0));
-    } while ((j += VL_WF) < VL_LANE_UNROLLED);
+    VL_UNROLL for (int pad = 0; pad < VL_LANE_PADDING; pad += VL_WF) vl_lane_pad(near, j + pad, weighted);
+    for (j += VL_LANE_PADDING; VL_UNLIKELY(j < VL_LANE_UNROLLED); j += VL_WF) vl_lane_pad(near, j, weighted);
+}
+
+// Starts at the nearest bisector, whose foot is on the cell. False if it cannot.
+VL_SHARED bool vl_lane_begin(vl_lanes *lanes, int lane, bool weighted) {
+    vl_candidates *near = &lanes->near[lane];
     vl_wi best = vl_wi_all(0);
-    for (j = 0; j < VL_LANE_UNROLLED || j < count; j += VL_WF) {
+    int count = near->count;
+    for (int j = 0; j < VL_LANE_UNROLLED || j < count; j += VL_WF) {
         vl_wf x = vl_wf_load(near->normal[0] + j), y = vl_wf_load(near->normal[1] + j), square = x * x + y * y;
         vl_wf offset = 0.5F * (weighted ? square - vl_wf_load(near->offset + j) : square);
         vl_wf positive = vl_wf_max(offset, vl_wf_all(0x1p-40F));
@@ -185,8 +196,8 @@ VL_SHARED void vl_lanes_integrate(vl_lane_cells *cells, int steps) {
 VL_SHARED unsigned vl_lanes_start(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int32_t first, int count,
                                   bool weighted) {
     unsigned active = 0;
-    for (int lane = 0; lane < count; lane++)
-        active |= (unsigned)vl_lane_begin(lanes, tree, pool, lane, first + lane, weighted) << lane;
+    for (int lane = 0; lane < count; lane++) vl_lane_select(lanes, tree, pool, lane, first + lane, weighted);
+    for (int lane = 0; lane < count; lane++) active |= (unsigned)vl_lane_begin(lanes, lane, weighted) << lane;
     VL_EACH_LANE(lane, active) vl_lane_fetch(lanes, tree, lane, weighted, &lanes->planes[0]);
     for (int lane = 0; lane < VL_LANES; lane += VL_WD) {
         vl_wd plane[3];

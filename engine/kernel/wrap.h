@@ -13,7 +13,8 @@
 enum {
     VL_WRAP_LANES = 8,
     VL_WRAP_CORNERS = 64,
-    VL_WRAP_EDGES = 32,                     // that are open at once
+    VL_WRAP_EDGES = 32, // that are open at once
+    VL_WRAP_USUAL_EDGES = VL_WF == 1 ? 0 : 16,
     VL_WRAP_PLANES = VL_CANDIDATE_ROOM + 8, // candidates, and then the walls nearby
     VL_WRAP_UNROLLED = VL_WF == 1 ? 0 : 80
 };
@@ -29,7 +30,7 @@ typedef struct vl_wrap_lane {
     // leaves.
     int32_t open[VL_WRAP_EDGES + VL_SLACK];
     int open_count;
-    uint8_t planes[VL_WRAP_CORNERS][4];
+    uint8_t planes[VL_WRAP_CORNERS + 1][4];
     uint64_t far; // the corners that the candidates cannot prove
 } vl_wrap_lane;
 
@@ -41,44 +42,36 @@ typedef struct vl_wrap {
     double sums[5][VL_WRAP_LANES];                    // measure, moment and energy, without their constant factors
 } vl_wrap;
 
-VL_SHARED vl_wf vl_wrap_dot(const vl_candidates *near, int j, const float *vector, ptrdiff_t stride, vl_wf sum) {
-    VL_UNROLL for (int k = 0; k < 3; k++) sum += vl_wf_load(near->normal[k] + j) * vector[k * stride];
-    return sum;
+// What a scan reads: it searches from `point` in the direction `along`, and tests `corner`, which may be NULL.
+typedef struct vl_wrap_ray {
+    const float *point, *along, *corner;
+} vl_wrap_ray;
+
+// Without weights each plane is near to normal . p = 1, which is good enough for a guess.
+VL_SHARED void vl_wrap_scan_vector(const vl_candidates *near, int j, vl_wrap_ray ray, bool testing, bool weighted,
+                                   vl_wi *best, vl_wi *clear) {
+    vl_wf slack = weighted ? vl_wf_load(near->offset + j) : vl_wf_all(1 + 0x1p-16F), speed = slack, height = slack;
+    VL_UNROLL for (int k = 0; k < 3; k++) {
+        vl_wf normal = vl_wf_load(near->normal[k] + j);
+        slack -= normal * ray.point[k * VL_WRAP_LANES];
+        speed = k ? speed + normal * ray.along[k * VL_WRAP_LANES] : normal * ray.along[0];
+        if (testing) height = k ? height + normal * ray.corner[k * VL_WRAP_LANES] : normal * ray.corner[0];
+    }
+    if (weighted) slack = vl_wf_max(slack, vl_wf_all(0x1p-16F));
+    *best = vl_wi_max(*best, vl_wf_tag(speed * vl_wf_rough_inverse(slack), j));
+    if (testing) *clear = vl_wi_count_less(*clear, height, vl_wf_load(near->offset + j));
 }
 
-VL_SHARED vl_wi vl_wrap_keys(const vl_candidates *near, int j, const float *point, const float *along,
-                             ptrdiff_t stride) {
-    vl_wf depth = vl_wrap_dot(near, j, point, stride, -vl_wf_load(near->offset + j));
-    vl_wf speed = vl_wf_load(near->normal[0] + j) * along[0];
-    VL_UNROLL for (int k = 1; k < 3; k++) speed += vl_wf_load(near->normal[k] + j) * along[k * stride];
-    return vl_wf_tag(speed * vl_wf_rough_inverse(vl_wf_max(-depth, vl_wf_all(0x1p-16F))), j);
-}
-
-// The first plane from a point in a direction, or -1.
-VL_SHARED int vl_wrap_search(const vl_candidates *near, const float *point, const float *along, ptrdiff_t stride) {
-    vl_wi best = vl_wi_all(0);
+// Returns the ray's first plane, or -1. With `doubts`, also counts the planes that the corner is not surely before.
+VL_SHARED int vl_wrap_scan(const vl_candidates *near, vl_wrap_ray ray, bool weighted, int *doubts) {
+    vl_wi best = vl_wi_all(0), clear = best;
     int j = 0;
-    VL_UNROLL_ALL for (; j < VL_WRAP_UNROLLED; j += VL_WF) best =
-        vl_wi_max(best, vl_wrap_keys(near, j, point, along, stride));
-    for (; VL_UNLIKELY(j < near->count); j += VL_WF)
-        best = vl_wi_max(best, vl_wrap_keys(near, j, point, along, stride));
+    VL_UNROLL_ALL for (; j < VL_WRAP_UNROLLED; j += VL_WF)
+        vl_wrap_scan_vector(near, j, ray, doubts, weighted, &best, &clear);
+    for (; VL_UNLIKELY(j < near->count); j += VL_WF) vl_wrap_scan_vector(near, j, ray, doubts, weighted, &best, &clear);
+    if (doubts) *doubts = j - vl_wi_sum(clear);
     int32_t tag = vl_wi_largest(best);
-    return VL_UNLIKELY(tag < 256 || (tag & 255) >= near->count) ? -1 : tag & 255;
-}
-
-VL_SHARED vl_wi vl_wrap_clears(const vl_candidates *near, int j, const float *point, vl_wi count) {
-    vl_wf height = vl_wf_load(near->normal[0] + j) * point[0];
-    VL_UNROLL for (int k = 1; k < 3; k++) height += vl_wf_load(near->normal[k] + j) * point[k * VL_WRAP_LANES];
-    return vl_wi_count_less(count, height, vl_wf_load(near->offset + j));
-}
-
-// How many planes a corner is not surely before.
-VL_SHARED int vl_wrap_doubts(const vl_candidates *near, const float *point) {
-    vl_wi clear = vl_wi_all(0);
-    int j = 0;
-    VL_UNROLL_ALL for (; j < VL_WRAP_UNROLLED; j += VL_WF) clear = vl_wrap_clears(near, j, point, clear);
-    for (; VL_UNLIKELY(j < near->count); j += VL_WF) clear = vl_wrap_clears(near, j, point, clear);
-    return j - vl_wi_sum(clear);
+    return (tag < 256) | ((tag & 255) >= near->count) ? -1 : tag & 255;
 }
 
 // Makes a plane the k-th of the lane's newest corner, and sets its foot from the sites' own coordinates.
@@ -119,8 +112,8 @@ VL_SHARED bool vl_wrap_add_walls(vl_wrap_lane *own, const vl_tree *tree, float m
     return true;
 }
 
-// False if the lane cannot be used.
-VL_SHARED bool vl_wrap_begin(vl_wrap *wrap, const vl_tree *tree, const vl_pool *pool, int lane, int32_t slot,
+// The candidates are finished once all lanes have theirs: read back at once, they would wait for their stores.
+VL_SHARED void vl_wrap_begin(vl_wrap *wrap, const vl_tree *tree, const vl_pool *pool, int lane, int32_t slot,
                              bool weighted) {
     vl_wrap_lane *own = &wrap->lanes[lane];
     own->frame.slot = slot;
@@ -128,8 +121,7 @@ VL_SHARED bool vl_wrap_begin(vl_wrap *wrap, const vl_tree *tree, const vl_pool *
     VL_UNROLL for (int k = 0; k < 3; k++) own->frame.site[k] = tree->coord[k][slot];
     own->far = 0;
     own->open_count = 0;
-    vl_candidates_fill(&own->near, pool, tree, &own->frame, vl_form_of(3, 3, false), weighted);
-    return own->near.reach > 0 && vl_wrap_add_walls(own, tree, pool->margin);
+    own->near.count = vl_candidates_select(&own->near, pool, &own->frame, 3, weighted);
 }
 
 // One of the three moves from the site to a first corner: to a face, along it to an edge, and along that. The move's
@@ -145,7 +137,7 @@ VL_SHARED bool vl_wrap_approach(vl_wrap *wrap, const vl_tree *tree, int lane, in
         point[k * VL_WRAP_LANES] = (float)(at[k] = move > 0 ? point[k * VL_WRAP_LANES] : 0.0);
         along[k * VL_WRAP_LANES] = (float)direction[k];
     }
-    int plane = vl_wrap_search(&wrap->lanes[lane].near, point, along, VL_WRAP_LANES);
+    int plane = vl_wrap_scan(&wrap->lanes[lane].near, (vl_wrap_ray){point, along, NULL}, weighted, NULL);
     if (plane < 0) return false;
     vl_wrap_fetch(wrap, tree, lane, plane, move, weighted);
     wrap->lanes[lane].planes[0][move] = (uint8_t)plane;
@@ -180,6 +172,20 @@ VL_SHARED unsigned vl_wrap_place(vl_wrap *wrap, int step, unsigned active, doubl
     return fit;
 }
 
+// Packs the open edges from j on that have none of the codes, after the `count` that were kept before.
+VL_SHARED int vl_wrap_sift(vl_wrap_lane *own, int j, uint64_t unread, const int32_t *codes, unsigned *found,
+                           int count) {
+    vl_wi edges = vl_wi_load(own->open + j), pairs = vl_wi_drop_byte(edges);
+    unsigned used = (unsigned)unread & ((1U << VL_WF) - 1), kept = used;
+    VL_UNROLL for (int p = 0; p < 3; p++) {
+        unsigned others = vl_wi_differ(pairs, vl_wi_all(codes[p]));
+        found[p] |= used & ~others;
+        kept &= others;
+    }
+    vl_wi_pack(own->open + count, kept, edges);
+    return count + vl_count_bits(kept);
+}
+
 // Closes the open edges that end at a new corner, and opens its others. False if they are too many.
 VL_SHARED bool vl_wrap_toggle(vl_wrap_lane *own, int step) {
     const uint8_t *planes = own->planes[step];
@@ -191,18 +197,11 @@ VL_SHARED bool vl_wrap_toggle(vl_wrap_lane *own, int step) {
         int32_t lower = b + ((a - b) & (a - b) >> 31); // a branch here cannot be predicted
         codes[p] = lower << 8 | (a + b - lower);
     }
+    uint64_t unread = ((uint64_t)1 << own->open_count) - 1;
     int j = 0;
-    do {
-        vl_wi edges = vl_wi_load(own->open + j), pairs = vl_wi_drop_byte(edges);
-        unsigned used = (1U << (own->open_count - j < VL_WF ? own->open_count - j : VL_WF)) - 1, kept = used;
-        VL_UNROLL for (int p = 0; p < 3; p++) {
-            unsigned others = vl_wi_differ(pairs, vl_wi_all(codes[p]));
-            found[p] |= used & ~others;
-            kept &= others;
-        }
-        vl_wi_pack(own->open + count, kept, edges);
-        count += vl_count_bits(kept);
-    } while (VL_UNLIKELY((j += VL_WF) < own->open_count));
+    VL_UNROLL for (; j < VL_WRAP_USUAL_EDGES; j += VL_WF) count =
+        vl_wrap_sift(own, j, unread >> j, codes, found, count);
+    for (; VL_UNLIKELY(j < own->open_count); j += VL_WF) count = vl_wrap_sift(own, j, unread >> j, codes, found, count);
     VL_UNROLL for (int p = 0; p < 3; p++) {
         own->open[count] = codes[p] << 8 | step << 2 | p;
         count += !found[p];
@@ -211,16 +210,19 @@ VL_SHARED bool vl_wrap_toggle(vl_wrap_lane *own, int step) {
     return count < VL_WRAP_EDGES;
 }
 
-// Follows a lane's oldest open edge to the planes of corner `step`. False if it has no end.
-VL_SHARED bool vl_wrap_follow(vl_wrap *wrap, int lane, int step) {
+// Tests a lane's corner `step`, and follows its oldest open edge, if any, to the planes of the next. False if the
+// corner is in doubt, or the edge has no end.
+VL_SHARED bool vl_wrap_follow(vl_wrap *wrap, int lane, int step, bool weighted) {
     vl_wrap_lane *own = &wrap->lanes[lane];
     int32_t edge = own->open[0], from = edge >> 2 & 63;
-    int plane =
-        vl_wrap_search(&own->near, wrap->rays[from][3][0] + lane, wrap->rays[from][edge & 3][0] + lane, VL_WRAP_LANES);
+    int doubts = 0;
+    vl_wrap_ray ray = {wrap->rays[from][3][0] + lane, wrap->rays[from][edge & 3][0] + lane,
+                       wrap->rays[step][3][0] + lane};
+    int plane = vl_wrap_scan(&own->near, ray, weighted, &doubts);
     VL_UNROLL for (int k = 0; k < 2; k++) wrap->newest[k][lane] =
-        lane * VL_WRAP_PLANES + (own->planes[step][k] = (uint8_t)(edge >> (8 + 8 * k)));
-    own->planes[step][2] = (uint8_t)plane;
-    return plane >= 0;
+        lane * VL_WRAP_PLANES + (own->planes[step + 1][k] = (uint8_t)(edge >> (8 + 8 * k)));
+    own->planes[step + 1][2] = (uint8_t)plane;
+    return (doubts == 3) & ((plane >= 0) | (own->open_count == 0));
 }
 
 // Whether no site but the corner's own comes near to taking it.
@@ -254,8 +256,12 @@ VL_SHARED bool vl_wrap_suits(const vl_tree *tree, const vl_pool *pool) {
 VL_SHARED unsigned vl_wrap_cells(vl_wrap *wrap, const vl_tree *tree, const vl_pool *pool, int32_t first, int count,
                                  bool weighted, vl_lane_cells *out) {
     unsigned active = 0, closed = 0;
-    for (int lane = 0; lane < count; lane++)
-        active |= (unsigned)vl_wrap_begin(wrap, tree, pool, lane, first + lane, weighted) << lane;
+    for (int lane = 0; lane < count; lane++) vl_wrap_begin(wrap, tree, pool, lane, first + lane, weighted);
+    for (int lane = 0; lane < count; lane++) {
+        vl_wrap_lane *own = &wrap->lanes[lane];
+        vl_candidates_finish(&own->near, pool, tree, &own->frame, vl_form_of(3, 3, false), weighted);
+        active |= (unsigned)(own->near.reach > 0 && vl_wrap_add_walls(own, tree, pool->margin)) << lane;
+    }
     VL_UNROLL for (int move = 0; move < 3; move++) {
         VL_EACH_LANE(lane, active) active ^= (unsigned)!vl_wrap_approach(wrap, tree, lane, move, weighted) << lane;
     }
@@ -263,17 +269,18 @@ VL_SHARED unsigned vl_wrap_cells(vl_wrap *wrap, const vl_tree *tree, const vl_po
     for (int step = 0; active; step++) {
         unsigned near;
         active = vl_wrap_place(wrap, step, active, 0.5 - 2 * (double)pool->margin, &near);
+        unsigned closing = 0;
         VL_EACH_LANE(lane, active) {
             vl_wrap_lane *own = &wrap->lanes[lane];
-            bool clear = vl_wrap_doubts(&own->near, wrap->rays[step][3][0] + lane) == 3;
-            clear &= vl_wrap_toggle(own, step);
+            active ^= (unsigned)!vl_wrap_toggle(own, step) << lane;
             own->far |= (uint64_t)(~near >> lane & 1) << step;
             out->corner_count[lane] = step + 1;
-            closed |= (unsigned)(clear & (own->open_count == 0)) << lane;
-            active ^= (unsigned)(!clear | (own->open_count == 0)) << lane;
+            closing |= (unsigned)(own->open_count == 0) << lane;
         }
+        VL_EACH_LANE(lane, active) active ^= (unsigned)!vl_wrap_follow(wrap, lane, step, weighted) << lane;
+        closed |= active & closing;
+        active &= ~closing;
         if (step + 1 == VL_WRAP_CORNERS) break;
-        VL_EACH_LANE(lane, active) active ^= (unsigned)!vl_wrap_follow(wrap, lane, step + 1) << lane;
         VL_EACH_LANE(lane, active) vl_wrap_fetch(wrap, tree, lane, wrap->lanes[lane].planes[step + 1][2], 2, weighted);
     }
     VL_EACH_LANE(lane, closed) {
