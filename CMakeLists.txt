@@ -30,13 +30,15 @@ endif()
 if(VOROLAB_SANITIZE)
   add_compile_options(
     "$<$<COMPILE_LANGUAGE:C>:-fsanitize=address,undefined;-fno-sanitize-recover=all;-fno-omit-frame-pointer>")
+  add_compile_definitions(VL_SANITIZED)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
 # Settings for everything that we ship. Fused multiply-add is off so that bits do not depend on the compiler's choices.
 add_library(vorolab_flags INTERFACE)
 target_compile_definitions(vorolab_flags INTERFACE _GNU_SOURCE)
-target_compile_options(vorolab_flags INTERFACE -ffp-contract=off -fno-math-errno -Wall -Wextra -Wpedantic -Wshadow
+target_compile_options(vorolab_flags INTERFACE -ffp-contract=off -fno-math-errno -fno-semantic-interposition
+  -Wall -Wextra -Wpedantic -Wshadow
   -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2 -Wundef -Wcast-qual -Wfloat-conversion
   $<$<CONFIG:>:-O2>
   $<$<BOOL:${VOROLAB_WERROR}>:-Werror>)

@@ -154,7 +154,7 @@ vl_status vl_sites_grid(vl_domain *domain, const vl_sampling *options, vl_sites 
 typedef enum vl_sequence { VL_HALTON, VL_SOBOL, VL_R2 } vl_sequence;
 
 // The first points of a low-discrepancy sequence that fall in the domain.
-vl_status vl_sites_sequence(vl_domain *domain, vl_sequence sequence, const vl_sampling *options, vl_sites **out);
+vl_status vl_sites_sequence(vl_domain *domain, vl_sequence kind, const vl_sampling *options, vl_sites **out);
 
 // No point of the domain is farther from a site than the two closest sites are from each other.
 vl_status vl_sites_poisson_disk(vl_domain *domain, const vl_sampling *options, vl_sites **out);

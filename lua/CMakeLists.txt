@@ -20,7 +20,7 @@ if(APPLE)
   target_link_options(vorolab_module PRIVATE -undefined dynamic_lookup)
 else()
   # OpenMP's idle threads outlive the Lua state, so their code must stay loaded.
-  target_link_options(vorolab_module PRIVATE LINKER:-z,nodelete)
+  target_link_options(vorolab_module PRIVATE LINKER:-z,nodelete LINKER:--exclude-libs,ALL)
 endif()
 install(TARGETS vorolab_module LIBRARY DESTINATION lib/lua/5.4)
 install(DIRECTORY types DESTINATION share/lua/5.4/vorolab)

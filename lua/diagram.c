@@ -1,6 +1,7 @@
 // vl.diagram and the Diagram userdata.
 #include "density.h"
 #include "picture.h"
+#include "spelling.h"
 
 #include <string.h>
 #include <strings.h>
@@ -135,13 +136,12 @@ static void set_count(lua_State *L, const char *key, int64_t value) {
 }
 
 static int stats(lua_State *L) {
-    static const char *const algorithms[] = {"auto", "point-in-cell", "propagation", "knn"};
     vl_diagram_stats figures;
     vl_diagram_get_stats(vl_lua_diagram(L, 1), &figures);
     lua_newtable(L);
-    lua_pushstring(L, figures.backend == VL_CUDA ? "cuda" : "cpu");
+    vl_lua_push_name(L, VL_BACKEND_NAMES, (int)figures.backend);
     lua_setfield(L, -2, "backend");
-    lua_pushstring(L, algorithms[figures.algorithm]);
+    vl_lua_push_name(L, VL_ALGORITHM_NAMES, (int)figures.algorithm);
     lua_setfield(L, -2, "algorithm");
     lua_pushnumber(L, figures.seconds);
     lua_setfield(L, -2, "seconds");

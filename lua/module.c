@@ -33,7 +33,7 @@ static int devices(lua_State *L) {
 }
 
 static int configure(lua_State *L) {
-    static const char *const backends[] = {"auto", "cpu", "cuda"}, *const simd[] = {"plain", "avx2", "avx512"};
+    static const char *const simd[] = {"plain", "avx2", "avx512"};
     vl_module *module = vl_lua_module(L);
     vl_options options = vl_lua_options(L, 1, VL_COMPUTING_KEYS " quiet simd");
     int threads = vl_option_threads(options), limit = vl_option_choice(options, "simd", -1, "plain avx2 avx512");
@@ -42,7 +42,7 @@ static int configure(lua_State *L) {
     if (threads) vl_lua_check(L, vl_context_set_threads(module->context, threads));
     if (limit >= 0) vl_lua_check(L, vl_context_limit_simd(module->context, simd[limit]));
     lua_createtable(L, 0, 4);
-    lua_pushstring(L, backends[module->backend]);
+    vl_lua_push_name(L, VL_BACKEND_NAMES, (int)module->backend);
     lua_setfield(L, -2, "backend");
     lua_pushinteger(L, vl_context_threads(module->context, 0));
     lua_setfield(L, -2, "threads");

@@ -94,8 +94,7 @@ uint64_t vl_option_seed(vl_options options) {
 
 vl_diagram_options vl_option_diagram(vl_options options) {
     vl_diagram_options diagram = {.backend = vl_option_backend(options), .threads = vl_option_threads(options)};
-    diagram.algorithm =
-        (vl_algorithm)vl_option_choice(options, "algorithm", VL_AUTO_ALGORITHM, "auto point-in-cell propagation knn");
+    diagram.algorithm = (vl_algorithm)vl_option_choice(options, "algorithm", VL_AUTO_ALGORITHM, VL_ALGORITHM_NAMES);
     diagram.accuracy = vl_option_number(options, "accuracy", 0, 1e-14, 1);
     diagram.single = vl_option_choice(options, "precision", 0, "double single") == 1;
     return diagram;

@@ -6,6 +6,7 @@
 
 #define VL_COMPUTING_KEYS "backend threads"
 #define VL_DIAGRAM_KEYS "density accuracy algorithm precision " VL_COMPUTING_KEYS
+#define VL_ALGORITHM_NAMES "auto point-in-cell propagation knn"
 #define VL_BACKEND_NAMES "auto cpu cuda"
 
 // The metatable of an optimiser's report. A report in place of options is ignored, so that calls can nest as in

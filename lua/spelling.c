@@ -34,6 +34,11 @@ int vl_name_place(const char *names, const char *word) {
     return -1;
 }
 
+void vl_lua_push_name(lua_State *L, const char *names, int place) {
+    while (place-- > 0) names = next_name(names, strcspn(names, " "));
+    lua_pushlstring(L, names, strcspn(names, " "));
+}
+
 size_t vl_lua_push_nearest(lua_State *L, const char *names, const char *word) {
     const char *best = names;
     size_t fewest = SIZE_MAX;

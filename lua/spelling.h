@@ -7,6 +7,9 @@
 // `names` are parted by single spaces. Returns the place of `word` among them, or -1.
 int vl_name_place(const char *names, const char *word);
 
+// Pushes the name at a place.
+void vl_lua_push_name(lua_State *L, const char *names, int place);
+
 // Pushes the name that is nearest to `word`, and returns how many edits away it is.
 size_t vl_lua_push_nearest(lua_State *L, const char *names, const char *word);
 

@@ -93,5 +93,5 @@ vl_status vl_star_discrepancy(const vl_domain *box, const vl_sites *sites, doubl
     vl_free(p.trees[0]);
     long double n = (long double)count, square = (box->dim == 2 ? 1 / 9.0L : 1 / 27.0L) - 2 * single / n;
     *out = sqrt(vl_max((double)(square + (own + 2 * p.total) / (n * n)), 0));
-    return box->context->cancelled ? vl_fail(box->context, VL_CANCELLED, "interrupted") : VL_OK;
+    return vl_check_cancel(box->context);
 }

@@ -14,11 +14,6 @@ static inline vl_sites vl_sites_bare(const vl_sites *sites) {
     return (vl_sites){sites->context, sites->dim, sites->count, sites->points, NULL};
 }
 
-// The distance between neighbours when this many sites are packed as densely as can be.
-static inline double vl_packing_distance(const vl_domain *domain, double count) {
-    return domain->rank == 2 ? sqrt(2 * domain->measure / (sqrt(3) * count)) : cbrt(sqrt(2) * domain->measure / count);
-}
-
 // A coordinate of a site, from 0 to 1 across a box.
 static inline double vl_unit_coordinate(const vl_domain *box, const vl_sites *sites, int64_t site, int axis) {
     double x = sites->points[site * sites->dim + axis];

@@ -52,6 +52,10 @@ vl_status vl_report(vl_context *context, vl_status status, const char *format, .
 #define vl_refuse(context, ...) vl_fail(context, VL_BAD_INPUT, __VA_ARGS__)
 #define vl_no_memory(context) vl_fail(context, VL_NO_MEMORY, "out of memory")
 
+static inline vl_status vl_check_cancel(vl_context *context) {
+    return context->cancelled ? vl_fail(context, VL_CANCELLED, "interrupted") : VL_OK;
+}
+
 #define VL_TRY(call)                                                                                                   \
     do {                                                                                                               \
         vl_status tried_ = (call);                                                                                     \

@@ -82,5 +82,5 @@ vl_status vl_job_run(vl_job *job, int64_t count, int64_t grain) {
     }
     vl_free(plan.full);
     if (plan.failed) return vl_no_memory(job->context);
-    return job->context->cancelled ? vl_fail(job->context, VL_CANCELLED, "interrupted") : VL_OK;
+    return vl_check_cancel(job->context);
 }

@@ -99,7 +99,7 @@ static vl_status run(survey *s) {
     bool done = add_simplices(s, box ? box : domain) && refine(s);
     vl_domain_destroy(box);
     if (!done) return vl_no_memory(domain->context);
-    return domain->context->cancelled ? vl_fail(domain->context, VL_CANCELLED, "interrupted") : VL_OK;
+    return vl_check_cancel(domain->context);
 }
 
 vl_status vl_envelope_build(vl_field *field, vl_patches *envelope) {

@@ -121,6 +121,13 @@ bool vl_gauge_evaluate(vl_gauge *gauge, int count, const int32_t *simplices) {
     return vl_batch_path_of(field->simd)->valid(gauge->memory + VL_VALUES, count) || forgive_rounding(gauge, count);
 }
 
+bool vl_gauge_value(vl_gauge *gauge, const double *point, const int32_t *simplex, double *value) {
+    for (ptrdiff_t k = 0; k < gauge->field->integrand.domain->dim; k++) gauge->memory[k * VL_BATCH] = point[k];
+    bool found = vl_gauge_evaluate(gauge, 1, simplex);
+    *value = gauge->memory[VL_VALUES];
+    return found;
+}
+
 bool vl_gauge_sample(vl_gauge *gauge, const vl_patch *patches, int count, int stride, const double *origin) {
     const vl_field *field = gauge->field;
     int32_t *simplices = gauge->simplices;

@@ -74,6 +74,9 @@ double vl_field_error(const vl_field *field);
 // Evaluates the gauge's first `count` points, which lie in these simplices of the domain. False after a failure.
 bool vl_gauge_evaluate(vl_gauge *gauge, int count, const int32_t *simplices);
 
+// The same for one point. `simplex` may be NULL.
+bool vl_gauge_value(vl_gauge *gauge, const double *point, const int32_t *simplex, double *value);
+
 // Evaluates the rule's points in as many patches as fit a batch. Those of patch k start at VL_VALUES + k * stride. A
 // stride of rule.first_probe leaves the probes out, and one of rule.padded keeps them.
 bool vl_gauge_sample(vl_gauge *gauge, const vl_patch *patches, int count, int stride, const double *origin);

@@ -128,6 +128,15 @@ vl_status vl_diagram_need_pieces(vl_diagram *diagram);
 size_t vl_diagram_piece_count(const vl_diagram *diagram, int32_t slot);
 vl_order vl_diagram_piece(const vl_diagram *diagram, int32_t slot, size_t k);
 
+// Is shown the pieces of the cells that it wants, on the calling thread. `visit` is false when memory has run out.
+typedef struct vl_piece_visitor vl_piece_visitor;
+struct vl_piece_visitor {
+    bool (*wants)(vl_piece_visitor *visitor, int32_t site); // or NULL for all
+    bool (*visit)(vl_piece_visitor *visitor, const vl_cell *piece, int32_t site, int32_t simplex);
+};
+
+vl_status vl_diagram_visit_pieces(vl_diagram *diagram, vl_piece_visitor *visitor);
+
 // A number of its own for each polytope, below that of the slot past the last.
 static inline size_t vl_piece_number(const vl_diagram *diagram, int32_t slot, size_t k) {
     return (size_t)slot + (diagram->first_pair ? diagram->first_pair[slot] : 0) + k;

@@ -37,3 +37,20 @@ vl_order vl_diagram_piece(const vl_diagram *diagram, int32_t slot, size_t k) {
     int32_t simplex = pair_count(diagram, slot) ? diagram->pairs.at[diagram->first_pair[slot] + k].simplex : VL_WHOLE;
     return (vl_order){.slot = slot, .simplex = simplex, .algorithm = VL_POINT_IN_CELL};
 }
+
+vl_status vl_diagram_visit_pieces(vl_diagram *diagram, vl_piece_visitor *visitor) {
+    VL_TRY(vl_diagram_need_pieces(diagram));
+    vl_worker *worker = vl_diagram_workers(diagram, diagram->domain, 1);
+    bool fine = worker != NULL;
+    for (int32_t slot = 0; fine && slot < diagram->index.tree.count && !diagram->context->cancelled; slot++) {
+        int32_t site = diagram->index.site_in[slot];
+        if (visitor->wants && !visitor->wants(visitor, site)) continue;
+        for (size_t k = 0; fine && k < vl_diagram_piece_count(diagram, slot); k++) {
+            vl_order order = vl_diagram_piece(diagram, slot, k);
+            fine = vl_worker_cut(worker, &order) &&
+                   (worker->cell.empty || visitor->visit(visitor, &worker->cell, site, order.simplex));
+        }
+    }
+    vl_workers_destroy(worker, 1);
+    return fine ? vl_check_cancel(diagram->context) : vl_no_memory(diagram->context);
+}

@@ -214,7 +214,7 @@ static vl_status run(sweep *s) {
     for (int32_t simplex = 0; any_large && simplex < domain->simplex_count; simplex++) {
         if (is_large(s, simplex)) VL_TRY(cover_large(s, simplex));
     }
-    return s->job.context->cancelled ? vl_fail(s->job.context, VL_CANCELLED, "interrupted") : VL_OK;
+    return vl_check_cancel(s->job.context);
 }
 
 vl_status vl_pass_simplices(const vl_pass *pass) {

@@ -10,6 +10,11 @@ static inline vl_domain *vl_domain_retain(vl_domain *domain) {
     return domain;
 }
 
+// The distance between neighbours when this many sites are packed as densely as can be.
+static inline double vl_packing_distance(const vl_domain *domain, double count) {
+    return domain->rank == 2 ? sqrt(2 * domain->measure / (sqrt(3) * count)) : cbrt(sqrt(2) * domain->measure / count);
+}
+
 // A mesh from the points of each simplex in turn. Equal points become one vertex.
 vl_status vl_domain_from_corners(vl_context *context, int dim, int corners, size_t simplex_count, const double *points,
                                  vl_domain **out);

@@ -88,5 +88,5 @@ vl_status vl_clip_ears(vl_context *context, const double *vertices, int dim, con
         left--;
     }
     vl_free(o.before);
-    return context->cancelled ? vl_fail(context, VL_CANCELLED, "interrupted") : VL_OK;
+    return vl_check_cancel(context);
 }

@@ -156,7 +156,7 @@ static vl_status triangulate_halves(vl_region *region, const GEOSGeometry *polyg
 
 static vl_status triangulate(vl_region *region, const GEOSGeometry *shape, int splits) { // NOLINT(misc-no-recursion)
     int type = GEOSGeomTypeId_r(region->geos, shape);
-    if (region->context->cancelled) return vl_fail(region->context, VL_CANCELLED, "interrupted");
+    VL_TRY(vl_check_cancel(region->context));
     for (int k = 0; type >= GEOS_MULTIPOLYGON && k < GEOSGetNumGeometries_r(region->geos, shape); k++) {
         VL_TRY(triangulate(region, GEOSGetGeometryN_r(region->geos, shape, k), splits));
     }

@@ -98,7 +98,7 @@ static vl_status paint(vl_drawing *drawing, cairo_surface_t *surface) {
     cairo_destroy(cairo);
     if (!drawing->raster) cairo_surface_finish(surface);
     if (!status) status = cairo_surface_status(surface);
-    if (drawing->context->cancelled) return vl_fail(drawing->context, VL_CANCELLED, "interrupted");
+    VL_TRY(vl_check_cancel(drawing->context));
     if (status == CAIRO_STATUS_NO_MEMORY) return vl_no_memory(drawing->context);
     return status ? vl_fail(drawing->context, VL_IO_ERROR, "cannot draw: %s", cairo_status_to_string(status)) : VL_OK;
 }

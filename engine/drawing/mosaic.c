@@ -42,5 +42,5 @@ vl_status vl_diagram_mosaic(vl_diagram *diagram, const vl_image *image, vl_color
         colors[site] = (vl_color){sum[0] / alpha, sum[1] / alpha, sum[2] / alpha, sum[3] / sum[4]};
     }
     vl_free(sums);
-    return diagram->context->cancelled ? vl_fail(diagram->context, VL_CANCELLED, "interrupted") : VL_OK;
+    return vl_check_cancel(diagram->context);
 }

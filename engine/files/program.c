@@ -57,5 +57,5 @@ vl_status vl_workshop_run(vl_workshop *shop, char *const *arguments, bool *succe
         nanosleep(&(struct timespec){.tv_nsec = 2000000}, NULL);
     }
     *succeeded = result == 0;
-    return shop->context->cancelled ? vl_fail(shop->context, VL_CANCELLED, "interrupted") : VL_OK;
+    return vl_check_cancel(shop->context);
 }

@@ -33,6 +33,7 @@ static vl_geometry polygon_of(writer *w, size_t face) {
 static vl_geometry shape_of(writer *w, const vl_mesh_cell *cell) {
     vl_region *r = &w->region;
     if (cell->size == 1) return polygon_of(w, cell->first);
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers
     if (!VL_RESERVE(r->context, r->polygons, cell->size)) return NULL;
     for (int32_t k = 0; k < cell->size; k++, r->polygons.count++) {
         if (!(r->polygons.at[k] = polygon_of(w, cell->first + (size_t)k))) return NULL;

@@ -60,6 +60,7 @@ static bool list_vertices(writer *w, size_t first, int32_t faces) {
     vl_ints *list = &w->vertices;
     list->count = 0;
     for (size_t face = first; face < first + (size_t)faces; face++, vl_output_tick(w->out)) {
+        // NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): a list with room has storage
         if (!VL_APPEND(mesh->context, *list, vl_mesh_corners(mesh, face), mesh->faces.at[face].size)) return false;
     }
     if (mesh->kind != VL_POLYHEDRA || list->count == 0) return true;

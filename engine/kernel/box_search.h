@@ -24,6 +24,7 @@ typedef struct vl_box_search {
 VL_SHARED void vl_box_search_begin(vl_box_search *search, const vl_domain *domain, const double *low,
                                    const double *high, double reach) {
     search->domain = domain;
+    VL_ASSUME(domain->dim <= 3);
     for (int k = 0; k < domain->dim; k++) {
         search->low[k] = low[k];
         search->high[k] = high[k];

@@ -101,6 +101,7 @@ VL_SHARED int vl_recall_doubts(const vl_recall *r, const vl_tree *tree, const vl
     }
     vl_wi clear = vl_wi_all(0);
     for (int k = 0; k < count; k++) {
+        // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.ArraySubscript): vl_wi_pack filled it
         const float n[3] = {pool->at[0][near[k]] - site[0], pool->at[1][near[k]] - site[1],
                             pool->at[2][near[k]] - site[2]};
         clear = vl_recall_test(r, n, weighted ? pool->weight[near[k]] - weight : 0.0F, pool->margin, clear);

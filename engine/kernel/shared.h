@@ -20,7 +20,7 @@
 #define VL_UNROLL _Pragma("unroll")
 #define VL_UNROLL_ALL VL_UNROLL
 #define VL_ROLLED _Pragma("unroll 1")
-#elif defined(VL_DEVICE) // an emulator, which is better off compiling fast
+#elif defined(VL_DEVICE) || defined(VL_SANITIZED) // tests, which are better off compiling fast
 #define VL_SHARED static inline __attribute__((unused))
 #define VL_OUTLINE static __attribute__((unused))
 #define VL_UNROLL

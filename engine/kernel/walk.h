@@ -46,7 +46,7 @@ VL_SHARED vl_wd vl_walk_offset(const vl_walk *walk, const double *values, int ax
 }
 
 #ifndef VL_DEVICE
-VL_SHARED vl_wd vl_wd_clamp(vl_wd x, vl_wd low, vl_wd high) { return vl_wd_max(-vl_wd_max(-x, -high), low); }
+VL_SHARED vl_wd vl_wd_clamp(vl_wd x, vl_wd low, vl_wd high) { return vl_wd_max(vl_wd_min(x, high), low); }
 
 // The children in whose box some point passes the probe with the weight that the child's plane has there. Along
 // each axis the best point is half the gradient beyond the probe's box.
@@ -58,7 +58,7 @@ VL_OUTLINE unsigned vl_walk_tilt(const vl_walk *walk, const vl_tree *tree, const
     VL_ASSUME(tree->dim <= 3);
     unsigned hits = 0;
     VL_EACH_VECTOR for (int lane = 0; lane < VL_FAN; lane += VL_WD) {
-        vl_wd power = probe->weight - vl_wd_load(&tilts[3 * VL_FAN + lane]), size = vl_wd_max(power, -power);
+        vl_wd power = probe->weight - vl_wd_load(&tilts[3 * VL_FAN + lane]), size = vl_wd_abs(power);
         VL_ROLLED for (int k = 0; k < tree->dim; k++) {
             vl_wd low = vl_walk_offset(walk, &rows[k * VL_FAN + lane], k);
             vl_wd high = vl_walk_offset(walk, &rows[(tree->dim + k) * VL_FAN + lane], k);
@@ -67,7 +67,7 @@ VL_OUTLINE unsigned vl_walk_tilt(const vl_walk *walk, const vl_tree *tree, const
             vl_wd x = vl_wd_clamp(side + half * tilt, low, high);
             vl_wd gap = vl_wd_max(vl_wd_max(x - probe->high[k], probe->low[k] - x), vl_wd_all(0));
             power += probe->slope * gap * gap - tilt * (x - low);
-            size += gap * gap + (vl_wd_max(tilt, -tilt) + gap) * vl_wd_max(high, -low);
+            size += gap * gap + (vl_wd_abs(tilt) + gap) * vl_wd_max(high, -low);
         }
         hits |= vl_wd_less(power - 0x1p-45 * size, vl_wd_all(probe->bound)) << lane;
     }

@@ -71,7 +71,7 @@ VL_SHARED int vl_wrap_scan(const vl_candidates *near, vl_wrap_ray ray, bool weig
     for (; VL_UNLIKELY(j < near->count); j += VL_WF) vl_wrap_scan_vector(near, j, ray, doubts, weighted, &best, &clear);
     if (doubts) *doubts = j - vl_wi_sum(clear);
     int32_t tag = vl_wi_largest(best);
-    return (tag < 256) | ((tag & 255) >= near->count) ? -1 : tag & 255;
+    return ((tag < 256) | ((tag & 255) >= near->count)) ? -1 : tag & 255;
 }
 
 // Makes a plane the k-th of the lane's newest corner, and sets its foot from the sites' own coordinates.

@@ -181,6 +181,7 @@ static vl_status trace_curve(const finder *f, int32_t edge, int32_t vertex) {
 static vl_status trace_curves(finder *f, const vl_half_edge *edges) {
     VL_TRY(orient(f->r, edges));
     if (!list_features(f, edges)) return vl_no_memory(f->r->context);
+    if (!f->features.at) return VL_OK;
     VL_TRY(find_corners(f));
     for (size_t k = 0; k < 4 * f->features.count; k++) {
         size_t edge = k / 2 % f->features.count;

@@ -111,7 +111,7 @@ static vl_status run(polisher *p) {
             p->first[mesh->corners.at[corner]] = (int32_t)corner;
         }
         for (size_t vertex = p->r->fixed.count / 3; vertex < vertices; vertex++) move_vertex(p, (int32_t)vertex);
-        if (mesh->context->cancelled) return vl_fail(mesh->context, VL_CANCELLED, "interrupted");
+        VL_TRY(vl_check_cancel(mesh->context));
     }
     return VL_OK;
 }

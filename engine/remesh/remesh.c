@@ -11,10 +11,9 @@ vl_remesh_options vl_remesh_defaults(void) { return (vl_remesh_options){.iterati
 vl_status vl_remesher_fineness(const vl_remesher *r, const double *point, double *out) {
     *out = 1;
     if (!r->field) return VL_OK;
-    vl_gauge *gauge = r->field->gauges;
-    for (ptrdiff_t k = 0; k < 3; k++) gauge->memory[k * VL_BATCH] = point[k];
-    if (!vl_gauge_evaluate(gauge, 1, NULL)) return vl_no_memory(r->context); // the field knows the cause
-    *out = vl_max(sqrt(sqrt(gauge->memory[VL_VALUES])), 1e-70);
+    if (!vl_gauge_value(r->field->gauges, point, NULL, out))
+        return vl_no_memory(r->context); // the field knows the cause
+    *out = vl_max(sqrt(sqrt(*out)), 1e-70);
     return VL_OK;
 }
 

@@ -13,6 +13,7 @@ typedef struct cell_facts {
 } cell_facts;
 
 typedef struct repairer {
+    vl_piece_visitor visitor;
     vl_remesher *r;
     vl_mesh *mesh;
     vl_diagram *diagram;
@@ -28,7 +29,9 @@ static int32_t sheets_of(const vl_remesher *r, int32_t simplex, vl_label plane) 
 }
 
 // Each edge and corner counts toward the Euler characteristic in equal parts from the pieces that share it.
-static bool add_piece(const repairer *p, const vl_cell *cell, int32_t simplex, cell_facts *facts) {
+static bool add_piece(vl_piece_visitor *visitor, const vl_cell *cell, int32_t site, int32_t simplex) {
+    const repairer *p = (repairer *)visitor;
+    cell_facts *facts = &p->cells[site];
     const vl_remesher *r = p->r;
     facts->faulty |= facts->reach > 0 && facts->part != r->part[simplex];
     facts->part = r->part[simplex];
@@ -55,24 +58,6 @@ static bool add_piece(const repairer *p, const vl_cell *cell, int32_t simplex, c
         if (!vl_mesh_add_face(p->mesh, triangle, 3)) return false;
     }
     return true;
-}
-
-static vl_status survey_cells(const repairer *p) {
-    vl_diagram *diagram = p->diagram;
-    VL_TRY(vl_diagram_need_pieces(diagram));
-    vl_worker *worker = vl_diagram_workers(diagram, diagram->domain, 1);
-    bool fine = worker != NULL;
-    for (int32_t slot = 0; fine && slot < diagram->index.tree.count && !diagram->context->cancelled; slot++) {
-        for (size_t k = 0; fine && k < vl_diagram_piece_count(diagram, slot); k++) {
-            vl_order order = vl_diagram_piece(diagram, slot, k);
-            fine = vl_worker_cut(worker, &order) &&
-                   (worker->cell.empty ||
-                    add_piece(p, &worker->cell, order.simplex, &p->cells[diagram->index.site_in[slot]]));
-        }
-    }
-    vl_workers_destroy(worker, 1);
-    if (diagram->context->cancelled) return vl_fail(diagram->context, VL_CANCELLED, "interrupted");
-    return fine ? VL_OK : vl_no_memory(diagram->context);
 }
 
 static int32_t opposite(const vl_mesh *mesh, const vl_half_edge *edge) {
@@ -177,7 +162,7 @@ static vl_status mend(repairer *p, vl_doubles *added) {
     vl_remesher *r = p->r;
     size_t fixed = r->fixed.count / 3, count = vl_diagram_count(p->diagram);
     if (!(p->cells = VL_NEW_ZEROED(r->context, cell_facts, count))) return vl_no_memory(r->context);
-    VL_TRY(survey_cells(p));
+    VL_TRY(vl_diagram_visit_pieces(p->diagram, &p->visitor));
     p->edges = vl_mesh_half_edges(p->mesh);
     p->sets = VL_NEW(r->context, int32_t, p->mesh->corners.count);
     if (!p->edges || !p->sets) return vl_no_memory(r->context);
@@ -196,7 +181,7 @@ static vl_status mend(repairer *p, vl_doubles *added) {
 vl_status vl_remesher_repair(vl_remesher *r, vl_mesh *mesh, size_t *faults, size_t *changes) {
     vl_sites *sites = NULL;
     vl_doubles added = {0};
-    repairer p = {.r = r, .mesh = mesh};
+    repairer p = {.visitor.visit = add_piece, .r = r, .mesh = mesh};
     vl_diagram_options options = {.backend = VL_CPU, .threads = r->options.diagram.threads};
     VL_TRY(vl_remesher_sites(r, &sites));
     mesh->vertices.count = mesh->corners.count = mesh->faces.count = 0;

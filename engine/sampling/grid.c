@@ -37,7 +37,7 @@ static vl_status fill(const vl_domain *domain, const vl_sampling *options, const
             double place = (double)(rest % shape[k]) + 0.5 + options->jitter * (vl_random_unit(&random) - 0.5);
             point[k] = vl_box_coordinate(domain, k, place / (double)shape[k]);
         }
-        if (domain->context->cancelled) return vl_fail(domain->context, VL_CANCELLED, "interrupted");
+        VL_TRY(vl_check_cancel(domain->context));
         if (!vl_domain_holds(domain, point)) continue;
         if (!VL_APPEND(domain->context, *points, point, domain->dim)) return vl_no_memory(domain->context);
     }

@@ -18,6 +18,8 @@ typedef struct hole {
 } hole;
 
 typedef struct sampler {
+    vl_piece_visitor visitor;
+    double least; // the clearance of the holes that are being listed
     vl_domain *domain;
     const vl_sampling *options;
     vl_field *field; // or NULL
@@ -33,10 +35,8 @@ static bool size_disk(const sampler *s, vl_disk *disk) {
     disk->radius = s->disks.unit;
     disk->reach = INFINITY;
     if (!s->field) return true;
-    vl_gauge *gauge = s->field->gauges;
-    for (ptrdiff_t k = 0; k < 3; k++) gauge->memory[k * VL_BATCH] = disk->center[k];
-    if (!vl_gauge_evaluate(gauge, 1, NULL)) return false;
-    double value = gauge->memory[VL_VALUES];
+    double value = 0;
+    if (!vl_gauge_value(s->field->gauges, disk->center, NULL, &value)) return false;
     disk->radius *= value > 0 ? vl_clamp(pow(s->mean / value, 1.0 / domain->rank), 0x1p-30, 0x1p30) : 0;
     return true;
 }
@@ -105,8 +105,11 @@ static bool add_dart(sampler *s, const vl_cell *cell, int32_t simplex, int32_t c
     return disk_at(s, cell, simplex, start, &h->dart);
 }
 
-// Lists the corners with at least this clearance, and raises the site's reach to cover the piece.
-static bool survey_piece(sampler *s, const vl_cell *cell, int32_t simplex, vl_disk *own, double least) {
+// Lists the corners that are clear enough, and raises the site's reach to cover the piece.
+static bool survey_piece(vl_piece_visitor *visitor, const vl_cell *cell, int32_t site, int32_t simplex) {
+    sampler *s = (sampler *)visitor;
+    vl_disk *own = &s->disks.all.at[site];
+    double least = s->least;
     VL_EACH_CORNER(corner, cell, cell->alive) {
         hole h = {0};
         double offset[3] = {0, 0, 0};
@@ -137,34 +140,24 @@ static int by_order(const void *left, const void *right) {
     return (a->order > b->order) - (a->order < b->order);
 }
 
-static vl_status survey_cells(sampler *s, vl_diagram *diagram, double least) {
-    VL_TRY(vl_diagram_need_pieces(diagram));
-    vl_worker *worker = vl_diagram_workers(diagram, s->domain, 1);
-    bool fine = worker != NULL;
-    for (int32_t slot = 0; fine && slot < diagram->index.tree.count && !diagram->context->cancelled; slot++) {
-        vl_disk *own = &s->disks.all.at[diagram->index.site_in[slot]];
-        if (own->reach < least) continue; // cells only shrink
-        own->reach = 0;
-        for (size_t k = 0; fine && k < vl_diagram_piece_count(diagram, slot); k++) {
-            vl_order order = vl_diagram_piece(diagram, slot, k);
-            fine = vl_worker_cut(worker, &order) &&
-                   (worker->cell.empty || survey_piece(s, &worker->cell, order.simplex, own, least));
-        }
-    }
-    vl_workers_destroy(worker, 1);
-    if (s->holes.count > 1) qsort(s->holes.at, s->holes.count, sizeof(hole), by_order);
-    if (diagram->context->cancelled) return vl_fail(diagram->context, VL_CANCELLED, "interrupted");
-    return fine ? VL_OK : vl_no_memory(diagram->context);
+// Cells only shrink, so one that had no hole has none.
+static bool may_have_holes(vl_piece_visitor *visitor, int32_t site) {
+    sampler *s = (sampler *)visitor;
+    if (s->disks.all.at[site].reach < s->least) return false;
+    s->disks.all.at[site].reach = 0;
+    return true;
 }
 
 static vl_status find_holes(sampler *s, double least) {
     vl_sites *sites = NULL;
     vl_diagram *diagram = NULL;
     s->holes.count = 0;
+    s->least = least;
     VL_TRY(to_sites(s, &sites));
     vl_diagram_options options = {.backend = VL_CPU, .threads = s->options->threads};
     vl_status status = vl_diagram_create(s->domain, sites, &options, &diagram);
-    if (status == VL_OK) status = survey_cells(s, diagram, least);
+    if (status == VL_OK) status = vl_diagram_visit_pieces(diagram, &s->visitor);
+    if (s->holes.count > 1) qsort(s->holes.at, s->holes.count, sizeof(hole), by_order);
     vl_diagram_destroy(diagram);
     vl_sites_destroy(sites);
     return status;
@@ -241,7 +234,8 @@ vl_status vl_sites_poisson_disk(vl_domain *domain, const vl_sampling *options, v
     if (options->count > VL_MAX_COUNT)
         return vl_refuse(domain->context, "there are more sites than the limit of %d", VL_MAX_COUNT);
     vl_field field;
-    sampler s = {.domain = vl_domain_retain(domain), // a source may destroy it
+    sampler s = {.visitor = {may_have_holes, survey_piece},
+                 .domain = vl_domain_retain(domain), // a source may destroy it
                  .options = options,
                  .field = options->density ? &field : NULL,
                  .disks.domain = domain,

@@ -108,13 +108,14 @@ static vl_status fill(sequence *s, vl_sites *sites) {
     if (s->kind == VL_R2) set_ratios(s, dims + (gauge != NULL));
     for (uint64_t index = 0, count = 0; count < (uint64_t)sites->count; index++) {
         double *point = sites->points + count * (uint64_t)dim;
-        if (context->cancelled) return vl_fail(context, VL_CANCELLED, "interrupted");
+        VL_TRY(vl_check_cancel(context));
         if (index >> 22 > count) return vl_refuse(context, "the density is zero almost everywhere in the domain");
         int32_t simplex = place(s, index, point);
         if (simplex >= 0 && gauge) {
-            for (ptrdiff_t k = 0; k < dim; k++) gauge->memory[k * VL_BATCH] = point[k];
-            if (!vl_gauge_evaluate(gauge, 1, &simplex)) return vl_no_memory(context);
-            if (coordinate(s, index, dims) * s->most >= gauge->memory[VL_VALUES]) continue;
+            double value = 0;
+            if (!vl_gauge_value(gauge, point, &simplex, &value))
+                return vl_no_memory(context); // the field knows the cause
+            if (coordinate(s, index, dims) * s->most >= value) continue;
         }
         count += simplex >= 0;
     }

@@ -41,7 +41,7 @@ vl_status vl_balance_check(const vl_domain *domain, int iterations, double toler
 
 // Copies the sites. `masses` may be NULL. Needs vl_balance_close whatever the result.
 vl_status vl_balance_open(vl_balance *balance, const vl_sites *sites, const double *masses);
-void vl_balance_close(vl_balance *balance);
+vl_status vl_balance_close(vl_balance *balance, vl_status status, vl_sites **out); // as vl_sites_finish
 
 // Computes `here` from the points and weights in `sites`.
 vl_status vl_balance_begin(vl_balance *balance);

@@ -1,10 +1,10 @@
 // Blue noise through optimal transport (de Goes, Breeden, Ostromoukhov and Desbrun 2012): sites go to their centroids,
 // and weights even the masses out, in turn. Left alone that grows crystals, so regular patches are shaken up.
-#include "analysis/sets.h"
 #include "base/random.h"
 #include "diagram/diagram.h"
 #include "domain/boxes.h"
 #include "kernel/closest.h"
+#include "sites/sites.h"
 #include "transport/balance.h"
 
 enum {
@@ -102,10 +102,7 @@ static vl_status run_from(vl_domain *domain, const vl_sites *sites, const vl_blu
     vl_status status = vl_balance_open(&b, sites, NULL);
     if (status == VL_OK) status = optimise(&b, options, &moves);
     *run = (vl_run){moves, b.run.diagrams, b.here.error <= options->tolerance, 0, b.stalled};
-    status = vl_sites_finish(b.sites, status, out);
-    b.sites = NULL;
-    vl_balance_close(&b);
-    return status;
+    return vl_balance_close(&b, status, out);
 }
 
 vl_status vl_bluenoise(vl_domain *domain, const vl_sites *sites, const vl_bluenoise_options *options, vl_sites **out,

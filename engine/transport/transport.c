@@ -40,11 +40,6 @@ vl_status vl_transport(vl_domain *domain, const vl_sites *sites, const vl_transp
     transport t = {{.domain = domain, .options = settings.diagram, .on_step = tell}, settings.observer};
     vl_status status = solve(&t.balance, sites, &settings);
     t.balance.run.seconds = vl_clock() - start;
-    if (status == VL_OK) {
-        if (run) *run = t.balance.run;
-        *out = t.balance.sites;
-        t.balance.sites = NULL;
-    }
-    vl_balance_close(&t.balance);
-    return status;
+    if (status == VL_OK && run) *run = t.balance.run;
+    return vl_balance_close(&t.balance, status, out);
 }

@@ -78,10 +78,9 @@ static void clear(vl_trial *trial) {
     trial->coupled = false;
 }
 
-void vl_balance_close(vl_balance *b) {
+vl_status vl_balance_close(vl_balance *b, vl_status status, vl_sites **out) {
     clear(&b->here);
     clear(&b->next);
-    vl_sites_destroy(b->sites);
     vl_free(b->graph.part);
     vl_free(b->graph.edges.at);
     vl_free(b->node_of);
@@ -89,6 +88,7 @@ void vl_balance_close(vl_balance *b) {
     vl_domain_destroy(b->box);
     vl_domain_destroy(b->domain);
     vl_density_destroy(b->options.density);
+    return vl_sites_finish(b->sites, status, out);
 }
 
 static void load_weights(const vl_balance *b, const vl_trial *trial) {

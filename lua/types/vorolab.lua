@@ -891,7 +891,10 @@ function vl.help(topic) end
 -- | A coordinate; a weight | 1e50; 1e100, in size |
 -- | A domain's extent | At least 1e-50 |
 -- | A picture's side | 32,000 pixels |
--- | Threads | 1024 |
+-- | Threads | 1024; fewer are used if the system cannot start them |
+-- | Columns of a table | 1024 |
+-- | Nesting in WKT; in GeoJSON | 64; 2048 |
+-- | Operations of a compiled density | 20,000 |
 -- | Runs in a sweep | 10 million |
 
 return vl
