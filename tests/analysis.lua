@@ -89,6 +89,16 @@ t.test("a chart puts its points where its axes say", function()
   local function dot(y) return { x = { 1 }, y = { y }, color = "red", width = 4, style = "scatter" } end
   t.near(height_of { dot(10), yrange = { 1, 100 }, log = "y" }, height_of { dot(5), yrange = { 0, 10 } }, 0.6)
   assert(height_of { dot(8), yrange = { 0, 10 } } < height_of { dot(2), yrange = { 0, 10 } } - 60)
+  local function framed(label)
+    return { { y = { 9.4, 9.4 }, color = "red" }, { y = { 0.6, 0.6 }, color = "blue", label = label }, yrange = { 0, 10 } }
+  end
+  local bare, labelled = vl.plot(framed()):render(), vl.plot(framed "a label"):render()
+  for x = 1, select(1, bare:size()) do -- the legend hides neither line
+    for y = 1, select(2, bare:size()) do
+      local red, green, blue = bare:get(x, y)
+      if green < 0.3 and math.abs(red - blue) > 0.6 then t.near(select(2, labelled:get(x, y)), green, 0.01) end
+    end
+  end
   local chart = vl.plot { { y = { 1, 0 / 0, 1e-9, -1 }, label = "<a & b>" }, { y = { 2, 2 } }, xlabel = "x", log = true }
   for extension, start in pairs { png = "\137PNG", svg = "<?xml", pdf = "%PDF" } do
     chart:save(t.path("chart." .. extension))

@@ -129,7 +129,10 @@ local function crowding(drawn, f)
   return count
 end
 
---- In the corner that hides least.
+-- Across and down, in order of preference.
+local LEGEND_PLACES = { { 1, 0 }, { 0, 0 }, { 1, 1 }, { 0, 1 }, { 1, 0.5 }, { 0, 0.5 }, { 0.5, 0 }, { 0.5, 1 } }
+
+--- In the place that hides least.
 ---@param marks vl.Mark[]
 ---@param curves vl.Curve[]
 ---@param drawn number[][]
@@ -141,10 +144,10 @@ local function add_legend(marks, curves, drawn, box)
     width = math.max(width, curve.label and private.text_width(curve.label, chart.FONT - 1) + 34 or 0)
   end
   if #named == 0 then return end
-  for corner = 0, 3 do
+  for _, place in ipairs(LEGEND_PLACES) do
     local at = { width = width, height = 14 * #named + 6 }
-    at.x = corner % 2 == 0 and box.x + box.width - width - 6 or box.x + 6
-    at.y = corner < 2 and box.y + 6 or box.y + box.height - at.height - 6
+    at.x = box.x + 6 + place[1] * (box.width - width - 12)
+    at.y = box.y + 6 + place[2] * (box.height - at.height - 12)
     local count = crowding(drawn, at)
     if count < least then least, f = count, at end
   end
