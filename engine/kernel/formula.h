@@ -3,7 +3,7 @@
 #define VL_KERNEL_FORMULA_H
 
 #include "kernel/elementary.h"
-#include "vorolab.h"
+#include "kernel/series.h"
 
 enum { VL_STRETCH = 32 }; // points that an instruction takes between two looks at its loop
 
@@ -17,7 +17,7 @@ typedef struct vl_instruction {
 
 // May go on past `count` to a multiple of VL_STRETCH.
 VL_SHARED void vl_instruction_run(vl_instruction step, double *memory, int count) {
-    const int stretch = VL_HAVE_LANES ? 4 * VL_WD : 1;
+    const int stretch = VL_SERIES_POINTS;
     const double *in[3] = {memory + step.operands[0], memory + step.operands[1], memory + step.operands[2]};
     double *out = memory + step.result, *end = out + count;
 #define VL_OPERAND(k) vl_wd_load(in[k] + at)
@@ -31,15 +31,20 @@ VL_SHARED void vl_instruction_run(vl_instruction step, double *memory, int count
             VL_UNROLL for (int k = 0; k < 3; k++) in[k] += (ptrdiff_t)stretch * step.moves[k];                         \
         }                                                                                                              \
         break
+#define VL_SERIES_CASE(operation)                                                                                      \
+    case operation:                                                                                                    \
+        for (; out < end; out += stretch, in[0] += (ptrdiff_t)stretch * step.moves[0])                                 \
+            vl_series_run(operation, in[0], out);                                                                      \
+        break
     switch (step.operation) {
         VL_CASE(VL_OP_NEGATE, -a);
         VL_CASE(VL_OP_ABS, vl_wd_abs(a));
         VL_CASE(VL_OP_SQUARE, a * a);
         VL_CASE(VL_OP_SQRT, vl_wd_sqrt(a));
-        VL_CASE(VL_OP_EXP, vl_wd_exp(a, b));
+        VL_SERIES_CASE(VL_OP_EXP);
         VL_CASE(VL_OP_LOG, vl_wd_log(a, b));
-        VL_CASE(VL_OP_SIN, vl_wd_sin(a, b));
-        VL_CASE(VL_OP_COS, vl_wd_cos(a, b));
+        VL_SERIES_CASE(VL_OP_SIN);
+        VL_SERIES_CASE(VL_OP_COS);
         VL_CASE(VL_OP_TAN, vl_wd_tan(a, b));
         VL_CASE(VL_OP_ASIN, vl_wd_asin(a, b));
         VL_CASE(VL_OP_ACOS, vl_wd_acos(a, b));
@@ -60,6 +65,7 @@ VL_SHARED void vl_instruction_run(vl_instruction step, double *memory, int count
     default: // a constant or a coordinate that is the whole formula
         VL_CASE(VL_OP_CONSTANT, a);
     }
+#undef VL_SERIES_CASE
 #undef VL_CASE
 #undef VL_OPERAND
 }
