@@ -30,7 +30,15 @@ static void apply(const vl_field *field, vl_patch *patch, const double *site, co
 
 static bool valid(const double *values, int count) {
     unsigned bad = 0;
-    for (int at = 0; at < count; at += VL_WD) {
+    int at = 0;
+    vl_wd least = vl_wd_all(0), sum = least; // a sum keeps a NaN, and one that overflows only costs a closer look
+    for (; at + 2 * VL_WD <= count; at += 2 * VL_WD) {
+        vl_wd a = vl_wd_load(values + at), b = vl_wd_load(values + at + VL_WD);
+        least = vl_wd_min(least, vl_wd_min(a, b));
+        sum += a + b;
+    }
+    if (vl_wd_less(least, vl_wd_all(0)) || !(vl_wd_sum(sum) < INFINITY)) return false;
+    for (; at < count; at += VL_WD) {
         vl_wd value = vl_wd_load(values + at);
         bad |= (vl_wd_less(value, vl_wd_all(0)) | ~vl_wd_less(value, vl_wd_all(INFINITY))) & vl_wd_first(count - at);
     }

@@ -34,6 +34,7 @@ typedef struct vl_patch {
 } vl_patch;
 
 VL_SHARED int vl_rule_points(int rank) { return rank == 2 ? 24 : 40; }
+VL_SHARED int vl_rule_weighted_points(int rank) { return rank == 2 ? 20 : 35; } // those before the probes
 
 // A patch's first corner, and then its edges from there.
 VL_SHARED void vl_patch_frame(const vl_patch *patch, int rank, int dim, double frame[4][3]) {
@@ -65,7 +66,7 @@ VL_SHARED void vl_rule_place(const vl_rule *rule, const vl_patch *patch, int ran
 
 VL_SHARED double vl_rule_mean(int rank, const double *weights, const double *values) {
     vl_wd sum = vl_wd_all(0);
-    VL_EACH_VECTOR for (int at = 0; at < vl_rule_points(rank); at += VL_WD) sum +=
+    VL_EACH_VECTOR for (int at = 0; at < vl_rule_weighted_points(rank); at += VL_WD) sum +=
         vl_wd_load(weights + at) * vl_wd_load(values + at);
     return vl_wd_sum(sum);
 }
@@ -81,7 +82,7 @@ VL_SHARED void vl_rule_apply(const vl_rule *rule, vl_patch *patch, int rank, int
     bool rough = fine > 0.1 * plain || mean < 0.5 * plain || (fine > 1e-3 * plain && fine > 0.5 * fabs(mean - plain));
     const double *weights = rough ? rule->positive : rule->weights;
     vl_wd energy = vl_wd_all(0), moment[3] = {energy, energy, energy};
-    VL_EACH_VECTOR for (int at = 0; at < vl_rule_points(rank); at += VL_WD) {
+    VL_EACH_VECTOR for (int at = 0; at < vl_rule_weighted_points(rank); at += VL_WD) {
         vl_wd mass = vl_wd_load(weights + at) * vl_wd_load(values + at), square = vl_wd_all(0);
         VL_UNROLL for (int k = 0; k < dim; k++) {
             vl_wd x = vl_rule_coordinate(rule, frame, rank, k, at);
