@@ -102,7 +102,7 @@ VL_SHARED int vl_candidates_select(vl_candidates *near, const vl_pool *pool, con
             square += offset[k] * offset[k];
         }
         vl_wi id = vl_wi_load(pool->id + j);
-        unsigned keep = vl_wf_less(square, weighted ? 1.0F + 2.0F * excess : vl_wf_all(1)) & vl_wi_differ(id, self);
+        unsigned keep = vl_wf_less(square, weighted ? 1.0F + 2.0F * excess : vl_wf_all(1)) & ~vl_wi_equal(id, self);
         VL_UNROLL for (int k = 0; k < dim; k++) vl_wf_pack(near->normal[k] + count, keep, offset[k]);
         if (weighted) vl_wf_pack(near->offset + count, keep, excess);
         vl_wi_pack(near->id + count, keep, id);
@@ -195,7 +195,7 @@ VL_OUTLINE int vl_candidates_find(const vl_candidates *near, vl_label label) {
     int j = 0;
     if (label.image == VL_HOME_IMAGE) {
         for (; j < near->count; j += VL_WF) {
-            unsigned same = ~vl_wi_differ(vl_wi_load(near->id + j), vl_wi_all(label.slot)) & ((1U << VL_WF) - 1);
+            unsigned same = vl_wi_equal(vl_wi_load(near->id + j), vl_wi_all(label.slot));
             if (same && j + vl_lowest_bit(same) < near->count) return j + vl_lowest_bit(same);
         }
         return near->count;

@@ -95,7 +95,7 @@ VL_SHARED int vl_recall_doubts(const vl_recall *r, const vl_tree *tree, const vl
         vl_wf square = weighted ? -2.0F * (vl_wf_load(pool->weight + j) - weight) : vl_wf_all(0);
         VL_UNROLL for (int k = 0; k < 3; k++) square +=
             (vl_wf_load(pool->at[k] + j) - site[k]) * (vl_wf_load(pool->at[k] + j) - site[k]);
-        unsigned keep = vl_wf_less(square, vl_wf_all(bound)) & vl_wi_differ(vl_wi_load(pool->id + j), vl_wi_all(slot));
+        unsigned keep = vl_wf_less(square, vl_wf_all(bound)) & ~vl_wi_equal(vl_wi_load(pool->id + j), vl_wi_all(slot));
         vl_wi_pack(near + count, keep, vl_wf_tag(vl_wf_all(0), j));
         count += vl_count_bits(keep);
     }

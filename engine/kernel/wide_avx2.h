@@ -86,7 +86,7 @@ VL_SHARED vl_wi vl_wi_all(int32_t x) { return _mm256_set1_epi32(x); }
 VL_SHARED vl_wi vl_wi_load(const int32_t *from) { return _mm256_loadu_si256((const __m256i_u *)from); }
 VL_SHARED vl_wi vl_wi_max(vl_wi a, vl_wi b) { return _mm256_max_epi32(a, b); }
 VL_SHARED unsigned vl_wi_signs(vl_wi a) { return (unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(a)); }
-VL_SHARED unsigned vl_wi_differ(vl_wi a, vl_wi b) { return vl_wi_signs(_mm256_cmpeq_epi32(a, b)) ^ 255U; }
+VL_SHARED unsigned vl_wi_equal(vl_wi a, vl_wi b) { return vl_wi_signs(_mm256_cmpeq_epi32(a, b)); }
 VL_SHARED bool vl_wi_all_negative(vl_wi a) { return vl_wi_signs(a) == 255; }
 
 VL_SHARED int32_t vl_wi_largest(vl_wi a) {

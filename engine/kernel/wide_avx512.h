@@ -75,7 +75,7 @@ VL_SHARED vl_wi vl_wf_tag(vl_wf a, int32_t first) {
 VL_SHARED vl_wi vl_wi_all(int32_t x) { return _mm512_set1_epi32(x); }
 VL_SHARED vl_wi vl_wi_load(const int32_t *from) { return _mm512_loadu_si512(from); }
 VL_SHARED vl_wi vl_wi_max(vl_wi a, vl_wi b) { return _mm512_max_epi32(a, b); }
-VL_SHARED unsigned vl_wi_differ(vl_wi a, vl_wi b) { return _mm512_cmpneq_epi32_mask(a, b); }
+VL_SHARED unsigned vl_wi_equal(vl_wi a, vl_wi b) { return _mm512_cmpeq_epi32_mask(a, b); }
 VL_SHARED bool vl_wi_all_negative(vl_wi a) { return _mm512_movepi32_mask(a) == 0xFFFF; }
 VL_SHARED int32_t vl_wi_largest(vl_wi a) { return _mm512_reduce_max_epi32(a); }
 

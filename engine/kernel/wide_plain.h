@@ -64,7 +64,7 @@ VL_SHARED vl_wi vl_wf_tag(vl_wf a, int32_t first) {
 VL_SHARED vl_wi vl_wi_all(int32_t x) { return x; }
 VL_SHARED vl_wi vl_wi_load(const int32_t *from) { return *from; }
 VL_SHARED vl_wi vl_wi_max(vl_wi a, vl_wi b) { return a > b ? a : b; }
-VL_SHARED unsigned vl_wi_differ(vl_wi a, vl_wi b) { return a != b; }
+VL_SHARED unsigned vl_wi_equal(vl_wi a, vl_wi b) { return a == b; }
 VL_SHARED bool vl_wi_all_negative(vl_wi a) { return a < 0; }
 VL_SHARED int32_t vl_wi_largest(vl_wi a) { return a; }
 

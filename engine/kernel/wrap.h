@@ -2,7 +2,7 @@
 //
 // From a corner, a scan of the candidates finds the first bisector along an edge that no other corner has closed yet.
 // That is only a guess, but the corner that it gives is then proved by a point-in-cell test. Nothing is clipped: when
-// no edge is open, the proved corners are the cell.  As in lanes.h, going
+// no edge is open, the proved corners are the cell. As in lanes.h, going
 // in step hides latency and fills vector lanes, and a cell with a near tie or without its site goes to the clipper.
 #ifndef VL_KERNEL_WRAP_H
 #define VL_KERNEL_WRAP_H
@@ -120,7 +120,6 @@ VL_SHARED void vl_wrap_begin(vl_wrap *wrap, const vl_tree *tree, const vl_pool *
     own->frame.weight = weighted ? tree->weight[slot] : 0.0;
     VL_UNROLL for (int k = 0; k < 3; k++) own->frame.site[k] = tree->coord[k][slot];
     own->far = 0;
-    own->open_count = 0;
     own->near.count = vl_candidates_select(&own->near, pool, &own->frame, 3, weighted);
 }
 
@@ -172,39 +171,38 @@ VL_SHARED unsigned vl_wrap_place(vl_wrap *wrap, int step, unsigned active, doubl
     return fit;
 }
 
-// Packs the open edges from j on that have none of the codes, after the `count` that were kept before.
-VL_SHARED int vl_wrap_sift(vl_wrap_lane *own, int j, uint64_t unread, const int32_t *codes, unsigned *found,
+// The two planes of the edge that leaves a corner's plane p.
+VL_SHARED int32_t vl_wrap_pair(const uint8_t *planes, int p) {
+    int32_t a = planes[(p + 1) % 3], b = planes[(p + 2) % 3];
+    int32_t lower = b + ((a - b) & (a - b) >> 31); // a branch here cannot be predicted
+    return lower << 8 | (a + b - lower);
+}
+
+// Packs the open edges from j on that are `wanted` and have neither pair, after the `count` that were kept before.
+VL_SHARED int vl_wrap_sift(vl_wrap_lane *own, int j, unsigned wanted, const int32_t *pairs, unsigned *found,
                            int count) {
-    vl_wi edges = vl_wi_load(own->open + j), pairs = vl_wi_drop_byte(edges);
-    unsigned used = (unsigned)unread & ((1U << VL_WF) - 1), kept = used;
-    VL_UNROLL for (int p = 0; p < 3; p++) {
-        unsigned others = vl_wi_differ(pairs, vl_wi_all(codes[p]));
-        found[p] |= used & ~others;
-        kept &= others;
+    vl_wi edges = vl_wi_load(own->open + j), theirs = vl_wi_drop_byte(edges);
+    unsigned kept = wanted >> j & ((1U << VL_WF) - 1);
+    VL_UNROLL for (int p = 0; p < 2; p++) {
+        unsigned same = vl_wi_equal(theirs, vl_wi_all(pairs[p]));
+        found[p] |= same << j;
+        kept &= ~same;
     }
     vl_wi_pack(own->open + count, kept, edges);
     return count + vl_count_bits(kept);
 }
 
-// Closes the open edges that end at a new corner, and opens its others. False if they are too many.
+// Closes the oldest open edge, which led to a new corner, and any other that ends there, and opens the corner's others.
+// False if they are too many.
 VL_SHARED bool vl_wrap_toggle(vl_wrap_lane *own, int step) {
-    const uint8_t *planes = own->planes[step];
-    int32_t codes[3];
-    unsigned found[3] = {0, 0, 0};
-    int count = 0;
-    VL_UNROLL for (int p = 0; p < 3; p++) {
-        int32_t a = planes[(p + 1) % 3], b = planes[(p + 2) % 3];
-        int32_t lower = b + ((a - b) & (a - b) >> 31); // a branch here cannot be predicted
-        codes[p] = lower << 8 | (a + b - lower);
-    }
-    uint64_t unread = ((uint64_t)1 << own->open_count) - 1;
-    int j = 0;
-    VL_UNROLL for (; j < VL_WRAP_USUAL_EDGES; j += VL_WF) count =
-        vl_wrap_sift(own, j, unread >> j, codes, found, count);
-    for (; VL_UNLIKELY(j < own->open_count); j += VL_WF) count = vl_wrap_sift(own, j, unread >> j, codes, found, count);
-    VL_UNROLL for (int p = 0; p < 3; p++) {
-        own->open[count] = codes[p] << 8 | step << 2 | p;
-        count += !found[p];
+    const int32_t pairs[2] = {vl_wrap_pair(own->planes[step], 0), vl_wrap_pair(own->planes[step], 1)};
+    unsigned found[2] = {0, 0}, wanted = (1U << own->open_count) - 2;
+    int count = 0, j = 0;
+    VL_UNROLL for (; j < VL_WRAP_USUAL_EDGES; j += VL_WF) count = vl_wrap_sift(own, j, wanted, pairs, found, count);
+    for (; VL_UNLIKELY(j < own->open_count); j += VL_WF) count = vl_wrap_sift(own, j, wanted, pairs, found, count);
+    VL_UNROLL for (int p = 0; p < 2; p++) {
+        own->open[count] = pairs[p] << 8 | step << 2 | p;
+        count += !(found[p] & wanted);
     }
     own->open_count = count;
     return count < VL_WRAP_EDGES;
@@ -264,6 +262,11 @@ VL_SHARED unsigned vl_wrap_cells(vl_wrap *wrap, const vl_tree *tree, const vl_po
     }
     VL_UNROLL for (int move = 0; move < 3; move++) {
         VL_EACH_LANE(lane, active) active ^= (unsigned)!vl_wrap_approach(wrap, tree, lane, move, weighted) << lane;
+    }
+    VL_EACH_LANE(lane, active) { // no edge led to the first corner, so a spare one is closed in its place
+        vl_wrap_lane *own = &wrap->lanes[lane];
+        own->open[1] = vl_wrap_pair(own->planes[0], 2) << 8 | 2;
+        own->open_count = 2;
     }
     memset(wrap->sums, 0, sizeof wrap->sums);
     for (int step = 0; active; step++) {
