@@ -28,7 +28,8 @@ function(add_lua_test name interpreter topic)
     LUA_CPATH_5_4=${PROJECT_BINARY_DIR}/?.so
     ${ARGN} OMP_WAIT_POLICY=passive) # tests run side by side
   if(VOROLAB_SANITIZE)
-    list(APPEND environment VOROLAB_SANITIZED=1)
+    list(APPEND environment VOROLAB_SANITIZED=1
+      LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/leaks.supp)
   endif()
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 endfunction()

@@ -79,6 +79,9 @@ end
 t.test("faults name the line", function()
   t.fails("bad.obj:3:", vl.domain.load, t.write("bad.obj", "v 0 0 0\nv 1 0 0\nf 1 2 7\n"))
   t.fails("bad.off:2:", vl.domain.load, t.write("bad.off", "OFF\n400000000 1 0\n0 0 0\n"))
+  local medit = "MeshVersionFormatted 1\nVertices 3\n0 0 0 0\n1 0 0 0\n0 1 0 0\nTriangles 1\n1 2 3 0\nEdges 2\n1 2 0\n"
+  t.fails("cut.mesh:9: the file ends within Edges", vl.domain.load, t.write("cut.mesh", medit))
+  t.equal(vl.domain.load(t.write("whole.mesh", medit .. "2 3 0\n")):measure(), 0.5)
   t.fails("missing.obj", vl.domain.load, t.path "missing.obj")
 end)
 

@@ -120,11 +120,8 @@ local relax = [[
   print(ok and ("%%.9e %%d"):format(report.energy[#report.energy], #report.energy) or why)]]
 
 t.test("the steps of a CVT copy no sites", function()
-  local function traffic(steps)
-    local output = run_with("TRAFFIC=1", relax:format(5000, "cuda", steps))
-    return tonumber(output:match "(%d+)\n$")
-  end
-  t.near(traffic(4) - traffic(1), 0, 3 * 5000)
+  local function traffic(n, steps) return tonumber(run_with("TRAFFIC=1", relax:format(n, "cuda", steps)):match "(%d+)\n$") end
+  t.equal(traffic(8000, 4) - traffic(8000, 1), traffic(1000, 4) - traffic(1000, 1), "the bytes that three steps copy")
 end)
 
 t.test("a CVT outlives a fault under auto, and reports it under cuda", function()

@@ -51,6 +51,14 @@ static bool read_section(vl_soup *soup, vl_word name) {
     return false;
 }
 
+// A file that is cut short here may have lost its tetrahedra, and would pass for a surface.
+static void skip_section(vl_input *in, vl_word name) {
+    if (!at_number(in)) return;
+    double owed = vl_input_number(in, "a count") * (vl_word_is(name, "Edges") ? 3 : 1);
+    for (; at_number(in); vl_input_word(in)) owed--;
+    if (owed > 0 && !vl_input_peek(in).length) vl_input_fail(in, "the file ends within %.*s", VL_SHOW(name));
+}
+
 void vl_read_medit(vl_soup *soup) {
     vl_input *in = soup->in;
     in->comment = '#';
@@ -58,8 +66,11 @@ void vl_read_medit(vl_soup *soup) {
         vl_input_fail(in, "a Medit file starts with 'MeshVersionFormatted'");
     }
     for (vl_word word; (word = vl_input_word(in)).length && !vl_word_is(word, "End");) {
-        if (!read_section(soup, word) || !at_number(in)) continue;
-        vl_input_word(in);
-        vl_input_fail(in, "there are more %.*s than their count says", VL_SHOW(word));
+        if (!read_section(soup, word)) {
+            skip_section(in, word);
+        } else if (at_number(in)) {
+            vl_input_word(in);
+            vl_input_fail(in, "there are more %.*s than their count says", VL_SHOW(word));
+        }
     }
 }

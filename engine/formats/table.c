@@ -108,7 +108,7 @@ static void take_header(table *t) {
 
 // Under a header, a row such as "mm, mm" or "[deg], [deg]". Other text there may be a broken site, and is not skipped.
 static bool gives_units(const table *t) {
-    static const char *const units[] = {"m",  "km", "cm",  "mm",      "um",     "nm",    "in", "ft",
+    static const char *const units[] = {"m",  "km", "cm",  "mm",      "um",     "nm",     "in",       "ft",
                                         "px", "pt", "deg", "degrees", "metres", "meters", "\xC2\xB0", "\xC2\xB5m"};
     int found = 0;
     for (int k = 0; k < t->row.count; k++) {

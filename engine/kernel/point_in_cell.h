@@ -67,7 +67,8 @@ VL_SHARED double vl_ray_crossing(const vl_cell *cell, int dim, const double *poi
 
 // A corner whose own error makes it seem to tie with many sites, as near the centre of a ring, is first placed exactly.
 // Then `again` is set, and the verdict means nothing.
-VL_SHARED vl_verdict vl_corner_sweep(vl_cell *cell, vl_form form, int32_t corner, bool settle, vl_label *cutter, bool *again) {
+VL_SHARED vl_verdict vl_corner_sweep(vl_cell *cell, vl_form form, int32_t corner, bool settle, vl_label *cutter,
+                                     bool *again) {
     const vl_tree *tree = cell->tree;
     double point[3], nearest = 2, skipped = cell->skipped;
     int near = 0;

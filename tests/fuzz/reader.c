@@ -55,9 +55,9 @@ static void feed(const char *reader, const uint8_t *data, size_t size) {
     vl_context_set_threads(context, 1);
     vl_status status = reader[0] == 'd'   ? load_domain(context, extension, data, size)
                        : reader[0] == 's' ? load_sites(context, write_file(0, extension, data, size))
-                       : reader[0] == 'i'
-                           ? vl_image_load(context, write_file(0, extension, data, size), &image)
-                           : vl_density_load_grid(context, write_file(0, extension, data, size), 0, NULL, NULL, &density);
+                       : reader[0] == 'i' ? vl_image_load(context, write_file(0, extension, data, size), &image)
+                                          : vl_density_load_grid(context, write_file(0, extension, data, size), 0, NULL,
+                                                                 NULL, &density);
     vl_image_destroy(image);
     vl_density_destroy(density);
     if (status == VL_NO_MEMORY || vl_context_bytes(context) != 0) abort();
