@@ -30,6 +30,23 @@ for dim = 2, 3 do
     end)
   end
 
+  -- The rule is exact for this density and its moments, so any gap or overlap among a cell's patches would show.
+  t.test(("a density over the cells that are walked in %dD"):format(dim), function()
+    local function density(x, y, z) return 1 + x * y + 3 * (z or y) ^ 3 end
+    for k, simd in ipairs { "plain", "avx2", "avx512" } do
+      vl.configure { simd = simd }
+      local box = vl.domain.box(low, high, { periodic = k == 2 })
+      local sites = vl.sites.random(box, 1500):with_weights(function() return k > 1 and math.random() * 1e-4 or 0 end)
+      local d = vl.diagram(box, sites, { density = density })
+      local baseline = vl.diagram(box, sites, { density = density, algorithm = "knn" })
+      for i = 1, #d do
+        t.near(d:mass(i), baseline:mass(i), 1e-14)
+        t.near(d:energy(i), baseline:energy(i), 1e-16)
+        if d:mass(i) > 1e-6 then t.near(d:centroid(i), baseline:centroid(i), 1e-11) end
+      end
+    end
+  end)
+
   for _, kind in ipairs(scenes.kinds) do
     t.test(("%s in %dD, among white noise"):format(kind[1], dim), function()
       local points, weights = kind[2](150, dim)

@@ -5,7 +5,7 @@
 #include "base/memory.h"
 #include "kernel/density.h"
 
-enum { VL_BATCH = 320 }; // points that are evaluated together
+enum { VL_BATCH = 480 }; // points that are evaluated together
 
 // These leave the density to be finished, or destroyed with vl_density_finish.
 vl_status vl_density_allocate(vl_context *context, vl_density_kind kind, vl_density **out);

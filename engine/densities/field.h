@@ -29,7 +29,7 @@ typedef struct vl_gauge {
 } vl_gauge;
 
 struct vl_field {
-    vl_integrand integrand;
+    _Alignas(64) vl_integrand integrand;
     vl_simd simd;
     int threads; // 1 for a source
     vl_gauge *gauges;

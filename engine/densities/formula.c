@@ -17,44 +17,71 @@ static vl_status check(vl_context *context, const vl_term *terms, size_t count) 
     return VL_OK;
 }
 
-static void emit(vl_density *density, int32_t term, int32_t result) {
+static bool is_series(vl_operation operation) {
+    return operation == VL_OP_EXP || operation == VL_OP_SIN || operation == VL_OP_COS;
+}
+
+// Writes a step for each term, with terms as its operands and result. Each step is a pass over memory, so a series
+// takes in a constant factor before it and a square after it. A step that was taken in has the result -1.
+static void plan(const vl_density *density, vl_instruction *steps, int32_t *uses) {
     const vl_term *terms = density->terms;
-    vl_instruction *step = density->instructions + density->instruction_count++;
-    int operands = vl_operand_count(terms[term].operation);
-    *step = (vl_instruction){.operation = terms[term].operation, .result = result};
-    for (int j = 0; j < 3; j++) {
-        int32_t operand = operands == 0 ? term : terms[term].operands[j < operands ? j : 0];
-        step->operands[j] = density->places[operand];
-        step->moves[j] = terms[operand].operation != VL_OP_CONSTANT;
+    for (int32_t k = 0; k < density->term_count; k++) {
+        int count = vl_operand_count(terms[k].operation);
+        steps[k] = (vl_instruction){.operation = terms[k].operation, .result = k, .factor = 1};
+        for (int j = 0; j < 3; j++) steps[k].operands[j] = count == 0 ? k : terms[k].operands[j < count ? j : 0];
+        for (int j = 0; j < count; j++) uses[terms[k].operands[j]]++;
+    }
+    for (vl_instruction *step = steps; step < steps + density->term_count; step++) {
+        vl_instruction *inner = steps + step->operands[0];
+        bool second = terms[inner->operands[1]].operation == VL_OP_CONSTANT;
+        const vl_term *factor = terms + inner->operands[second];
+        if (uses[step->operands[0]] != 1) continue;
+        if (is_series(step->operation) && inner->operation == VL_OP_MULTIPLY && factor->operation == VL_OP_CONSTANT) {
+            step->factor = factor->constant;
+            for (int j = 0; j < 3; j++) step->operands[j] = inner->operands[!second];
+            inner->result = -1;
+        } else if (step->operation == VL_OP_SQUARE && is_series(inner->operation) && !inner->squared) {
+            int32_t result = step->result;
+            *step = *inner;
+            step->result = result;
+            step->squared = true;
+            inner->result = -1;
+        }
     }
 }
 
-// `last_use` and `spare` are scratch, with an entry for each term.
+// Puts places in the stead of the steps' terms, and keeps the steps that compute. `last_use` and `spare` are scratch.
 static void assemble(vl_density *density, int32_t *last_use, int32_t *spare) {
     const vl_term *terms = density->terms;
+    vl_instruction *steps = density->instructions;
     int32_t count = density->term_count, spares = 0;
     for (int32_t k = 0; k < count; k++) {
-        for (int j = 0; j < vl_operand_count(terms[k].operation); j++) last_use[terms[k].operands[j]] = k;
+        for (int j = 0; steps[k].result >= 0 && j < 3; j++) last_use[steps[k].operands[j]] = k;
     }
     density->memory_size = VL_VALUES + VL_BATCH;
     for (int32_t k = 0; k < count; k++) {
-        vl_operation operation = terms[k].operation;
-        for (int j = 0; j < vl_operand_count(operation); j++) {
-            int32_t operand = terms[k].operands[j];
-            if (last_use[operand] == k && terms[operand].operation >= VL_OP_NEGATE)
-                spare[spares++] = density->places[operand];
-            if (last_use[operand] == k) last_use[operand] = 0;
+        vl_instruction step = steps[k];
+        if (step.result < 0) continue;
+        for (int j = 0; j < 3; j++) {
+            int32_t operand = step.operands[j];
+            if (last_use[operand] != k || terms[operand].operation < VL_OP_NEGATE) continue;
+            spare[spares++] = density->places[operand];
+            last_use[operand] = 0;
         }
-        if (operation >= VL_OP_X && operation <= VL_OP_Z) {
-            density->places[k] = (int32_t)(operation - VL_OP_X) * VL_BATCH;
-        } else if (operation != VL_OP_CONSTANT && spares > 0) {
+        if (step.operation >= VL_OP_X && step.operation <= VL_OP_Z) {
+            density->places[k] = (int32_t)(step.operation - VL_OP_X) * VL_BATCH;
+        } else if (step.operation != VL_OP_CONSTANT && spares > 0) {
             density->places[k] = spare[--spares];
         } else {
             density->places[k] = density->memory_size;
-            density->memory_size += operation == VL_OP_CONSTANT ? VL_STRETCH : VL_BATCH;
+            density->memory_size += step.operation == VL_OP_CONSTANT ? VL_STRETCH : VL_BATCH;
         }
-        if (k == count - 1 || operation >= VL_OP_NEGATE)
-            emit(density, k, k == count - 1 ? VL_VALUES : density->places[k]);
+        step.result = k == count - 1 ? VL_VALUES : density->places[k];
+        for (int j = 0; j < 3; j++) {
+            step.moves[j] = terms[step.operands[j]].operation != VL_OP_CONSTANT;
+            step.operands[j] = density->places[step.operands[j]];
+        }
+        if (k == count - 1 || step.operation >= VL_OP_NEGATE) steps[density->instruction_count++] = step;
     }
 }
 
@@ -70,6 +97,7 @@ vl_status vl_density_formula(vl_context *context, const vl_term *terms, size_t c
     bool ready = density->terms && density->places && density->instructions && scratch;
     if (ready) {
         memcpy(density->terms, terms, count * sizeof *terms);
+        plan(density, density->instructions, scratch);
         assemble(density, scratch, scratch + count);
     }
     vl_free(scratch);

@@ -106,7 +106,8 @@ static bool measure(polytope *p, vl_patch *patches, size_t count) {
     const vl_field *field = p->field;
     bool probed = field->integrand.density->kind != VL_FORMULA;
     for (size_t k = 0; k < count; k++) probed |= !patches[k].tame;
-    int stride = probed ? field->integrand.rule.padded : field->integrand.rule.first_probe,
+    // Without probes the patches' points overlap, but each still starts on a vector of four.
+    int stride = probed ? field->integrand.rule.padded : (field->integrand.rule.first_probe + 3) & ~3,
         batch = 1 + (VL_BATCH - field->integrand.rule.padded) / stride;
     for (size_t first = 0; first < count; first += (size_t)batch) {
         int size = count - first < (size_t)batch ? (int)(count - first) : batch;

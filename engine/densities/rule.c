@@ -28,6 +28,10 @@ static void add_level(vl_rule *rule, int level) {
         if (units[0] < 0) continue;
         int at = rule->used++;
         for (int e = 0; e < rank; e++) rule->shares[e][at] = (2.0 * units[e + 1] + 1) / (rank + 1 + 2 * level);
+        for (int e = 0, p = 0; e < rank; e++) {
+            for (int f = 0; f <= e; f++)
+                rule->products[p++][at] = (f < e ? 2 : 1) * rule->shares[e][at] * rule->shares[f][at];
+        }
         for (int c = 0; c <= rank; c++) {
             if (units[c] == level) rule->toward[c][level] = at;
         }

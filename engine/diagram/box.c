@@ -39,8 +39,7 @@ static bool integrate_cells(vl_job *job, vl_task task) {
 }
 
 vl_status vl_pass_box(const vl_pass *pass) {
-    // A density needs the faces of a polyhedron, which the walk does not keep.
-    bool lanes = pass->diagram->algorithm == VL_POINT_IN_CELL && (pass->domain->dim == 2 || !pass->field);
+    bool lanes = pass->diagram->algorithm == VL_POINT_IN_CELL;
     box_job box = {vl_diagram_job(pass->diagram, lanes ? walk_cells : integrate_cells, NULL), pass};
     int32_t count = pass->diagram->index.tree.count;
     return vl_job_run(&box.job, count, count < 1 << 15 ? 128 : 1024);

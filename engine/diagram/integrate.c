@@ -1,4 +1,5 @@
 // From a polytope to its integrals.
+#include "cells/fan.h"
 #include "densities/quadrature.h"
 #include "diagram/diagram.h"
 
@@ -70,6 +71,29 @@ bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, v
            vl_pass_weigh(pass, worker, (vl_pair){order.slot, order.simplex}, out);
 }
 
+static const double no_offset[3] = {0, 0, 0};
+
+static bool add_ring(vl_gauge *gauge, const vl_lane_cells *cells, int lane) {
+    double ring[VL_LANE_CORNERS][2];
+    for (int c = 0; c < cells->corner_count[lane]; c++) {
+        for (int k = 0; k < 2; k++) ring[c][k] = cells->corners[c][k][lane];
+        if (c >= 2 && !vl_gauge_add(gauge, (const double *[]){ring[0], ring[c - 1], ring[c]}, no_offset, VL_WHOLE))
+            return false;
+    }
+    return true;
+}
+
+static bool add_fan(vl_gauge *gauge, const vl_wrap *wrap, int lane, int corner_count) {
+    vl_wrap_fan fan;
+    vl_wrap_fan_set(&fan, wrap, lane, corner_count);
+    const double *corners[4] = {fan.corners[fan.apex]};
+    for (int t = 0; t < fan.count; t++) {
+        for (int c = 0; c < 3; c++) corners[c + 1] = fan.corners[fan.triangles[t] >> 8 * c & 255];
+        if (!vl_gauge_add(gauge, corners, no_offset, VL_WHOLE)) return false;
+    }
+    return true;
+}
+
 bool vl_pass_take_lane(const vl_pass *pass, vl_worker *worker, int lane, int32_t slot) {
     const vl_lane_cells *cells = &worker->walked;
     vl_integrals *out = &pass->diagram->cells[slot];
@@ -84,12 +108,9 @@ bool vl_pass_take_lane(const vl_pass *pass, vl_worker *worker, int lane, int32_t
     worker->cell.counts.faces += faces;
     if (!pass->field) return true;
     vl_gauge *gauge = begin_gauge(pass, worker);
-    double site[3] = {0, 0, 0}, ring[VL_LANE_CORNERS][2];
-    for (int c = 0; c < count; c++) {
-        for (int k = 0; k < 2; k++) ring[c][k] = cells->corners[c][k][lane];
-        if (c >= 2 && !vl_gauge_add(gauge, (const double *[]){ring[0], ring[c - 1], ring[c]}, site, VL_WHOLE))
-            return false;
-    }
+    double site[3] = {0, 0, 0};
+    if (!(pass->domain->dim == 2 ? add_ring(gauge, cells, lane) : add_fan(gauge, worker->wrap, lane, count)))
+        return false;
     vl_index_position(&pass->diagram->index, slot, site);
     return weigh(pass, gauge, (vl_pair){slot, VL_WHOLE}, site, out);
 }

@@ -13,6 +13,8 @@ typedef struct vl_instruction {
     vl_operation operation;
     int32_t result, operands[3];
     int32_t moves[3]; // 0 for a constant, and else 1
+    double factor;    // these two as in vl_series
+    bool squared;
 } vl_instruction;
 
 // May go on past `count` to a multiple of VL_STRETCH.
@@ -33,8 +35,10 @@ VL_SHARED void vl_instruction_run(vl_instruction step, double *memory, int count
         break
 #define VL_SERIES_CASE(operation)                                                                                      \
     case operation:                                                                                                    \
-        for (; out < end; out += stretch, in[0] += (ptrdiff_t)stretch * step.moves[0])                                 \
-            vl_series_run(operation, in[0], out);                                                                      \
+        for (; out < end; out += stretch, in[0] += (ptrdiff_t)stretch * step.moves[0]) {                               \
+            vl_series series = {operation, step.factor, step.squared};                                                 \
+            vl_series_run(series, in[0], out);                                                                         \
+        }                                                                                                              \
         break
     switch (step.operation) {
         VL_CASE(VL_OP_NEGATE, -a);

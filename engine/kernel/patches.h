@@ -6,9 +6,9 @@
 
 // A density on a domain, and how well to integrate it.
 typedef struct vl_integrand {
+    vl_rule rule; // first, so that the host can align it
     vl_density *density;
     const vl_domain *domain;
-    vl_rule rule;
     bool tame; // over the whole domain, as in vl_patch
     double accuracy;
     double mean;          // a low estimate of the density's mean over the domain

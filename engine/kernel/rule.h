@@ -10,6 +10,8 @@ enum { VL_RULE_ROOM = 40, VL_RULE_LEVELS = 4 };
 // After the rule's own points come probes, one close to each corner, and then copies up to a multiple of 8.
 typedef struct vl_rule {
     double shares[3][VL_RULE_ROOM]; // of the edges from the first corner
+    double products[6]
+                   [VL_RULE_ROOM]; // of two shares: (0, 0), (1, 0), (1, 1), (2, 0) and so on, twice where they differ
     double weights[VL_RULE_ROOM];
     double positive[VL_RULE_ROOM];                   // of a rule of degree 1 without negative weights
     double fine[VL_RULE_ROOM], coarse[VL_RULE_ROOM]; // degree 7 less degree 5, and 5 less 3
@@ -71,29 +73,43 @@ VL_SHARED double vl_rule_mean(int rank, const double *weights, const double *val
     return vl_wd_sum(sum);
 }
 
+// Completes a patch's sum from its mass. The moments are summed along its edges, and only then turned to the axes.
+VL_SHARED void vl_rule_moments(const vl_rule *rule, vl_patch *patch, int rank, int dim, const double *site,
+                               const double *weights, const double *values) {
+    double frame[4][3], lead[3], size = patch->size;
+    vl_wd energy = vl_wd_all(0), first[3] = {energy, energy, energy},
+          second[6] = {energy, energy, energy, energy, energy, energy};
+    VL_EACH_VECTOR for (int at = 0; at < vl_rule_weighted_points(rank); at += VL_WD) {
+        vl_wd mass = vl_wd_load(weights + at) * vl_wd_load(values + at);
+        VL_UNROLL for (int e = 0; e < rank; e++) first[e] += mass * vl_wd_load(rule->shares[e] + at);
+        VL_UNROLL for (int p = 0; p < rank * (rank + 1) / 2; p++) second[p] +=
+            mass * vl_wd_load(rule->products[p] + at);
+    }
+    vl_patch_frame(patch, rank, dim, frame);
+    VL_UNROLL for (int k = 0; k < 3; k++) {
+        lead[k] = k < dim ? frame[0][k] - site[k] : 0.0;
+        patch->sum.moment[k] = k < dim ? frame[0][k] * patch->sum.mass : 0.0;
+    }
+    VL_UNROLL for (int e = 0; e < rank; e++) {
+        double along = size * vl_wd_sum(first[e]);
+        VL_UNROLL for (int k = 0; k < dim; k++) patch->sum.moment[k] += along * frame[e + 1][k];
+        energy += first[e] * (2 * vl_dot(lead, frame[e + 1], dim));
+        VL_UNROLL for (int f = 0; f <= e; f++) energy +=
+            second[e * (e + 1) / 2 + f] * vl_dot(frame[e + 1], frame[f + 1], dim);
+    }
+    patch->sum.energy = vl_max(size * vl_wd_sum(energy) + patch->sum.mass * vl_dot(lead, lead, dim), 0);
+}
+
 // Sets the patch's sum and error from the density's values at its points.
 VL_SHARED void vl_rule_apply(const vl_rule *rule, vl_patch *patch, int rank, int dim, const double *site,
                              const double *values) {
     double mean = vl_rule_mean(rank, rule->weights, values), plain = vl_rule_mean(rank, rule->positive, values);
     double fine = fabs(vl_rule_mean(rank, rule->fine, values)), coarse = fabs(vl_rule_mean(rank, rule->coarse, values));
-    double frame[4][3], size = patch->size;
-    vl_patch_frame(patch, rank, dim, frame);
+    double size = patch->size;
     // Where the rules disagree, negative weights would only amplify the trouble, and could make the mass negative.
     bool rough = fine > 0.1 * plain || mean < 0.5 * plain || (fine > 1e-3 * plain && fine > 0.5 * fabs(mean - plain));
-    const double *weights = rough ? rule->positive : rule->weights;
-    vl_wd energy = vl_wd_all(0), moment[3] = {energy, energy, energy};
-    VL_EACH_VECTOR for (int at = 0; at < vl_rule_weighted_points(rank); at += VL_WD) {
-        vl_wd mass = vl_wd_load(weights + at) * vl_wd_load(values + at), square = vl_wd_all(0);
-        VL_UNROLL for (int k = 0; k < dim; k++) {
-            vl_wd x = vl_rule_coordinate(rule, frame, rank, k, at);
-            moment[k] += mass * x;
-            square += (x - site[k]) * (x - site[k]);
-        }
-        energy += mass * square;
-    }
     patch->sum.mass = size * (rough ? plain : mean);
-    patch->sum.energy = size * vl_max(vl_wd_sum(energy), 0);
-    VL_UNROLL for (int k = 0; k < 3; k++) patch->sum.moment[k] = k < dim ? size * vl_wd_sum(moment[k]) : 0.0;
+    vl_rule_moments(rule, patch, rank, dim, site, rough ? rule->positive : rule->weights, values);
     // `fine` is the error of degree 5. Degree 7 gains on it about as much as it gained on degree 3.
     // It may be small by chance, so the error of degree 3, squared, gives a second opinion.
     double gain = fine < coarse ? vl_clamp(4 * fine / coarse, 0.02, 1) : 1.0;
