@@ -65,6 +65,33 @@ for dim = 2, 3 do
   end
 end
 
+-- Which of these sites are neighbours rests on the last bits of their coordinates.
+t.test("sites that all but tie at a point have the baseline's neighbours", function()
+  local function ring(n, z, x) return t.list(n, function(i) return { x + math.cos(2 * math.pi * i / n), math.sin(2 * math.pi * i / n), z } end) end
+  local square, cube = vl.domain.box({ -2, -2 }, { 2, 2 }), vl.domain.box({ -2, -2, -2 }, { 2, 2, 2 })
+  local cone, shell = ring(200, 0, 0), t.list(200, function(i)
+    local z = 1 - (2 * i - 1) / 200
+    return { math.sqrt(1 - z * z) * math.cos(2.4 * i), math.sqrt(1 - z * z) * math.sin(2.4 * i), z }
+  end)
+  table.insert(cone, { 0, 0, 1 })
+  for _, case in ipairs {
+    { square, ring(900, nil, 0) }, { square, ring(300, nil, 0.3), 1e-16 }, { cube, cone }, { cube, shell, 1e-15 },
+    { vl.domain.box({ -2, -2 }, { 2, 2 }, { periodic = true }), ring(100, nil, 1.5) },
+    { vl.domain.disk { radius = 2, resolution = 8 }, ring(200, nil, 0.1) }, { vl.domain.ball { resolution = 4 }, shell },
+  } do
+    local sites = vl.sites.new(case[2]):with_weights(function() return math.random() * (case[3] or 0) end)
+    local baseline = vl.diagram(case[1], sites, { algorithm = "knn" })
+    for _, simd in ipairs { "plain", "avx2", "avx512" } do
+      vl.configure { simd = simd }
+      local d <close> = vl.diagram(case[1], sites)
+      for i = 1, #d do
+        t.near(d:measure(i), baseline:measure(i), 1e-10)
+        t.equal(d:neighbors(i), (baseline:neighbors(i)), "the neighbours of " .. i)
+      end
+    end
+  end
+end)
+
 t.test("an optimiser's diagrams, proved from the last shapes, are those of the baseline", function()
   for k, simd in ipairs { "plain", "avx2", "avx512", "avx512" } do
     vl.configure { simd = simd }

@@ -139,5 +139,5 @@ void vl_corner_position(const vl_cell *cell, int32_t corner, double *position) {
         position[k] = x.high + (x.low + doubt);
         settled &= position[k] == x.high + (x.low - doubt);
     }
-    if (!settled) vl_exact_corner_position(cell->tree, frame, labels, position);
+    if (!settled) vl_exact_corner_position(cell->tree, frame, labels, NULL, position);
 }

@@ -176,12 +176,13 @@ void vl_exact_corner(const vl_tree *tree, const vl_frame *frame, const vl_label 
     for (int k = 0; k < s.rank; k++) u[k] = vl_number_ratio(&s.scaled[k], &s.determinant);
 }
 
-void vl_exact_corner_position(const vl_tree *tree, const vl_frame *frame, const vl_label *corner, double *position) {
+void vl_exact_corner_position(const vl_tree *tree, const vl_frame *frame, const vl_label *corner, const double *base,
+                              double *position) {
     solution s;
     solve(&s, tree, frame, corner);
     for (int axis = 0; axis < s.dim; axis++) {
         vl_number origin, sum;
-        vl_number_set(&origin, frame->origin[axis]);
+        vl_number_difference(&origin, frame->origin[axis], base ? base[axis] : 0);
         vl_number_multiply(&sum, &origin, &s.determinant);
         if (frame->form.simplex) {
             for (int k = 0; k < s.rank; k++) vl_number_add_product(&sum, 1, &s.scaled[k], &s.edge[k][axis]);

@@ -20,8 +20,10 @@ bool vl_exact_corner_on(const vl_tree *tree, const vl_frame *frame, const vl_lab
 // The corner's frame coordinates, rounded once.
 void vl_exact_corner(const vl_tree *tree, const vl_frame *frame, const vl_label *corner, double *u);
 
-// The corner's place in space, rounded once: every cell and piece that has this point gets the same doubles.
-void vl_exact_corner_position(const vl_tree *tree, const vl_frame *frame, const vl_label *corner, double *position);
+// The corner's place in space, from `base` unless that is NULL. It is rounded once, so every cell and piece that has
+// this point gets the same doubles.
+void vl_exact_corner_position(const vl_tree *tree, const vl_frame *frame, const vl_label *corner, const double *base,
+                              double *position);
 
 // The sign of the power of `point` for site `a` minus that for site `b`, without perturbation.
 int vl_exact_compare_power(const vl_tree *tree, const double *point, vl_label a, vl_label b);

@@ -131,6 +131,7 @@ VL_SHARED size_t vl_cell_lay_out(vl_cell *cell, char *scratch, int32_t room) {
 
 VL_SHARED int vl_cell_words(const vl_cell *cell) { return (cell->corner_count + 63) >> 6; }
 VL_SHARED unsigned vl_bit(const uint64_t *set, int32_t k) { return (unsigned)(set[k >> 6] >> (k & 63)) & 1U; }
+VL_SHARED void vl_bit_set(uint64_t *set, int32_t k) { set[k >> 6] |= (uint64_t)1 << (k & 63); }
 VL_SHARED void vl_bit_clear(uint64_t *set, int32_t k) { set[k >> 6] &= ~((uint64_t)1 << (k & 63)); }
 
 // The first corner of `set` at or after `from`, or -1.

@@ -4,6 +4,8 @@
 
 #include "kernel/predicates.h"
 
+enum { VL_MANY_WORDS = 3 }; // of open corners, from which a clip does not look at them all
+
 VL_HOST_OUTLINE uint64_t vl_settle_doubts(vl_cell *cell, int word, uint64_t doubts, vl_label label) {
     uint64_t lost = 0;
     for (; doubts; doubts &= doubts - 1) {
@@ -156,15 +158,36 @@ VL_SHARED void vl_polyhedron_mend(vl_cell *cell, const vl_bisector *bisector, in
     vl_polyhedron_place(cell, first, end, bisector->plane.v);
 }
 
-// Cuts away what lies beyond the bisector. Returns false when the cell is finished: empty, or in trouble.
-VL_SHARED bool vl_cell_clip(vl_cell *cell, vl_form form, const vl_bisector *bisector) {
+// Sets `cut` by spreading from a corner that is known to be beyond the bisector, since all such corners are connected.
+VL_OUTLINE void vl_corners_spread(vl_cell *cell, const vl_bisector *bisector, int32_t lost) {
+    vl_form form = cell->frame.form;
+    int32_t *stack = cell->triangles, count = 1;
+    for (int word = cell->first_open; word < vl_cell_words(cell); word++) cell->cut[word] = 0;
+    vl_bit_set(cell->cut, stack[0] = lost);
+    while (count > 0) {
+        vl_corner from = cell->corners[stack[--count]];
+        for (int k = 0; k < form.rank; k++) {
+            int32_t corner = form.rank == 2 ? from.link[k] : from.link[k] >> 2;
+            if (!vl_bit(cell->open, corner) || vl_bit(cell->cut, corner)) continue;
+            double doubt, depth = vl_corner_depth(cell, form, corner, bisector, &doubt);
+            if (fabs(depth) > doubt ? depth > 0 : vl_corner_lost_exactly(cell, corner, bisector->label))
+                vl_bit_set(cell->cut, stack[count++] = corner);
+        }
+    }
+}
+
+// Cuts away what lies beyond the bisector, such as the corner `lost` unless that is negative. Returns false when the
+// cell is finished: empty, or in trouble.
+VL_SHARED bool vl_cell_clip_at(vl_cell *cell, vl_form form, const vl_bisector *bisector, int32_t lost) {
     int words = vl_cell_words(cell), first_word = cell->first_open;
     uint64_t any = 0;
     cell->counts.clips++;
     while (VL_UNLIKELY(first_word + 1 < words && !cell->open[first_word])) first_word++;
     cell->first_open = first_word;
+    bool spread = VL_UNLIKELY(lost >= 0 && words - first_word > VL_MANY_WORDS);
+    if (spread) vl_corners_spread(cell, bisector, lost);
     for (int word = first_word; word < words; word++) {
-        uint64_t cut = vl_corners_beyond(cell, form, word, bisector);
+        uint64_t cut = spread ? cell->cut[word] : vl_corners_beyond(cell, form, word, bisector);
         cell->cut[word] = cut;
         cell->alive[word] &= ~cut;
         cell->open[word] &= ~cut;
@@ -186,6 +209,10 @@ VL_SHARED bool vl_cell_clip(vl_cell *cell, vl_form form, const vl_bisector *bise
         }
     }
     return !cell->empty && cell->trouble == VL_NO_TROUBLE;
+}
+
+VL_SHARED bool vl_cell_clip(vl_cell *cell, vl_form form, const vl_bisector *bisector) {
+    return vl_cell_clip_at(cell, form, bisector, -1);
 }
 
 // One copy of the clipper for the callers that need no copy of their own. Only the rank matters to it.
