@@ -17,6 +17,12 @@ t.test("a polygon with a hole", function()
   t.fails("2", vl.domain.polygon, { { { 0, 0 }, { 4, 4 }, { 4, 0 }, { 0, 4 } } })
 end)
 
+t.test("a sliver whose area is lost in rounding loads or is refused, at once", function()
+  t.near(vl.domain.polygon { { { 0, 0 }, { 1e13, 1e13 + 1 }, { 1, 2 }, { 0, 1 } } }:measure(), 5e12, 1)
+  local ok, why = pcall(vl.domain.polygon, { { { 1.1118888888888889e28, 9.111112111111889e22 }, { 0, 907134441 }, { 0, 2 }, { 2, 1 }, { 1, 2 } } })
+  if not ok then t.holds(why, "polygon") end
+end)
+
 t.test("round shapes", function()
   local disk, sphere, ball = vl.domain.disk { center = { 5, 5 }, radius = 2 }, vl.domain.sphere(), vl.domain.ball {}
   t.equal({ disk:kind(), sphere:kind(), ball:kind() }, { "planar", "surface", "volume" })

@@ -65,6 +65,33 @@ for dim = 2, 3 do
   end
 end
 
+-- In floats, a very near site's bisector can seem to lie ahead on an edge that leaves it.
+t.test("a close pair among a few sites in the cube", function()
+  local cube = vl.domain.box({ 0, 0, 0 }, { 1, 1, 1 })
+  agree(cube, { { 0.47746147200002143, 0.68426639262795197, 0.73566482831232083 },
+    { 0.25237828039411236, 0.6199509012372828, 0.38043719110113383 },
+    { 0.62905056732387099, 0.6710599427942624, 0.70996296588829833 },
+    { 0.62995774087478984, 0.67250994942219688, 0.70820975706501377 } })
+end)
+
+t.test("cells fill the domain when sites have near companions at any scale", function()
+  for round = 1, tonumber(arg[1]) or 36 do
+    local dim, gap = 2 + round % 2, 10 ^ -(1.5 + 6 * math.random())
+    local low, high = scenes.corner(dim, 0), scenes.corner(dim, 1)
+    local domain = round % 9 == 0 and scenes.domain(scenes.grid_mesh(dim, dim == 2 and 40 or 3))
+      or vl.domain.box(low, high, { periodic = t.list(dim, function() return math.random(4) == 1 end) })
+    local points = t.points(vl.sites[math.random(3) == 1 and "grid" or "random"](domain, 500))
+    for i = #points + 1, 1500 do
+      local near, wall = points[math.random(i - 1)], math.random(20)
+      points[i] = t.list(dim, function(k) return k == wall and gap * math.random() or near[k] + gap * (math.random() - 0.5) end)
+    end
+    local spread = round % 3 == 0 and gap ^ (1 + 2 * math.random()) or 0
+    vl.configure { simd = ({ "plain", "avx2", "avx512", "avx512" })[math.random(4)] }
+    local d <close> = vl.diagram(domain, vl.sites.new(points):with_weights(function() return spread * math.random() end))
+    t.near(d:measure(), 1, 1e-11, "the measure in round " .. round)
+  end
+end)
+
 -- Which of these sites are neighbours rests on the last bits of their coordinates.
 t.test("sites that all but tie at a point have the baseline's neighbours", function()
   local function ring(n, z, x) return t.list(n, function(i) return { x + math.cos(2 * math.pi * i / n), math.sin(2 * math.pi * i / n), z } end) end

@@ -109,7 +109,7 @@ static vl_status try_triangles(vl_region *region, const GEOSGeometry *polygon, b
     vl_geometry triangles = GEOSConstrainedDelaunayTriangulation_r(geos, polygon);
     size_t count = triangles ? (size_t)GEOSGetNumGeometries_r(geos, triangles) : 0;
     bool room = VL_RESERVE(region->context, region->points, 6 * count + 2);
-    double wanted = 0, area = 0;
+    double wanted = 0, area = 0, length = 0;
     for (size_t k = 0; room && k < count; k++) {
         double *p = region->points.at + region->points.count + 6 * k;
         const GEOSGeometry *ring = GEOSGetExteriorRing_r(geos, GEOSGetGeometryN_r(geos, triangles, (int)k));
@@ -119,7 +119,10 @@ static vl_status try_triangles(vl_region *region, const GEOSGeometry *polygon, b
     if (triangles) GEOSGeom_destroy_r(geos, triangles);
     if (!room) return vl_no_memory(region->context);
     GEOSArea_r(geos, polygon, &wanted);
-    *done = triangles && fabs(area - wanted) <= 1e-10 * wanted;
+    GEOSLength_r(geos, polygon, &length);
+    *done =
+        triangles && fabs(area - wanted) <= 1e-10 * wanted + 0x1p-54 * length * length; // a sliver's area is rounded
+    region->failures_left -= !*done;
     if (*done) region->points.count += 6 * count;
     return VL_OK;
 }
@@ -135,7 +138,10 @@ static vl_status triangulate(vl_region *region, const GEOSGeometry *shape, int s
 static vl_status triangulate_halves(vl_region *region, const GEOSGeometry *polygon,
                                     int splits) { // NOLINT(misc-no-recursion)
     double box[4] = {0};
-    if (splits == MOST_SPLITS) return complain(region);
+    if (splits == MOST_SPLITS || region->failures_left < 0) {
+        if (!region->complaint[0]) note_complaint("parts of it are too thin for its coordinates' precision", region);
+        return complain(region);
+    }
     GEOSGeom_getXMin_r(region->geos, polygon, &box[0]);
     GEOSGeom_getYMin_r(region->geos, polygon, &box[1]);
     GEOSGeom_getXMax_r(region->geos, polygon, &box[2]);
@@ -162,6 +168,7 @@ static vl_status triangulate(vl_region *region, const GEOSGeometry *shape, int s
     }
     if (type != GEOS_POLYGON || GEOSisEmpty_r(region->geos, shape)) return VL_OK;
     bool done = false;
+    if (splits == 0) region->failures_left = 4 * MOST_SPLITS + (int64_t)GEOSGetNumCoordinates_r(region->geos, shape);
     if (GEOSGetNumInteriorRings_r(region->geos, shape) <= MOST_HOLES) VL_TRY(try_triangles(region, shape, &done));
     return done ? VL_OK : triangulate_halves(region, shape, splits);
 }

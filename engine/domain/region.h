@@ -13,7 +13,8 @@ typedef struct vl_region {
     vl_context *context;
     GEOSContextHandle_t geos;
     char complaint[256];
-    vl_doubles points; // of the ring being read, and at the end of the triangles
+    int64_t failures_left; // a part that GEOS fails on is halved, which must not go on doubling the work
+    vl_doubles points;     // of the ring being read, and at the end of the triangles
     VL_LIST(vl_geometry) rings, polygons;
 } vl_region;
 

@@ -2,8 +2,8 @@
 //
 // From a corner, a scan of the candidates finds the first bisector along an edge that no other corner has closed yet.
 // That is only a guess, but the corner that it gives is then proved by a point-in-cell test. Nothing is clipped: when
-// no edge is open, the proved corners are the cell. As in lanes.h, going
-// in step hides latency and fills vector lanes, and a cell with a near tie or without its site goes to the clipper.
+// no edge is open, the proved corners are the cell. As in lanes.h, going in step hides latency and fills vector lanes,
+// and a cell with a near tie or without its site goes to the clipper.
 #ifndef VL_KERNEL_WRAP_H
 #define VL_KERNEL_WRAP_H
 
@@ -220,7 +220,9 @@ VL_SHARED bool vl_wrap_follow(vl_wrap *wrap, int lane, int step, bool weighted) 
     VL_UNROLL for (int k = 0; k < 2; k++) wrap->newest[k][lane] =
         lane * VL_WRAP_PLANES + (own->planes[step + 1][k] = (uint8_t)(edge >> (8 + 8 * k)));
     own->planes[step + 1][2] = (uint8_t)plane;
-    return (doubts == 3) & ((plane >= 0) | (own->open_count == 0));
+    // An edge has two proved ends, and a guess that names the plane it left would pass for the other.
+    bool onward = (plane >= 0) & (plane != own->planes[from][edge & 3]);
+    return (doubts == 3) & (onward | (own->open_count == 0));
 }
 
 // Whether no site but the corner's own comes near to taking it.
