@@ -41,3 +41,17 @@ void vl_welder_release(vl_welder *welder) {
     vl_free(welder->points.at);
     vl_free(welder->table.at);
 }
+
+vl_status vl_weld_points(vl_context *context, const double *points, int32_t count, int dim, int32_t *first) {
+    vl_welder welder = {.context = context, .dim = dim};
+    int32_t *first_with = VL_NEW(context, int32_t, count); // by number
+    bool fine = first_with != NULL;
+    for (int32_t k = 0, known = 0; fine && k < count; k++) {
+        int32_t number = vl_weld(&welder, points + (size_t)k * (size_t)dim);
+        if (number == known) first_with[known++] = k;
+        if ((fine = number >= 0)) first[k] = first_with[number];
+    }
+    vl_free(first_with);
+    vl_welder_release(&welder);
+    return fine ? VL_OK : vl_no_memory(context);
+}

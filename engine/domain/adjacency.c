@@ -1,7 +1,6 @@
 #include "domain/adjacency.h"
 
-#include "base/memory.h"
-#include "search/curve.h"
+#include "base/welder.h"
 
 #include <stdlib.h>
 
@@ -10,18 +9,6 @@ typedef struct wall_key {
     int32_t vertex[3];
     int32_t side, simplex;
 } wall_key;
-
-vl_status vl_weld_points(vl_context *context, const double *points, int32_t count, int dim, int32_t *first) {
-    int32_t *order = VL_NEW(context, int32_t, count);
-    if (!order) return vl_no_memory(context);
-    vl_status status = vl_curve_order(context, vl_context_threads(context, 0), points, count, dim, order);
-    for (int32_t k = 0; status == VL_OK && k < count; k++) {
-        bool same = k > 0 && vl_points_equal(points + (size_t)order[k] * dim, points + (size_t)order[k - 1] * dim, dim);
-        first[order[k]] = same ? first[order[k - 1]] : order[k];
-    }
-    vl_free(order);
-    return status;
-}
 
 // `side` is 2 * wall plus the parity of the permutation that puts the apex first and sorts the rest.
 static wall_key key_of(const vl_domain *domain, const int32_t *welded, int32_t simplex, int wall) {

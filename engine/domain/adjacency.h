@@ -9,7 +9,4 @@
 // changes only at such boundary walls.
 vl_status vl_domain_need_adjacency(vl_domain *domain);
 
-// For each of `count` points, the lowest index of a point in the same place.
-vl_status vl_weld_points(vl_context *context, const double *points, int32_t count, int dim, int32_t *first);
-
 #endif

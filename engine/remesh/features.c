@@ -1,5 +1,5 @@
 // Finds the borders and creases, chains them into curves, and cuts these into segments.
-#include "domain/adjacency.h"
+#include "base/welder.h"
 #include "remesh/remesher.h"
 
 #define BORDER_TURN 30 // degrees at which a curve has a corner, where there is no crease angle
