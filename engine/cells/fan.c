@@ -46,6 +46,7 @@ void vl_wrap_fan_set(vl_wrap_fan *fan, const vl_wrap *wrap, int lane, int corner
     }
     VL_UNROLL for (int p = 0; p < 3; p++) hub[own->planes[apex][p]] = (uint8_t)apex;
     for (int k = 0; k < 3 * corner_count; k++) {
+        // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): the loop above set each pair that is in use
         uint32_t edge = edges[k], other = last_on[edge >> 16];
         edges[edge_count] = edge | other << 8;
         edge_count += other != (edge & 255);
