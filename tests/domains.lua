@@ -17,10 +17,10 @@ t.test("a polygon with a hole", function()
   t.fails("2", vl.domain.polygon, { { { 0, 0 }, { 4, 4 }, { 4, 0 }, { 0, 4 } } })
 end)
 
-t.test("a sliver whose area is lost in rounding loads or is refused, at once", function()
+t.test("a sliver whose area is lost in rounding loads, at once", function()
   t.near(vl.domain.polygon { { { 0, 0 }, { 1e13, 1e13 + 1 }, { 1, 2 }, { 0, 1 } } }:measure(), 5e12, 1)
-  local ok, why = pcall(vl.domain.polygon, { { { 1.1118888888888889e28, 9.111112111111889e22 }, { 0, 907134441 }, { 0, 2 }, { 2, 1 }, { 1, 2 } } })
-  if not ok then t.holds(why, "polygon") end
+  local tip = { 1.1118888888888889e28, 9.111112111111889e22 }
+  t.near(vl.domain.polygon { { tip, { 0, 907134441 }, { 0, 2 }, { 2, 1 }, { 1, 2 } } }:measure() / (tip[1] * 907134439 / 2), 1, 1e-8)
 end)
 
 t.test("round shapes", function()

@@ -33,7 +33,7 @@ static int best_apex(const vl_wrap_lane *own, int count) {
 void vl_wrap_fan_set(vl_wrap_fan *fan, const vl_wrap *wrap, int lane, int corner_count) {
     const vl_wrap_lane *own = &wrap->lanes[lane];
     uint8_t hub[VL_WRAP_PLANES], last_on[VL_WRAP_PLANES << 8];
-    uint32_t edges[3 * VL_WRAP_CORNERS] = {0}; // each has its pair of planes and its two ends
+    uint32_t edges[3 * VL_WRAP_CORNERS]; // each has its pair of planes and its two ends
     int apex = fan->apex = best_apex(own, corner_count), edge_count = 0, count = 0;
     place_corners(fan, wrap, lane, corner_count);
     for (int c = 0; c < corner_count; c++) {

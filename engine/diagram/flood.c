@@ -30,7 +30,7 @@ void vl_flood_begin(vl_flood *flood) {
 
 bool vl_flood_mark(vl_flood *flood, int32_t item) {
     if (!VL_PUSH(flood->context, flood->marked, item)) return false;
-    flood->marks[item >> 6] |= (uint64_t)1 << (item & 63);
+    vl_bit_set(flood->marks, item);
     return true;
 }
 
