@@ -28,6 +28,13 @@ static int best_apex(const vl_wrap_lane *own, int count) {
     return best & 255;
 }
 
+// The two planes of the edge that leaves a corner's plane p.
+static int32_t pair_of(const uint8_t *planes, int p) {
+    int32_t a = planes[(p + 1) % 3], b = planes[(p + 2) % 3];
+    int32_t lower = b + ((a - b) & (a - b) >> 31); // a branch here cannot be predicted
+    return lower << 8 | (a + b - lower);
+}
+
 // The walk keeps no links, but an edge is the two corners that share two planes. The loops write each item and then
 // keep it or not, since a branch there cannot be predicted.
 void vl_wrap_fan_set(vl_wrap_fan *fan, const vl_wrap *wrap, int lane, int corner_count) {
@@ -39,7 +46,7 @@ void vl_wrap_fan_set(vl_wrap_fan *fan, const vl_wrap *wrap, int lane, int corner
     for (int c = 0; c < corner_count; c++) {
         const uint8_t planes[3] = {own->planes[c][0], own->planes[c][1], own->planes[c][2]};
         VL_UNROLL for (int p = 0; p < 3; p++) {
-            int32_t pair = vl_wrap_pair(planes, p);
+            int32_t pair = pair_of(planes, p);
             edges[3 * c + p] = (uint32_t)pair << 16 | (uint32_t)c;
             hub[planes[p]] = last_on[pair] = (uint8_t)c;
         }

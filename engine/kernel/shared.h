@@ -58,6 +58,14 @@ VL_SHARED int vl_lowest_bit(uint64_t bits) {
 #endif
 }
 
+VL_SHARED int vl_highest_bit(uint64_t bits) {
+#ifdef __CUDACC__
+    return 63 - __clzll((long long)bits);
+#else
+    return 63 - __builtin_clzll(bits);
+#endif
+}
+
 VL_SHARED int vl_count_bits(uint64_t bits) {
 #ifdef __CUDACC__
     return __popcll(bits);

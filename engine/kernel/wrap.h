@@ -1,9 +1,10 @@
 // Cells of a 3D box, several in step, by following their edges (the paper's Algorithm 1).
 //
 // From a corner, a scan of the candidates finds the first bisector along an edge that no other corner has closed yet.
-// That is only a guess, but the corner that it gives is then proved by a point-in-cell test. Nothing is clipped: when
-// no edge is open, the proved corners are the cell. As in lanes.h, going in step hides latency and fills vector lanes,
-// and a cell with a near tie or without its site goes to the clipper.
+// That is only a guess, but the scan that leaves the new corner is also its point-in-cell test, and a corner that no
+// scan leaves is tested at the end. Nothing is clipped: when no edge is open, the proved corners are the cell. As in
+// lanes.h, going in step hides latency and fills vector lanes, and a cell with a near tie or without its site goes to
+// the clipper.
 #ifndef VL_KERNEL_WRAP_H
 #define VL_KERNEL_WRAP_H
 
@@ -13,8 +14,7 @@
 enum {
     VL_WRAP_LANES = 8,
     VL_WRAP_CORNERS = 64,
-    VL_WRAP_EDGES = 32, // that are open at once
-    VL_WRAP_USUAL_EDGES = VL_WF == 1 ? 0 : 16,
+    VL_WRAP_EDGES = 32,                     // that are open at once
     VL_WRAP_PLANES = VL_CANDIDATE_ROOM + 8, // candidates, and then the walls nearby
     VL_WRAP_UNROLLED = VL_WF == 1 ? 0 : 80
 };
@@ -26,52 +26,49 @@ typedef struct vl_wrap_lane {
     int sites;       // among the candidates
     double walls[6]; // the signed distances of the others, by their place after the sites
     int wall_axes[6];
-    // An open edge is its two planes, the lower first, then its corner, and then which of that corner's planes it
-    // leaves.
-    int32_t open[VL_WRAP_EDGES + VL_SLACK];
-    int open_count;
-    uint8_t planes[VL_WRAP_CORNERS + 1][4];
-    uint64_t far; // the corners that the candidates cannot prove
+    // An open edge has one known end, and a place in `edges`. Its bytes, from the lowest, are its two planes, the
+    // plane that it leaves, and its ray: four times that corner, plus which of the corner's planes it leaves.
+    uint32_t edges[VL_WRAP_EDGES];
+    uint32_t open, open_on[VL_WRAP_PLANES]; // places, a bit each: all, and by plane
+    uint32_t edge, followed;                // the one to follow next, and its bit
+    int guess;                              // the plane that ends it, or -1
+    uint8_t planes[VL_WRAP_CORNERS][4];
+    uint64_t ends, far; // corners that no scan leaves, and that the candidates cannot prove
 } vl_wrap_lane;
 
 typedef struct vl_wrap {
     vl_wrap_lane lanes[VL_WRAP_LANES];
     vl_quad feet[VL_WRAP_LANES * VL_WRAP_PLANES];     // of the planes in use, each with its square
     int32_t newest[3][VL_WRAP_LANES];                 // where those of each lane's newest corner are
-    float rays[VL_WRAP_CORNERS][4][3][VL_WRAP_LANES]; // the direction away from each plane, and then the corner
+    float rays[4 * VL_WRAP_CORNERS][3][VL_WRAP_LANES]; // by corner: the direction away from each plane, then its place
     double sums[5][VL_WRAP_LANES];                    // measure, moment and energy, without their constant factors
 } vl_wrap;
 
-// What a scan reads: it searches from `point` in the direction `along`, and tests `corner`, which may be NULL.
-typedef struct vl_wrap_ray {
-    const float *point, *along, *corner;
-} vl_wrap_ray;
-
-// Without weights each plane is near to normal . p = 1, which is good enough for a guess.
-VL_SHARED void vl_wrap_scan_vector(const vl_candidates *near, int j, vl_wrap_ray ray, bool testing, bool weighted,
-                                   vl_wi *best, vl_wi *clear) {
-    vl_wf slack = weighted ? vl_wf_load(near->offset + j) : vl_wf_all(1 + 0x1p-16F), speed = slack, height = slack;
+// Adds some candidates to a scan from `point`, whose coordinates are a row of lanes apart. Without `along` it only tests.
+VL_SHARED void vl_wrap_scan_vector(const vl_candidates *near, int j, const float *point, const float *along, vl_wi *best,
+                                   vl_wi *clear) {
+    vl_wf slack = vl_wf_load(near->offset + j), speed = slack;
     VL_UNROLL for (int k = 0; k < 3; k++) {
         vl_wf normal = vl_wf_load(near->normal[k] + j);
-        slack -= normal * ray.point[k * VL_WRAP_LANES];
-        speed = k ? speed + normal * ray.along[k * VL_WRAP_LANES] : normal * ray.along[0];
-        if (testing) height = k ? height + normal * ray.corner[k * VL_WRAP_LANES] : normal * ray.corner[0];
+        slack -= normal * point[k * VL_WRAP_LANES];
+        if (along) speed = k ? speed + normal * along[k * VL_WRAP_LANES] : normal * along[0];
     }
-    if (weighted) slack = vl_wf_max(slack, vl_wf_all(0x1p-16F));
-    *best = vl_wi_max(*best, vl_wf_tag(speed * vl_wf_rough_inverse(slack), j));
-    if (testing) *clear = vl_wi_count_less(*clear, height, vl_wf_load(near->offset + j));
+    *clear = vl_wi_count_less(*clear, vl_wf_all(0), slack);
+    if (along) *best = vl_wi_max(*best, vl_wf_tag(speed / vl_wf_max(slack, vl_wf_all(0x1p-16F)), j));
 }
 
-// Returns the ray's first plane, or -1. With `doubts`, also counts the planes that the corner is not surely before.
-VL_SHARED int vl_wrap_scan(const vl_candidates *near, vl_wrap_ray ray, bool weighted, int *doubts) {
+// Returns how many planes the point is not surely before. With `along`, sets the first plane that way, or -1.
+VL_SHARED int vl_wrap_scan(const vl_candidates *near, const float *point, const float *along, int *plane) {
     vl_wi best = vl_wi_all(0), clear = best;
     int j = 0;
-    VL_UNROLL_ALL for (; j < VL_WRAP_UNROLLED; j += VL_WF)
-        vl_wrap_scan_vector(near, j, ray, doubts, weighted, &best, &clear);
-    for (; VL_UNLIKELY(j < near->count); j += VL_WF) vl_wrap_scan_vector(near, j, ray, doubts, weighted, &best, &clear);
-    if (doubts) *doubts = j - vl_wi_sum(clear);
-    int32_t tag = vl_wi_largest(best);
-    return ((tag < 256) | ((tag & 255) >= near->count)) ? -1 : tag & 255;
+    VL_ASSUME(!plane == !along);
+    VL_UNROLL_ALL for (; j < VL_WRAP_UNROLLED; j += VL_WF) vl_wrap_scan_vector(near, j, point, along, &best, &clear);
+    for (; VL_UNLIKELY(j < near->count); j += VL_WF) vl_wrap_scan_vector(near, j, point, along, &best, &clear);
+    if (plane) {
+        int32_t tag = vl_wi_largest(best);
+        *plane = ((tag < 256) | ((tag & 255) >= near->count)) ? -1 : tag & 255;
+    }
+    return j - vl_wi_sum(clear);
 }
 
 // Makes a plane the k-th of the lane's newest corner, and sets its foot from the sites' own coordinates.
@@ -119,15 +116,15 @@ VL_SHARED void vl_wrap_begin(vl_wrap *wrap, const vl_tree *tree, const vl_pool *
     own->frame.slot = slot;
     own->frame.weight = weighted ? tree->weight[slot] : 0.0;
     VL_UNROLL for (int k = 0; k < 3; k++) own->frame.site[k] = tree->coord[k][slot];
-    own->far = 0;
+    own->ends = own->far = 0;
     own->near.count = vl_candidates_select(&own->near, pool, &own->frame, 3, weighted);
 }
 
 // One of the three moves from the site to a first corner: to a face, along it to an edge, and along that. The move's
-// point and direction are kept in the place of the last corner's rays.
+// point and direction are kept in the place of that corner's rays.
 VL_SHARED bool vl_wrap_approach(vl_wrap *wrap, const vl_tree *tree, int lane, int move, bool weighted) {
     static const double start[3] = {0.4472, 0.5774, 0.6831}; // no direction of a lattice
-    float *point = &wrap->rays[VL_WRAP_CORNERS - 1][3][0][lane], *along = &wrap->rays[VL_WRAP_CORNERS - 1][0][0][lane];
+    float *point = &wrap->rays[3][0][lane], *along = &wrap->rays[0][0][lane];
     double direction[3] = {start[0], start[1], start[2]}, at[3] = {0, 0, 0};
     if (move > 0)
         vl_cross(wrap->feet[wrap->newest[0][lane]].v, move == 1 ? start : wrap->feet[wrap->newest[1][lane]].v,
@@ -136,7 +133,8 @@ VL_SHARED bool vl_wrap_approach(vl_wrap *wrap, const vl_tree *tree, int lane, in
         point[k * VL_WRAP_LANES] = (float)(at[k] = move > 0 ? point[k * VL_WRAP_LANES] : 0.0);
         along[k * VL_WRAP_LANES] = (float)direction[k];
     }
-    int plane = vl_wrap_scan(&wrap->lanes[lane].near, (vl_wrap_ray){point, along, NULL}, weighted, NULL);
+    int plane;
+    vl_wrap_scan(&wrap->lanes[lane].near, point, along, &plane);
     if (plane < 0) return false;
     vl_wrap_fetch(wrap, tree, lane, plane, move, weighted);
     wrap->lanes[lane].planes[0][move] = (uint8_t)plane;
@@ -158,9 +156,10 @@ VL_SHARED unsigned vl_wrap_place(vl_wrap *wrap, int step, unsigned active, doubl
         VL_UNROLL for (int p = 0; p < 3; p++) vl_wd_transpose(wrap->feet, wrap->newest[p] + lane, 1, m.feet[p]);
         unsigned sound = vl_meeting_place(&m);
         VL_UNROLL for (int k = 0; k < 3; k++) {
-            vl_wd_store_floats(wrap->rays[step][3][k] + lane, m.corner[k]);
-            VL_UNROLL for (int p = 0; p < 3; p++)
-                vl_wd_store_floats(wrap->rays[step][p][k] + lane, m.lines[p][k] * -m.sign);
+            vl_wd_store_floats(wrap->rays[4 * step + 3][k] + lane, m.corner[k]);
+            VL_UNROLL for (int p = 0; p < 3; p++) {
+                if (p < 2 || step == 0) vl_wd_store_floats(wrap->rays[4 * step + p][k] + lane, m.lines[p][k] * -m.sign);
+            }
         }
         fit |= (wanted & sound & vl_wd_less(m.square, vl_wd_all(0.9))) << lane;
         *near |= vl_wd_less(m.square, vl_wd_all(reach * reach)) << lane;
@@ -171,58 +170,58 @@ VL_SHARED unsigned vl_wrap_place(vl_wrap *wrap, int step, unsigned active, doubl
     return fit;
 }
 
-// The two planes of the edge that leaves a corner's plane p.
-VL_SHARED int32_t vl_wrap_pair(const uint8_t *planes, int p) {
-    int32_t a = planes[(p + 1) % 3], b = planes[(p + 2) % 3];
-    int32_t lower = b + ((a - b) & (a - b) >> 31); // a branch here cannot be predicted
-    return lower << 8 | (a + b - lower);
+VL_SHARED uint32_t vl_wrap_edge(uint32_t a, uint32_t b, uint32_t left, int ray) {
+    return a | b << 8 | left << 16 | (uint32_t)ray << 24;
 }
 
-// Packs the open edges from j on that are `wanted` and have neither pair, after the `count` that were kept before.
-VL_SHARED int vl_wrap_sift(vl_wrap_lane *own, int j, unsigned wanted, const int32_t *pairs, unsigned *found,
-                           int count) {
-    vl_wi edges = vl_wi_load(own->open + j), theirs = vl_wi_drop_byte(edges);
-    unsigned kept = wanted >> j & ((1U << VL_WF) - 1);
-    VL_UNROLL for (int p = 0; p < 2; p++) {
-        unsigned same = vl_wi_equal(theirs, vl_wi_all(pairs[p]));
-        found[p] |= same << j;
-        kept &= ~same;
+// Opens the three edges of a first corner.
+VL_SHARED void vl_wrap_open(vl_wrap_lane *own) {
+    const uint8_t *planes = own->planes[0];
+    memset(own->open_on, 0, (size_t)own->near.count * sizeof *own->open_on);
+    VL_UNROLL for (int p = 0; p < 3; p++) {
+        own->edges[p] = vl_wrap_edge(planes[(p + 1) % 3], planes[(p + 2) % 3], planes[p], p);
+        own->open_on[planes[p]] = 7 ^ 1U << p;
     }
-    vl_wi_pack(own->open + count, kept, edges);
-    return count + vl_count_bits(kept);
+    own->open = 7;
+    own->followed = 1;
+    own->edge = own->edges[0];
 }
 
-// Closes the oldest open edge, which led to a new corner, and any other that ends there, and opens the corner's others.
-// False if they are too many.
-VL_SHARED bool vl_wrap_toggle(vl_wrap_lane *own, int step) {
-    const int32_t pairs[2] = {vl_wrap_pair(own->planes[step], 0), vl_wrap_pair(own->planes[step], 1)};
-    unsigned found[2] = {0, 0}, wanted = (1U << own->open_count) - 2;
-    int count = 0, j = 0;
-    VL_UNROLL for (; j < VL_WRAP_USUAL_EDGES; j += VL_WF) count = vl_wrap_sift(own, j, wanted, pairs, found, count);
-    for (; VL_UNLIKELY(j < own->open_count); j += VL_WF) count = vl_wrap_sift(own, j, wanted, pairs, found, count);
-    VL_UNROLL for (int p = 0; p < 2; p++) {
-        own->open[count] = pairs[p] << 8 | step << 2 | p;
-        count += !(found[p] & wanted);
-    }
-    own->open_count = count;
-    return count < VL_WRAP_EDGES;
-}
-
-// Tests a lane's corner `step`, and follows its oldest open edge, if any, to the planes of the next. False if the
-// corner is in doubt, or the edge has no end.
-VL_SHARED bool vl_wrap_follow(vl_wrap *wrap, int lane, int step, bool weighted) {
+// Tests the corner that a lane's edge leaves, and guesses the plane that ends it. False if the corner is in doubt.
+VL_SHARED bool vl_wrap_follow(vl_wrap *wrap, int lane) {
     vl_wrap_lane *own = &wrap->lanes[lane];
-    int32_t edge = own->open[0], from = edge >> 2 & 63;
-    int doubts = 0;
-    vl_wrap_ray ray = {wrap->rays[from][3][0] + lane, wrap->rays[from][edge & 3][0] + lane,
-                       wrap->rays[step][3][0] + lane};
-    int plane = vl_wrap_scan(&own->near, ray, weighted, &doubts);
-    VL_UNROLL for (int k = 0; k < 2; k++) wrap->newest[k][lane] =
-        lane * VL_WRAP_PLANES + (own->planes[step + 1][k] = (uint8_t)(edge >> (8 + 8 * k)));
-    own->planes[step + 1][2] = (uint8_t)plane;
+    uint32_t ray = own->edge >> 24;
+    return vl_wrap_scan(&own->near, wrap->rays[ray | 3][0] + lane, wrap->rays[ray][0] + lane, &own->guess) == 3;
+}
+
+// Makes the guess a lane's corner `step`. That closes the edge that led there, and any other that is open between two
+// of the corner's planes; its other edges open. The next to follow is one of these, if it can be. False if the guess
+// is none, or the open edges are too many.
+VL_SHARED bool vl_wrap_turn(vl_wrap *wrap, const vl_tree *tree, int lane, int step, bool weighted) {
+    vl_wrap_lane *own = &wrap->lanes[lane];
+    uint32_t a = own->edge & 255, b = own->edge >> 8 & 255, c = (uint32_t)own->guess;
+    uint32_t followed = own->followed, open = own->open ^ followed;
     // An edge has two proved ends, and a guess that names the plane it left would pass for the other.
-    bool onward = (plane >= 0) & (plane != own->planes[from][edge & 3]);
-    return (doubts == 3) & (onward | (own->open_count == 0));
+    if (VL_UNLIKELY(own->guess < 0 || c == (own->edge >> 16 & 255) || open >> (VL_WRAP_EDGES - 2))) return false;
+    uint32_t on_a = own->open_on[a] ^ followed, on_b = own->open_on[b] ^ followed, on_c = own->open_on[c];
+    uint32_t spare = ~open & (open + 1), second = ~(open | spare) & ((open | spare) + 1);
+    own->edges[vl_lowest_bit(spare)] = vl_wrap_edge(a, c, b, 4 * step + 1);
+    own->edges[vl_lowest_bit(second)] = vl_wrap_edge(b, c, a, 4 * step);
+    uint32_t with_a = on_a & on_c, with_b = on_b & on_c; // a branch on these cannot be predicted
+    with_a |= spare & -(uint32_t)!with_a;
+    with_b |= second & -(uint32_t)!with_b;
+    own->open_on[a] = on_a ^ with_a;
+    own->open_on[b] = on_b ^ with_b;
+    own->open_on[c] = on_c ^ with_a ^ with_b;
+    own->open = open ^ with_a ^ with_b;
+    uint32_t opened = own->open & ~open, next = opened | (own->open & -(uint32_t)!opened);
+    own->ends |= (uint64_t)!opened << step;
+    own->followed = next & -next;
+    own->edge = own->edges[vl_lowest_bit(next | 1U << (VL_WRAP_EDGES - 1))];
+    wrap->newest[0][lane] = lane * VL_WRAP_PLANES + (own->planes[step][0] = (uint8_t)a);
+    wrap->newest[1][lane] = lane * VL_WRAP_PLANES + (own->planes[step][1] = (uint8_t)b);
+    vl_wrap_fetch(wrap, tree, lane, own->planes[step][2] = (uint8_t)c, 2, weighted);
+    return true;
 }
 
 // Whether no site but the corner's own comes near to taking it.
@@ -233,7 +232,7 @@ VL_OUTLINE bool vl_wrap_query(const vl_wrap *wrap, const vl_tree *tree, int lane
     vl_probe probe;
     vl_walk walk;
     VL_UNROLL for (int k = 0; k < 3; k++) {
-        point[k] = wrap->rays[step][3][k][lane] * radius;
+        point[k] = wrap->rays[4 * step + 3][k][lane] * radius;
         expected += own->planes[step][k] < own->sites;
     }
     vl_probe_aim(&probe, &own->frame, point, 0x1p-23 * radius, 3);
@@ -242,6 +241,17 @@ VL_OUTLINE bool vl_wrap_query(const vl_wrap *wrap, const vl_tree *tree, int lane
         expected -= vl_count_bits(vl_walk_leaf(&walk, tree, &probe, leaf, 3));
     }
     return expected == 0;
+}
+
+// Tests the corners of a closed cell that are not proved yet.
+VL_SHARED bool vl_wrap_settle(const vl_wrap *wrap, const vl_tree *tree, int lane) {
+    const vl_wrap_lane *own = &wrap->lanes[lane];
+    bool sound = true;
+    for (uint64_t ends = own->ends; ends; ends &= ends - 1)
+        sound &= vl_wrap_scan(&own->near, wrap->rays[4 * vl_lowest_bit(ends) + 3][0] + lane, NULL, NULL) == 3;
+    for (uint64_t far = own->far; far && sound; far &= far - 1)
+        sound = vl_wrap_query(wrap, tree, lane, vl_lowest_bit(far));
+    return sound;
 }
 
 // Whether a cell must be within half a period of its site if its corners are within the pool's radius.
@@ -265,33 +275,26 @@ VL_SHARED unsigned vl_wrap_cells(vl_wrap *wrap, const vl_tree *tree, const vl_po
     VL_UNROLL for (int move = 0; move < 3; move++) {
         VL_EACH_LANE(lane, active) active ^= (unsigned)!vl_wrap_approach(wrap, tree, lane, move, weighted) << lane;
     }
-    VL_EACH_LANE(lane, active) { // no edge led to the first corner, so a spare one is closed in its place
-        vl_wrap_lane *own = &wrap->lanes[lane];
-        own->open[1] = vl_wrap_pair(own->planes[0], 2) << 8 | 2;
-        own->open_count = 2;
-    }
+    VL_EACH_LANE(lane, active) vl_wrap_open(&wrap->lanes[lane]);
     memset(wrap->sums, 0, sizeof wrap->sums);
-    for (int step = 0; active; step++) {
+    for (unsigned step = 0, closing = 0; active;) {
         unsigned near;
-        active = vl_wrap_place(wrap, step, active, 0.5 - 2 * (double)pool->margin, &near);
-        unsigned closing = 0;
-        VL_EACH_LANE(lane, active) {
-            vl_wrap_lane *own = &wrap->lanes[lane];
-            active ^= (unsigned)!vl_wrap_toggle(own, step) << lane;
-            own->far |= (uint64_t)(~near >> lane & 1) << step;
-            out->corner_count[lane] = step + 1;
-            closing |= (unsigned)(own->open_count == 0) << lane;
-        }
-        VL_EACH_LANE(lane, active) active ^= (unsigned)!vl_wrap_follow(wrap, lane, step, weighted) << lane;
+        active = vl_wrap_place(wrap, (int)step, active, 0.5 - 2 * (double)pool->margin, &near);
+        VL_EACH_LANE(lane, active & ~near) wrap->lanes[lane].far |= (uint64_t)1 << step;
         closed |= active & closing;
         active &= ~closing;
-        if (step + 1 == VL_WRAP_CORNERS) break;
-        VL_EACH_LANE(lane, active) vl_wrap_fetch(wrap, tree, lane, wrap->lanes[lane].planes[step + 1][2], 2, weighted);
+        if (++step == VL_WRAP_CORNERS) break;
+        VL_EACH_LANE(lane, active) {
+            if (VL_UNLIKELY(!vl_wrap_follow(wrap, lane))) wrap->lanes[lane].guess = -1;
+        }
+        VL_EACH_LANE(lane, active) {
+            if (!vl_wrap_turn(wrap, tree, lane, (int)step, weighted)) active ^= 1U << lane;
+            closing |= (unsigned)!wrap->lanes[lane].open << lane;
+        }
     }
     VL_EACH_LANE(lane, closed) {
-        uint64_t far = wrap->lanes[lane].far;
-        while (far && vl_wrap_query(wrap, tree, lane, vl_lowest_bit(far))) far &= far - 1;
-        closed ^= (unsigned)(far != 0) << lane;
+        closed ^= (unsigned)!vl_wrap_settle(wrap, tree, lane) << lane;
+        out->corner_count[lane] = vl_highest_bit(wrap->lanes[lane].ends) + 1;
         vl_feet_finish(&wrap->sums[0][lane], VL_WRAP_LANES, 1 / pool->scale, lane, out);
     }
     return closed;
