@@ -112,7 +112,6 @@ VL_SHARED void vl_wi_pack(int32_t *to, unsigned mask, vl_wi a) {
 VL_SHARED void vl_wd_store_floats(float *to, vl_wd a) { _mm_storeu_ps(to, _mm256_cvtpd_ps(a)); }
 VL_SHARED vl_wf vl_wf_rough_inverse(vl_wf a) { return _mm256_rcp_ps(a); }
 VL_SHARED vl_wf vl_wf_max(vl_wf a, vl_wf b) { return _mm256_max_ps(a, b); }
-VL_SHARED vl_wi vl_wi_drop_byte(vl_wi a) { return _mm256_srli_epi32(a, 8); }
 
 VL_SHARED void vl_wd_store_some(double *to, unsigned mask, vl_wd a) {
     __m256i signs = _mm256_sllv_epi64(_mm256_set1_epi64x(mask), _mm256_setr_epi64x(63, 62, 61, 60));

@@ -93,6 +93,4 @@ VL_SHARED vl_wi vl_wi_count_less(vl_wi count, vl_wf a, vl_wf b) {
     return _mm512_mask_add_epi32(count, _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ), count, _mm512_set1_epi32(1));
 }
 
-VL_SHARED vl_wi vl_wi_drop_byte(vl_wi a) { return _mm512_srli_epi32(a, 8); }
-
 #endif

@@ -79,6 +79,5 @@ VL_SHARED vl_wf vl_wf_max(vl_wf a, vl_wf b) { return a > b ? a : b; }
 VL_SHARED void vl_wd_store_some(double *to, unsigned mask, vl_wd a) { *to = mask ? a : *to; }
 VL_SHARED vl_wi vl_wi_count_less(vl_wi count, vl_wf a, vl_wf b) { return count + (a < b); }
 VL_SHARED int32_t vl_wi_sum(vl_wi a) { return a; }
-VL_SHARED vl_wi vl_wi_drop_byte(vl_wi a) { return (int32_t)((uint32_t)a >> 8); }
 
 #endif

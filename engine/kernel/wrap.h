@@ -19,6 +19,12 @@ enum {
     VL_WRAP_UNROLLED = VL_WF == 1 ? 0 : 80
 };
 
+// An edge with one known end.
+typedef struct vl_wrap_edge {
+    uint8_t planes[2], left; // it lies on two planes of that corner, and leaves the third
+    uint8_t ray;             // four times the corner, plus which of its planes is left
+} vl_wrap_edge;
+
 // All lengths are from the cell's site, in the pool's units.
 typedef struct vl_wrap_lane {
     vl_candidates near;
@@ -26,27 +32,25 @@ typedef struct vl_wrap_lane {
     int sites;       // among the candidates
     double walls[6]; // the signed distances of the others, by their place after the sites
     int wall_axes[6];
-    // An open edge has one known end, and a place in `edges`. Its bytes, from the lowest, are its two planes, the
-    // plane that it leaves, and its ray: four times that corner, plus which of the corner's planes it leaves.
-    uint32_t edges[VL_WRAP_EDGES];
-    uint32_t open, open_on[VL_WRAP_PLANES]; // places, a bit each: all, and by plane
-    uint32_t edge, followed;                // the one to follow next, and its bit
-    int guess;                              // the plane that ends it, or -1
+    vl_wrap_edge edges[VL_WRAP_EDGES];
+    uint32_t open, open_on[VL_WRAP_PLANES]; // the edges in use, a bit each: all, and by plane
+    uint32_t followed;                      // the edge that is next
     uint8_t planes[VL_WRAP_CORNERS][4];
     uint64_t ends, far; // corners that no scan leaves, and that the candidates cannot prove
 } vl_wrap_lane;
 
 typedef struct vl_wrap {
     vl_wrap_lane lanes[VL_WRAP_LANES];
-    vl_quad feet[VL_WRAP_LANES * VL_WRAP_PLANES];     // of the planes in use, each with its square
-    int32_t newest[3][VL_WRAP_LANES];                 // where those of each lane's newest corner are
+    vl_quad feet[VL_WRAP_LANES * VL_WRAP_PLANES];      // of the planes in use, each with its square
+    int32_t newest[3][VL_WRAP_LANES];                  // where those of each lane's newest corner are
     float rays[4 * VL_WRAP_CORNERS][3][VL_WRAP_LANES]; // by corner: the direction away from each plane, then its place
-    double sums[5][VL_WRAP_LANES];                    // measure, moment and energy, without their constant factors
+    double sums[5][VL_WRAP_LANES];                     // measure, moment and energy, without their constant factors
 } vl_wrap;
 
-// Adds some candidates to a scan from `point`, whose coordinates are a row of lanes apart. Without `along` it only tests.
-VL_SHARED void vl_wrap_scan_vector(const vl_candidates *near, int j, const float *point, const float *along, vl_wi *best,
-                                   vl_wi *clear) {
+// Adds some candidates to a scan from `point`, whose coordinates are a row of lanes apart. Without `along` it only
+// tests.
+VL_SHARED void vl_wrap_scan_vector(const vl_candidates *near, int j, const float *point, const float *along,
+                                   vl_wi *best, vl_wi *clear) {
     vl_wf slack = vl_wf_load(near->offset + j), speed = slack;
     VL_UNROLL for (int k = 0; k < 3; k++) {
         vl_wf normal = vl_wf_load(near->normal[k] + j);
@@ -54,7 +58,8 @@ VL_SHARED void vl_wrap_scan_vector(const vl_candidates *near, int j, const float
         if (along) speed = k ? speed + normal * along[k * VL_WRAP_LANES] : normal * along[0];
     }
     *clear = vl_wi_count_less(*clear, vl_wf_all(0), slack);
-    if (along) *best = vl_wi_max(*best, vl_wf_tag(speed / vl_wf_max(slack, vl_wf_all(0x1p-16F)), j));
+    if (along)
+        *best = vl_wi_max(*best, vl_wf_tag(speed * vl_wf_rough_inverse(vl_wf_max(slack, vl_wf_all(0x1p-16F))), j));
 }
 
 // Returns how many planes the point is not surely before. With `along`, sets the first plane that way, or -1.
@@ -170,8 +175,11 @@ VL_SHARED unsigned vl_wrap_place(vl_wrap *wrap, int step, unsigned active, doubl
     return fit;
 }
 
-VL_SHARED uint32_t vl_wrap_edge(uint32_t a, uint32_t b, uint32_t left, int ray) {
-    return a | b << 8 | left << 16 | (uint32_t)ray << 24;
+VL_SHARED void vl_wrap_edge_set(vl_wrap_edge *edge, unsigned a, unsigned b, unsigned left, unsigned ray) {
+    edge->planes[0] = (uint8_t)a;
+    edge->planes[1] = (uint8_t)b;
+    edge->left = (uint8_t)left;
+    edge->ray = (uint8_t)ray;
 }
 
 // Opens the three edges of a first corner.
@@ -179,34 +187,25 @@ VL_SHARED void vl_wrap_open(vl_wrap_lane *own) {
     const uint8_t *planes = own->planes[0];
     memset(own->open_on, 0, (size_t)own->near.count * sizeof *own->open_on);
     VL_UNROLL for (int p = 0; p < 3; p++) {
-        own->edges[p] = vl_wrap_edge(planes[(p + 1) % 3], planes[(p + 2) % 3], planes[p], p);
+        vl_wrap_edge_set(&own->edges[p], planes[(p + 1) % 3], planes[(p + 2) % 3], planes[p], (unsigned)p);
         own->open_on[planes[p]] = 7 ^ 1U << p;
     }
     own->open = 7;
-    own->followed = 1;
-    own->edge = own->edges[0];
+    own->followed = 0;
 }
 
-// Tests the corner that a lane's edge leaves, and guesses the plane that ends it. False if the corner is in doubt.
-VL_SHARED bool vl_wrap_follow(vl_wrap *wrap, int lane) {
-    vl_wrap_lane *own = &wrap->lanes[lane];
-    uint32_t ray = own->edge >> 24;
-    return vl_wrap_scan(&own->near, wrap->rays[ray | 3][0] + lane, wrap->rays[ray][0] + lane, &own->guess) == 3;
-}
-
-// Makes the guess a lane's corner `step`. That closes the edge that led there, and any other that is open between two
-// of the corner's planes; its other edges open. The next to follow is one of these, if it can be. False if the guess
-// is none, or the open edges are too many.
-VL_SHARED bool vl_wrap_turn(vl_wrap *wrap, const vl_tree *tree, int lane, int step, bool weighted) {
-    vl_wrap_lane *own = &wrap->lanes[lane];
-    uint32_t a = own->edge & 255, b = own->edge >> 8 & 255, c = (uint32_t)own->guess;
-    uint32_t followed = own->followed, open = own->open ^ followed;
-    // An edge has two proved ends, and a guess that names the plane it left would pass for the other.
-    if (VL_UNLIKELY(own->guess < 0 || c == (own->edge >> 16 & 255) || open >> (VL_WRAP_EDGES - 2))) return false;
+// Ends the followed edge at plane c, in corner `step`. That also closes any other open edge between two of the corner's
+// planes, and opens the rest. The next to follow is one of these, if it can be. Returns the open edges.
+VL_OUTLINE uint32_t vl_wrap_turn(vl_wrap_lane *own, unsigned c, unsigned step) {
+    unsigned a = own->edges[own->followed].planes[0], b = own->edges[own->followed].planes[1];
+    uint32_t followed = 1U << own->followed, open = own->open ^ followed;
     uint32_t on_a = own->open_on[a] ^ followed, on_b = own->open_on[b] ^ followed, on_c = own->open_on[c];
     uint32_t spare = ~open & (open + 1), second = ~(open | spare) & ((open | spare) + 1);
-    own->edges[vl_lowest_bit(spare)] = vl_wrap_edge(a, c, b, 4 * step + 1);
-    own->edges[vl_lowest_bit(second)] = vl_wrap_edge(b, c, a, 4 * step);
+    own->planes[step][0] = (uint8_t)a;
+    own->planes[step][1] = (uint8_t)b;
+    own->planes[step][2] = (uint8_t)c;
+    vl_wrap_edge_set(&own->edges[vl_lowest_bit(spare)], a, c, b, 4 * step + 1);
+    vl_wrap_edge_set(&own->edges[vl_lowest_bit(second)], b, c, a, 4 * step);
     uint32_t with_a = on_a & on_c, with_b = on_b & on_c; // a branch on these cannot be predicted
     with_a |= spare & -(uint32_t)!with_a;
     with_b |= second & -(uint32_t)!with_b;
@@ -216,12 +215,36 @@ VL_SHARED bool vl_wrap_turn(vl_wrap *wrap, const vl_tree *tree, int lane, int st
     own->open = open ^ with_a ^ with_b;
     uint32_t opened = own->open & ~open, next = opened | (own->open & -(uint32_t)!opened);
     own->ends |= (uint64_t)!opened << step;
-    own->followed = next & -next;
-    own->edge = own->edges[vl_lowest_bit(next | 1U << (VL_WRAP_EDGES - 1))];
-    wrap->newest[0][lane] = lane * VL_WRAP_PLANES + (own->planes[step][0] = (uint8_t)a);
-    wrap->newest[1][lane] = lane * VL_WRAP_PLANES + (own->planes[step][1] = (uint8_t)b);
-    vl_wrap_fetch(wrap, tree, lane, own->planes[step][2] = (uint8_t)c, 2, weighted);
-    return true;
+    own->followed = (uint32_t)vl_lowest_bit(next | 1U << (VL_WRAP_EDGES - 1));
+    return own->open;
+}
+
+// Tests the corner that a lane's edge leaves, and guesses the plane that ends it. Returns -1 if the corner is in doubt.
+VL_SHARED int vl_wrap_follow(const vl_wrap *wrap, int lane) {
+    const vl_wrap_lane *own = &wrap->lanes[lane];
+    const vl_wrap_edge *edge = &own->edges[own->followed];
+    int plane;
+    int doubts = vl_wrap_scan(&own->near, wrap->rays[edge->ray | 3][0] + lane, wrap->rays[edge->ray][0] + lane, &plane);
+    // An edge has two proved ends, and a guess that names the plane it left would pass for the other.
+    return doubts == 3 && plane != edge->left ? plane : -1;
+}
+
+// Gives the `active` lanes their corner `step`. Returns those that have one, and in `closing` where it is the last.
+VL_SHARED unsigned vl_wrap_advance(vl_wrap *wrap, const vl_tree *tree, unsigned active, unsigned step, bool weighted,
+                                   unsigned *closing) {
+    int guesses[VL_WRAP_LANES];
+    VL_EACH_LANE(lane, active) guesses[lane] = vl_wrap_follow(wrap, lane);
+    VL_EACH_LANE(lane, active) {
+        vl_wrap_lane *own = &wrap->lanes[lane];
+        if (VL_UNLIKELY(guesses[lane] < 0 || own->open >> (VL_WRAP_EDGES - 2))) {
+            active ^= 1U << lane;
+            continue;
+        }
+        *closing |= (unsigned)!vl_wrap_turn(own, (unsigned)guesses[lane], step) << lane;
+        VL_UNROLL for (int k = 0; k < 2; k++) wrap->newest[k][lane] = lane * VL_WRAP_PLANES + own->planes[step][k];
+        vl_wrap_fetch(wrap, tree, lane, guesses[lane], 2, weighted);
+    }
+    return active;
 }
 
 // Whether no site but the corner's own comes near to taking it.
@@ -284,13 +307,7 @@ VL_SHARED unsigned vl_wrap_cells(vl_wrap *wrap, const vl_tree *tree, const vl_po
         closed |= active & closing;
         active &= ~closing;
         if (++step == VL_WRAP_CORNERS) break;
-        VL_EACH_LANE(lane, active) {
-            if (VL_UNLIKELY(!vl_wrap_follow(wrap, lane))) wrap->lanes[lane].guess = -1;
-        }
-        VL_EACH_LANE(lane, active) {
-            if (!vl_wrap_turn(wrap, tree, lane, (int)step, weighted)) active ^= 1U << lane;
-            closing |= (unsigned)!wrap->lanes[lane].open << lane;
-        }
+        active = vl_wrap_advance(wrap, tree, active, step, weighted, &closing);
     }
     VL_EACH_LANE(lane, closed) {
         closed ^= (unsigned)!vl_wrap_settle(wrap, tree, lane) << lane;
