@@ -10,6 +10,8 @@ enum {
     VL_FAN = 8,
     VL_MAX_LEVELS = 11,
     VL_TILT = 4,
+    VL_SLAB = 5,
+    VL_SLABS = 3 * VL_SLAB,
     VL_IMAGES = 27,    // a periodic image is a shift of -1, 0 or 1 periods along each axis, as digits in base 3
     VL_HOME_IMAGE = 13 // no shift
 };
@@ -33,7 +35,8 @@ typedef struct vl_tree {
     // Per node, rows of VL_FAN values: `dim` lower bounds, `dim` upper bounds, and with weights the largest weight.
     const double *nodes[VL_MAX_LEVELS];
     int node_size;
-    const double *tilts[VL_MAX_LEVELS]; // on the host, where the weights are steep (search/tilts.h); or NULL
+    const double *tilts[VL_MAX_LEVELS], *slabs[VL_MAX_LEVELS]; // on the host, as in search/fits.h; or NULL
+    bool fitted;                                               // it has either
     double max_weight;
     double low[3], high[3]; // the domain's bounds. A period is the exact difference, which a double may not hold.
     bool periodic[3], any_periodic;

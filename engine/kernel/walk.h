@@ -50,8 +50,8 @@ VL_SHARED vl_wd vl_wd_clamp(vl_wd x, vl_wd low, vl_wd high) { return vl_wd_max(v
 
 // The children in whose box some point passes the probe with the weight that the child's plane has there. Along
 // each axis the best point is half the gradient beyond the probe's box.
-VL_OUTLINE unsigned vl_walk_tilt(const vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int level,
-                                 int32_t node) {
+VL_SHARED unsigned vl_walk_tilt(const vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int level,
+                                int32_t node) {
     const double *rows = tree->nodes[level] + (ptrdiff_t)node * tree->node_size;
     const double *tilts = tree->tilts[level] + (ptrdiff_t)node * VL_FAN * VL_TILT;
     double half = 0.5 / probe->slope;
@@ -73,6 +73,44 @@ VL_OUTLINE unsigned vl_walk_tilt(const vl_walk *walk, const vl_tree *tree, const
     }
     return hits;
 }
+
+// The children in whose slabs some point passes a probe whose box is a point.
+VL_SHARED unsigned vl_walk_slabs(const vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int level,
+                                 int32_t node) {
+    const double *rows = tree->nodes[level] + (ptrdiff_t)node * tree->node_size;
+    const double *slabs = tree->slabs[level] + (ptrdiff_t)node * VL_FAN * VL_SLABS;
+    unsigned hits = 0;
+    VL_EACH_VECTOR for (int lane = 0; lane < VL_FAN; lane += VL_WD) {
+        vl_wd zero = vl_wd_all(0), point[3] = {zero, zero, zero}, size = zero, square = zero;
+        VL_UNROLL for (int k = 0; k < 3; k++) {
+            if (k >= tree->dim) break;
+            vl_wd low = vl_walk_offset(walk, &rows[k * VL_FAN + lane], k);
+            point[k] = probe->low[k] - low;
+            size += vl_wd_abs(low) + fabs(probe->low[k]);
+        }
+        VL_ROLLED for (int axis = 0; axis < tree->dim; axis++) {
+            vl_wd slab[VL_SLAB];
+            VL_UNROLL for (int k = 0; k < VL_SLAB; k++) slab[k] =
+                vl_wd_load(&slabs[(axis * VL_SLAB + k) * VL_FAN + lane]);
+            vl_wd along = slab[0] * point[0] + slab[1] * point[1] + slab[2] * point[2];
+            vl_wd gap = vl_wd_max(vl_wd_max(slab[3] - along, along - slab[4]) - 0x1p-49 * size, zero);
+            square += gap * gap;
+        }
+        vl_wd bound = vl_wd_all(probe->bound);
+        if (tree->weight) bound += vl_wd_load(&rows[2 * tree->dim * VL_FAN + lane]) - probe->weight;
+        hits |= vl_wd_less(square * (probe->slope * (1 - 0x1p-47)), bound) << lane;
+    }
+    return hits;
+}
+
+// Which of the children that were hit pass the fitted bounds too. Slabs pay only where many boxes are hit.
+VL_OUTLINE unsigned vl_walk_narrow(const vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int level,
+                                   int32_t node, unsigned hits) {
+    if (tree->tilts[0]) hits &= vl_walk_tilt(walk, tree, probe, level, node);
+    if (tree->slabs[0] && vl_count_bits(hits) > 2 && vl_points_equal(probe->low, probe->high, tree->dim))
+        hits &= vl_walk_slabs(walk, tree, probe, level, node);
+    return hits;
+}
 #endif
 
 VL_SHARED unsigned vl_walk_open(const vl_walk *walk, const vl_tree *tree, const vl_probe *probe, int level,
@@ -91,7 +129,7 @@ VL_SHARED unsigned vl_walk_open(const vl_walk *walk, const vl_tree *tree, const 
         hits |= vl_probe_hits(probe, low, high, tree->weight ? &rows[2 * dim * VL_FAN + lane] : NULL, dim) << lane;
     }
 #ifndef VL_DEVICE
-    if (VL_UNLIKELY(tree->tilts[0]) && hits) hits &= vl_walk_tilt(walk, tree, probe, level, node);
+    if (VL_UNLIKELY(tree->fitted) && hits) hits = vl_walk_narrow(walk, tree, probe, level, node, hits);
 #endif
     return hits;
 }

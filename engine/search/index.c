@@ -5,7 +5,7 @@
 #include "domain/domain.h"
 #include "kernel/planting.h"
 #include "search/curve.h"
-#include "search/tilts.h"
+#include "search/fits.h"
 #include "sites/sites.h"
 
 #include <stdlib.h>
@@ -16,7 +16,7 @@ typedef struct builder {
     vl_job job;
     vl_index *index;
     const double *points, *weights;
-    int dim, level;
+    int dim, rank, level;
     int32_t children;    // of the level being built
     double *rows;        // of that level
     atomic_bool repeats; // some sites share a position
@@ -150,7 +150,7 @@ static vl_status build(builder *b) {
         VL_TRY(vl_job_run(&b->job, index->slots, GRAIN));
     }
     VL_TRY(build_nodes(b));
-    return vl_index_tilt(index, context, b->job.threads);
+    return vl_index_fit(index, context, b->job.threads, b->rank);
 }
 
 // A copy of the points with periodic coordinates wrapped, or NULL in `out` if none needs it.
@@ -172,7 +172,10 @@ static bool wrap_points(const vl_domain *domain, const vl_sites *sites, double *
 vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, const vl_sites *sites,
                          vl_planter *planter) {
     vl_tree *tree = &index->tree;
-    builder b = {.job = {.context = sites->context, .threads = threads}, .index = index, .dim = sites->dim};
+    builder b = {.job = {.context = sites->context, .threads = threads},
+                 .index = index,
+                 .dim = sites->dim,
+                 .rank = domain->rank};
     tree->dim = sites->dim;
     tree->count = index->count = sites->count;
     index->first_spare = index->slots = sites->count + VL_FAN;
@@ -207,10 +210,11 @@ void vl_index_release(vl_index *index) {
     vl_free(index->weight);
     vl_free(index->nodes);
     vl_free(index->tilts);
+    vl_free(index->slabs);
 }
 
 size_t vl_index_bytes(const vl_index *index) {
     return vl_block_bytes(index->slot_of) + vl_block_bytes(index->site_in) + vl_block_bytes(index->duplicate) +
            vl_block_bytes(index->coord[0]) * (size_t)index->tree.dim + vl_block_bytes(index->weight) +
-           vl_block_bytes(index->nodes) + vl_block_bytes(index->tilts);
+           vl_block_bytes(index->nodes) + vl_block_bytes(index->tilts) + vl_block_bytes(index->slabs);
 }

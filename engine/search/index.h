@@ -13,7 +13,7 @@ typedef struct vl_index {
     int32_t *slot_of; // by site
     int32_t *site_in; // by slot
     bool *duplicate;  // by slot - first_spare: it also has the weight of a site with a lower index
-    double *coord[3], *weight, *nodes, *tilts;
+    double *coord[3], *weight, *nodes, *tilts, *slabs;
     const int32_t *known_order; // or NULL: may be set before building, to the `site_in` of the same distinct positions
     double common_weight;       // where `weight` is NULL
 } vl_index;
