@@ -100,9 +100,12 @@ t.test("sites that all but tie at a point have the baseline's neighbours", funct
     local z = 1 - (2 * i - 1) / 200
     return { math.sqrt(1 - z * z) * math.cos(2.4 * i), math.sqrt(1 - z * z) * math.sin(2.4 * i), z }
   end)
+  local wheel = ring(900, nil, 0)
   table.insert(cone, { 0, 0, 1 })
+  table.insert(wheel, { 0.01, 0 })
   for _, case in ipairs {
     { square, ring(900, nil, 0) }, { square, ring(300, nil, 0.3), 1e-16 }, { cube, cone }, { cube, shell, 1e-15 },
+    { square, wheel },
     { vl.domain.box({ -2, -2 }, { 2, 2 }, { periodic = true }), ring(100, nil, 1.5) },
     { vl.domain.disk { radius = 2, resolution = 8 }, ring(200, nil, 0.1) }, { vl.domain.ball { resolution = 4 }, shell },
   } do
@@ -114,6 +117,28 @@ t.test("sites that all but tie at a point have the baseline's neighbours", funct
       for i = 1, #d do
         t.near(d:measure(i), baseline:measure(i), 1e-10)
         t.equal(d:neighbors(i), (baseline:neighbors(i)), "the neighbours of " .. i)
+      end
+    end
+  end
+end)
+
+-- Such sites get slabs in the tree. A line's cells in a box are between parallel planes, and so have two neighbours.
+t.test("sites on a slanted line, arc or sheet", function()
+  local shapes = {
+    function(u) return u, u end, function(u) return u, 0.2 + 0.37 * u end, function(u) return u, 0.1 + 0.8 * u * u end,
+    function(u) return u, 0.2 + 0.37 * u, 0.9 - 0.71 * u end, function(u, v) return u, v, 0.2 + 0.3 * u + 0.25 * v end,
+  }
+  for k, shape in ipairs(shapes) do
+    for _, case in ipairs { { 1, 0, 0 }, { 1, 0, 1e-9 }, { 1, 6e6, 0 }, { 2 ^ -100, 0, 1e-5 }, { 1, 0, 1e-3, true } } do
+      local scale, offset, noise, periodic = table.unpack(case)
+      local points = t.list(300, function(i) return { shape(i / 301, math.random()) } end)
+      for _, p in ipairs(points) do p[2] = p[2] + noise * math.random() end
+      local low, high = scenes.corner(#points[1], offset), scenes.corner(#points[1], offset + scale)
+      local weights = noise > 1e-6 and t.list(300, function() return math.random() * 1e-5 * scale * scale end) or nil
+      if offset == 0 then agree(vl.domain.box(low, high, { periodic = periodic }), scenes.transform(points, scale, 0), weights) end
+      if noise == 0 and k == 1 then
+        local d <close> = vl.diagram(vl.domain.box(low, high), vl.sites.new(scenes.transform(points, scale, offset)))
+        for i = 2, 299 do t.equal(scenes.neighbor_set(d, i), { i - 1, i + 1 }) end
       end
     end
   end

@@ -125,11 +125,35 @@ VL_SHARED vl_verdict vl_crowd_sweep_in(vl_crowd *crowd, vl_cell *cell, vl_form f
     return verdict;
 }
 
+// Whether a site that is far nearer than the own one takes the corner. The tree finds a hub among a crowd this way
+// without looking at the crowd.
+VL_SHARED bool vl_corner_lost_outright(vl_cell *cell, vl_form form, int32_t corner, vl_label *cutter) {
+    int dim = form.dim;
+    double point[3] = {0, 0, 0};
+    vl_probe probe;
+    vl_walk walk;
+    vl_corner_from_site(cell, form, corner, point);
+    vl_probe_aim(&probe, &cell->frame, point, 0, dim);
+    probe.bound *= 0.5;
+    vl_walk_begin(&walk, cell->tree, &probe, cell->frame.slot, dim);
+    for (int32_t leaf; (leaf = vl_walk_next(&walk, cell->tree, &probe, dim)) >= 0;) {
+        unsigned hits = vl_walk_leaf(&walk, cell->tree, &probe, leaf, dim);
+        if (!hits) continue;
+        vl_label label = *cutter = vl_label_of(leaf + vl_lowest_bit(hits), walk.image);
+        return !vl_corner_has(cell, form, corner, label) &&
+               vl_corner_against(cell, form, corner, label, false) == VL_OUTSIDE;
+    }
+    return false;
+}
+
 // VL_DOUBTFUL if the corner does not suit.
 VL_OUTLINE vl_verdict vl_crowd_query(vl_cell *cell, int32_t corner, vl_label *cutter) {
     vl_form form = cell->frame.form;
     vl_verdict verdict = VL_DOUBTFUL;
     vl_crowd crowd;
+    if (form.dim == 2 ? vl_corner_lost_outright(cell, vl_form_of(2, 2, form.simplex), corner, cutter)
+                      : vl_corner_lost_outright(cell, vl_form_of(form.rank, 3, form.simplex), corner, cutter))
+        return VL_OUTSIDE;
     if (!vl_crowd_set(&crowd, cell, corner)) return verdict;
     cell->counts.exact++;
     VL_ROLLED for (bool settle = false; verdict == VL_DOUBTFUL; settle = true) {
