@@ -25,7 +25,7 @@ static void find_axis(const vl_child *child, const double *across, double *axis)
         double square = reject(offset, across);
         if (square <= most) continue;
         most = square;
-        memcpy(axis, offset, sizeof offset);
+        for (int k = 0; k < 3; k++) axis[k] = offset[k];
     }
     double length = sqrt(reject(axis, across));
     for (int k = 0; k < 3; k++) axis[k] /= length;
@@ -33,7 +33,7 @@ static void find_axis(const vl_child *child, const double *across, double *axis)
 
 bool vl_child_slabs(const vl_child *child, double *slabs) {
     const vl_tree *tree = child->tree;
-    double axes[3][3], width = 0;
+    double axes[3][3] = {{0}}, width = 0;
     find_axis(child, (double[]){0, 0, 0}, axes[0]);
     find_axis(child, axes[0], axes[1]);
     vl_cross(axes[0], axes[1], axes[2]);
