@@ -135,9 +135,10 @@ t.test("sites on a slanted line, arc or sheet", function()
       for _, p in ipairs(points) do p[2] = p[2] + noise * math.random() end
       local low, high = scenes.corner(#points[1], offset), scenes.corner(#points[1], offset + scale)
       local weights = noise > 1e-6 and t.list(300, function() return math.random() * 1e-5 * scale * scale end) or nil
-      if offset == 0 then agree(vl.domain.box(low, high, { periodic = periodic }), scenes.transform(points, scale, 0), weights) end
+      points = scenes.transform(points, scale, offset)
+      agree(vl.domain.box(low, high, { periodic = periodic }), points, weights)
       if noise == 0 and k == 1 then
-        local d <close> = vl.diagram(vl.domain.box(low, high), vl.sites.new(scenes.transform(points, scale, offset)))
+        local d <close> = vl.diagram(vl.domain.box(low, high), vl.sites.new(points))
         for i = 2, 299 do t.equal(scenes.neighbor_set(d, i), { i - 1, i + 1 }) end
       end
     end

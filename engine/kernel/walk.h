@@ -29,16 +29,22 @@ typedef struct vl_walk {
 #endif
 } vl_walk;
 
+// Which lanes pass the probe, given their squared distances from its box and a pointer to their weights.
+VL_SHARED unsigned vl_probe_passes(const vl_probe *probe, vl_wd square, const double *weight) {
+    vl_wd bound = vl_wd_all(probe->bound);
+    if (weight) bound += vl_wd_load(weight) - probe->weight;
+    return vl_wd_less(square * probe->slope, bound);
+}
+
 // Which lanes pass the probe, given the offsets of their boxes from its base and a pointer to their weights.
 VL_SHARED unsigned vl_probe_hits(const vl_probe *probe, const vl_wd *low, const vl_wd *high, const double *weight,
                                  int dim) {
-    vl_wd zero = vl_wd_all(0), square = zero, bound = vl_wd_all(probe->bound);
+    vl_wd zero = vl_wd_all(0), square = zero;
     VL_UNROLL for (int k = 0; k < dim; k++) {
         vl_wd gap = vl_wd_max(vl_wd_max(low[k] - probe->high[k], probe->low[k] - high[k]), zero);
         square += gap * gap;
     }
-    if (weight) bound += vl_wd_load(weight) - probe->weight;
-    return vl_wd_less(square * probe->slope, bound);
+    return vl_probe_passes(probe, square, weight);
 }
 
 VL_SHARED vl_wd vl_walk_offset(const vl_walk *walk, const double *values, int axis) {
@@ -96,9 +102,8 @@ VL_SHARED unsigned vl_walk_slabs(const vl_walk *walk, const vl_tree *tree, const
             vl_wd gap = vl_wd_max(vl_wd_max(slab[3] - along, along - slab[4]) - 0x1p-49 * size, zero);
             square += gap * gap;
         }
-        vl_wd bound = vl_wd_all(probe->bound);
-        if (tree->weight) bound += vl_wd_load(&rows[2 * tree->dim * VL_FAN + lane]) - probe->weight;
-        hits |= vl_wd_less(square * (probe->slope * (1 - 0x1p-47)), bound) << lane;
+        const double *weight = tree->weight ? &rows[2 * tree->dim * VL_FAN + lane] : NULL;
+        hits |= vl_probe_passes(probe, square * (1 - 0x1p-47), weight) << lane;
     }
     return hits;
 }

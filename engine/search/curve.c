@@ -103,7 +103,7 @@ static void insertion_sort(uint64_t *keys, int32_t count) {
 // Sorts keys that differ only in their index and in the `bits` above it. Equal keys must come in order of index.
 static void sort_keys(uint64_t *keys, uint64_t *spare, int32_t count, int bits) {
     if (count > FEW && bits > 0) {
-        int digit = 33 - __builtin_clz((unsigned)count);
+        int digit = vl_highest_bit((uint64_t)count) + 2;
         digit = digit < 11 ? digit : 11;
         digit = digit < bits ? digit : bits;
         int shift = 32 + bits - digit, size = 1 << digit;
