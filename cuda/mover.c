@@ -143,15 +143,14 @@ vl_status vl_gpu_mover_open(const vl_mover *host, const vl_sites *sites, vl_move
     if (!r) return vl_no_memory(context);
     *out = &r->mover;
     r->sites = sites;
-    r->mover = (vl_mover){{context, host->space.size, VL_OK, allocate, release, combine, dot},
-                          host->domain,
-                          host->options,
-                          host->freedom,
-                          host->trail,
-                          start,
-                          evaluate,
-                          advance,
-                          finish};
+    r->mover = (vl_mover){.space = {context, host->space.size, VL_OK, allocate, release, combine, dot},
+                          .domain = host->domain,
+                          .options = host->options,
+                          .freedom = host->freedom,
+                          .start = start,
+                          .evaluate = evaluate,
+                          .advance = advance,
+                          .finish = finish};
     VL_TRY(vl_gpu_open(context, NULL, &r->gpu));
     vl_gpu *gpu = r->gpu;
     VL_TRY(vl_sites_copy(sites, &gpu->mirror));

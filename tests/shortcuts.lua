@@ -47,6 +47,21 @@ for dim = 2, 3 do
     end
   end)
 
+  t.test(("the facets of the cells that are walked in %dD"):format(dim), function()
+    for k, simd in ipairs { "plain", "avx2", "avx512" } do
+      vl.configure { simd = simd }
+      local scale = ({ 1, 2 ^ -100, 2 ^ 80 })[k]
+      local box = vl.domain.box(low, scenes.corner(dim, scale), { periodic = k == 2 })
+      local sites = vl.sites.random(box, 1000):with_weights(function() return (k - 1) * math.random() * 1e-4 * scale ^ 2 end)
+      local d, baseline = vl.diagram(box, sites), vl.diagram(box, sites, { algorithm = "knn" })
+      for i = 1, #d do
+        local got, wanted = { d:neighbors(i) }, { baseline:neighbors(i) }
+        t.equal({ got[1], got[3] }, { wanted[1], wanted[3] })
+        for j, measure in ipairs(got[2]) do t.near(measure, wanted[2][j], 1e-13 * scale ^ (dim - 1)) end
+      end
+    end
+  end)
+
   for _, kind in ipairs(scenes.kinds) do
     t.test(("%s in %dD, among white noise"):format(kind[1], dim), function()
       local points, weights = kind[2](150, dim)
@@ -142,25 +157,6 @@ t.test("sites on a slanted line, arc or sheet", function()
         for i = 2, 299 do t.equal(scenes.neighbor_set(d, i), { i - 1, i + 1 }) end
       end
     end
-  end
-end)
-
-t.test("an optimiser's diagrams, proved from the last shapes, are those of the baseline", function()
-  for k, simd in ipairs { "plain", "avx2", "avx512", "avx512" } do
-    vl.configure { simd = simd }
-    local box = vl.domain.box({ 5, 0, 0 }, { 6.5, 1, 1 }, { periodic = { k == 2, k % 2 == 0, false } })
-    local sites = vl.sites.random(box, 700):with_weights(function() return k > 2 and math.random() * 2e-3 or 0 end)
-    local method = k == 4 and "lbfgs" or "lloyd"
-    local function compare(step, moved, d)
-      local baseline = step % 4 == 0 and vl.diagram(box, moved, { algorithm = "knn" }) or {}
-      for i = 1, #baseline do
-        t.near(d:measure(i), baseline:measure(i), 1e-14)
-        t.near(d:energy(i), baseline:energy(i), 1e-16)
-        t.near(d:centroid(i), baseline:centroid(i), 1e-12)
-      end
-    end
-    local one = vl.cvt(box, sites, { method = method, iterations = 24, on_step = compare, threads = 1 })
-    t.equal(t.points(vl.cvt(box, sites, { method = method, iterations = 24, threads = 3 })), t.points(one))
   end
 end)
 

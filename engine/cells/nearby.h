@@ -4,8 +4,6 @@
 
 #include "cells/worker.h"
 
-enum { VL_RUN = 16 };
-
 // From the gaps between slots that are a leaf apart; the least of a few, since the curve may jump.
 VL_SHARED double vl_nearby_guess(const vl_tree *tree, int32_t slot, int dim) {
     double least = INFINITY, size = 0;

@@ -163,28 +163,27 @@ static unsigned share(const vl_worker *worker, const vl_order *order, vl_moments
     return worker->domain->dim == 2 ? share_in(worker, order, out, 2) : share_in(worker, order, out, 3);
 }
 
-VL_OUTLINE unsigned walk_squares(vl_worker *worker, const vl_pool *pool, int32_t first, int count) {
+VL_OUTLINE unsigned walk_squares(vl_worker *worker, const vl_pool *pool, const int32_t *slots, int count) {
     const vl_tree *tree = worker->cell.tree;
     if (!pool->complete) return 0;
-    if (tree->weight) return vl_lanes_walk(worker->lanes, tree, pool, first, count, true, &worker->walked);
-    return vl_lanes_walk(worker->lanes, tree, pool, first, count, false, &worker->walked);
+    if (tree->weight) return vl_lanes_walk(worker->lanes, tree, pool, slots, count, true, &worker->walked);
+    return vl_lanes_walk(worker->lanes, tree, pool, slots, count, false, &worker->walked);
 }
 
-VL_OUTLINE unsigned walk_cubes(vl_worker *worker, const vl_pool *pool, int32_t first, int count) {
+VL_OUTLINE unsigned walk_cubes(vl_worker *worker, const vl_pool *pool, const int32_t *slots, int count) {
     const vl_tree *tree = worker->cell.tree;
     if (!vl_wrap_suits(tree, pool)) return 0;
-    if (tree->weight) return vl_wrap_cells(worker->wrap, tree, pool, first, count, true, &worker->walked);
-    return vl_wrap_cells(worker->wrap, tree, pool, first, count, false, &worker->walked);
+    if (tree->weight) return vl_wrap_cells(worker->wrap, tree, pool, slots, count, true, &worker->walked);
+    return vl_wrap_cells(worker->wrap, tree, pool, slots, count, false, &worker->walked);
 }
 
-static unsigned walk(vl_worker *worker, int32_t first, int32_t *end) {
+static unsigned walk(vl_worker *worker, const int32_t *slots, int *count) {
     const vl_tree *tree = worker->cell.tree;
     vl_nearby *nearby = &worker->nearby;
-    int lanes = tree->dim == 2 ? VL_LANES : VL_WRAP_LANES;
-    vl_nearby_fetch(nearby, tree, first, tree->dim);
-    if (*end > nearby->end[nearby->last]) *end = nearby->end[nearby->last];
-    if (*end > first + lanes) *end = first + lanes;
-    return (tree->dim == 2 ? walk_squares : walk_cubes)(worker, &nearby->pools[nearby->last], first, *end - first);
+    vl_nearby_fetch(nearby, tree, slots[0], tree->dim);
+    if (tree->dim == 3 && *count > VL_WRAP_LANES) *count = VL_WRAP_LANES;
+    while (slots[*count - 1] >= nearby->end[0]) --*count;
+    return (tree->dim == 2 ? walk_squares : walk_cubes)(worker, nearby->pools, slots, *count);
 }
 
 VL_SHARED unsigned recall_in(vl_worker *worker, const vl_kept_shapes *kept, int32_t first, int32_t end, bool weighted) {
@@ -194,19 +193,22 @@ VL_SHARED unsigned recall_in(vl_worker *worker, const vl_kept_shapes *kept, int3
         if (shape->corner_count == 0) continue;
         double radius = vl_recall_cell(worker->cell.tree, worker->nearby.pools, first + lane, shape, kept->slot_of,
                                        weighted, lane, &worker->walked);
-        shape->radius = (float)(radius / kept->unit);
-        proved |= (unsigned)(radius > 0) << lane;
+        if (radius > 0) {
+            shape->radius = (float)(radius / kept->unit);
+            proved |= 1U << lane;
+        } else {
+            shape->corner_count = 0;
+        }
     }
     return proved;
 }
 
-// The pool is just wide enough for the shapes, and also serves the clipper for the cells that have changed.
+// The pool is just wide enough for the shapes, and also serves the cells that have changed.
 static unsigned recall(vl_worker *worker, const vl_kept_shapes *kept, int32_t first, int32_t *end) {
     const vl_tree *tree = worker->cell.tree;
     vl_nearby *nearby = &worker->nearby;
     vl_probe probe;
     double radius = 0;
-    if (*end > (first | (VL_RUN - 1)) + 1) *end = (first | (VL_RUN - 1)) + 1;
     for (int32_t slot = first; slot < *end; slot++)
         radius = vl_max(radius, 2.06 * kept->unit * kept->shapes[kept->number_in[slot]].radius);
     if (!(radius > 0x1p-400)) return 0;

@@ -11,8 +11,9 @@
 #include "kernel/wrap.h"
 
 enum {
-    VL_WHOLE = -1, // in place of a simplex: the cell within the domain's bounds
-    VL_POOLS = 32
+    VL_WHOLE = -1,     // in place of a simplex: the cell within the domain's bounds
+    VL_RUN = VL_LANES, // the most slots that share a pool
+    VL_POOLS = 32      // on a mesh; a box needs only one
 };
 
 // What to cut.
@@ -65,11 +66,11 @@ typedef struct vl_path {
     // each; where the measure is 0, the clipper must decide.
     unsigned (*share)(const vl_worker *worker, const vl_order *order, vl_moments *out);
 
-    // In a box: tries the cells of as many slots from `first` up to `end` as it can at once, and sets `end` after
-    // those. Returns the ones that it proved and left in worker->walked, a bit each.
-    unsigned (*walk)(vl_worker *worker, int32_t first, int32_t *end);
+    // In a box: tries the cells of as many of `count` rising slots as it can at once, and sets `count` to that. Returns
+    // the ones that it proved and left in worker->walked, a bit each.
+    unsigned (*walk)(vl_worker *worker, const int32_t *slots, int *count);
 
-    // The same in a 3D box, from the shapes that the cells had.
+    // Likewise in a 3D box, from the shapes that the cells had, for the slots of a run from `first` up to `end`.
     unsigned (*recall)(vl_worker *worker, const vl_kept_shapes *kept, int32_t first, int32_t *end);
 } vl_path;
 
@@ -83,6 +84,7 @@ struct vl_worker {
     vl_lanes *lanes; // in a 2D box
     vl_wrap *wrap;   // in a 3D box
     vl_lane_cells walked;
+    int32_t recalled; // cells that had kept their shapes
     const vl_path *path;
     const vl_domain *domain;
     VL_LIST(vl_ranked_site) shell; // for the kNN method

@@ -1,18 +1,26 @@
 // Makes a diagram: chooses the back end and the passes, and runs them.
 #include "base/sum.h"
 #include "diagram/gpu.h"
+#include "diagram/trail.h"
 #include "sites/sites.h"
 
 // Sites and simplices from which "auto" takes the GPU. A smaller job would not repay the transfers.
 enum { WORTH_A_GPU = 50000 };
 
+static vl_status pass_box(vl_pass *pass) {
+    vl_aids aids = pass->diagram->aids;
+    if (aids.trail) VL_TRY(vl_trail_lend(aids.trail, pass));
+    VL_TRY(aids.tap ? aids.tap->pass(aids.tap, pass) : vl_pass_box(pass));
+    if (aids.trail) vl_trail_review(aids.trail, pass);
+    return VL_OK;
+}
+
 static vl_status run_passes(vl_diagram *diagram, vl_gpu *gpu, const vl_domain *domain, vl_field *field) {
-    vl_pass pass = {diagram, domain, vl_diagram_workers(diagram, domain, diagram->threads), field};
+    vl_pass pass = {diagram, domain, vl_diagram_workers(diagram, domain, diagram->threads), field, NULL};
     if (!pass.workers) return vl_no_memory(diagram->context);
     if (domain->kind != VL_BOX && diagram->cells) memset(diagram->cells, 0, vl_block_bytes(diagram->cells));
     vl_status status = gpu                      ? vl_gpu_pass(gpu, &pass)
-                       : diagram->tap           ? diagram->tap->pass(diagram->tap, &pass)
-                       : domain->kind == VL_BOX ? vl_pass_box(&pass)
+                       : domain->kind == VL_BOX ? pass_box(&pass)
                        : diagram->whole_cells   ? vl_pass_solid(&pass)
                                                 : vl_pass_simplices(&pass);
     for (int k = 0; k < diagram->threads; k++) {
@@ -128,15 +136,15 @@ static vl_status create(vl_domain *domain, const vl_sites *sites, const vl_diagr
                         vl_aids aids, vl_diagram **out) {
     vl_diagram *diagram = vl_diagram_begin(domain, sites, options, backend);
     if (!diagram) return vl_no_memory(domain->context);
-    if (domain->kind == VL_BOX && diagram->algorithm == VL_POINT_IN_CELL) diagram->tap = aids.tap;
-    if (aids.twin && aids.twin->index.tree.count == sites->count) diagram->index.known_order = aids.twin->index.site_in;
+    if (vl_diagram_walks(diagram)) diagram->aids = aids;
+    diagram->index.ordering = aids.ordering;
     vl_status status = backend == VL_CUDA ? compute_on_gpu(diagram, sites, options)
                                           : vl_diagram_compute(diagram, NULL, sites, options);
     if (status != VL_OK) {
         vl_diagram_destroy(diagram);
         return status;
     }
-    diagram->tap = NULL;
+    diagram->aids = (vl_aids){0};
     *out = diagram;
     return VL_OK;
 }

@@ -15,6 +15,8 @@ vl_status vl_pairs_sort(vl_context *context, vl_pairs *pairs, int32_t slots, siz
 
 typedef struct vl_gpu vl_gpu;
 typedef struct vl_pass vl_pass;
+typedef struct vl_tour vl_tour;
+typedef struct vl_trail vl_trail;
 
 // Takes the place of vl_pass_box, to get more from each cell while it is at hand.
 typedef struct vl_box_tap vl_box_tap;
@@ -22,10 +24,11 @@ struct vl_box_tap {
     vl_status (*pass)(vl_box_tap *tap, const vl_pass *pass);
 };
 
-// What an optimiser knows. Either may be NULL, and a diagram uses what suits it.
+// What an optimiser knows. Each may be NULL, and a diagram uses what suits it.
 typedef struct vl_aids {
-    vl_box_tap *tap;        // for the point-in-cell method on the CPU
-    const vl_diagram *twin; // of the same positions, whose order spares the sort
+    vl_ordering *ordering;
+    vl_box_tap *tap; // these two for the point-in-cell method in a box, on the CPU
+    vl_trail *trail;
 } vl_aids;
 
 vl_status vl_diagram_create_aided(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
@@ -43,7 +46,7 @@ struct vl_diagram {
     bool insist;        // a failure of the GPU is an error
     bool single;        // a GPU searches in single precision
     bool resident;      // its tree and cells are on a GPU, and the host has only the totals
-    vl_box_tap *tap;    // or NULL; only while it is computed
+    vl_aids aids;       // only while it is computed
     int64_t redone;
     size_t device_bytes;
     bool whole_cells;    // in a solid, by Algorithm 5
@@ -72,10 +75,16 @@ vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *s
 // What the passes of one diagram share.
 struct vl_pass {
     vl_diagram *diagram;
-    const vl_domain *domain; // the diagram's, or its box cut into simplices
-    vl_worker *workers;      // one per thread
-    vl_field *field;         // or NULL without a density
+    const vl_domain *domain;    // the diagram's, or its box cut into simplices
+    vl_worker *workers;         // one per thread
+    vl_field *field;            // or NULL without a density
+    const vl_kept_shapes *kept; // or NULL
 };
+
+// Whether its cells may be found without the clipper, as in diagram/tour.h.
+static inline bool vl_diagram_walks(const vl_diagram *diagram) {
+    return diagram->domain->kind == VL_BOX && diagram->algorithm == VL_POINT_IN_CELL;
+}
 
 static inline vl_job vl_diagram_job(const vl_diagram *diagram, bool (*run)(vl_job *, vl_task),
                                     bool (*merge)(vl_job *, int)) {
@@ -100,8 +109,8 @@ bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, v
 bool vl_pass_measure(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out);
 bool vl_pass_weigh(const vl_pass *pass, const vl_worker *worker, vl_pair pair, vl_integrals *out);
 
-// Stores the integrals of a cell that was proved in a lane.
-bool vl_pass_take_lane(const vl_pass *pass, vl_worker *worker, int lane, int32_t slot);
+// Stores the integrals of a tour's current cell, in a box.
+bool vl_pass_integrate_cell(const vl_pass *pass, vl_tour *tour);
 
 // The integrals of a simplex that lies wholly in one cell.
 bool vl_pass_integrate_simplex(const vl_pass *pass, vl_worker *worker, vl_pair pair, vl_integrals *out);

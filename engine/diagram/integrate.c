@@ -1,7 +1,6 @@
 // From a polytope to its integrals.
-#include "cells/fan.h"
 #include "densities/quadrature.h"
-#include "diagram/diagram.h"
+#include "diagram/tour.h"
 
 // Replaces the uniform integrals by those of the density over the gauge's patches, which lie around `origin`.
 static bool weigh(const vl_pass *pass, vl_gauge *gauge, vl_pair pair, const double *origin, vl_integrals *out) {
@@ -71,32 +70,31 @@ bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, v
            vl_pass_weigh(pass, worker, (vl_pair){order.slot, order.simplex}, out);
 }
 
-static const double no_offset[3] = {0, 0, 0};
-
-static bool add_ring(vl_gauge *gauge, const vl_lane_cells *cells, int lane) {
-    double ring[VL_LANE_CORNERS][2];
-    for (int c = 0; c < cells->corner_count[lane]; c++) {
-        for (int k = 0; k < 2; k++) ring[c][k] = cells->corners[c][k][lane];
-        if (c >= 2 && !vl_gauge_add(gauge, (const double *[]){ring[0], ring[c - 1], ring[c]}, no_offset, VL_WHOLE))
-            return false;
+static bool add_shape(vl_gauge *gauge, const vl_shape *shape, int dim) {
+    static const double no_offset[3] = {0, 0, 0};
+    const double *corners[4] = {shape->corners[dim == 2 ? 0 : shape->apex]};
+    for (int c = 2; dim == 2 && c < shape->corner_count; c++) {
+        corners[1] = shape->corners[c - 1];
+        corners[2] = shape->corners[c];
+        if (!vl_gauge_add(gauge, corners, no_offset, VL_WHOLE)) return false;
     }
-    return true;
-}
-
-static bool add_fan(vl_gauge *gauge, const vl_wrap *wrap, int lane, int corner_count) {
-    vl_wrap_fan fan;
-    vl_wrap_fan_set(&fan, wrap, lane, corner_count);
-    const double *corners[4] = {fan.corners[fan.apex]};
-    for (int t = 0; t < fan.count; t++) {
-        for (int c = 0; c < 3; c++) corners[c + 1] = fan.corners[fan.triangles[t] >> 8 * c & 255];
+    uint32_t bases[2 * VL_WRAP_CORNERS];
+    int count = 0;
+    for (int t = 0; dim == 3 && t < shape->triangle_count; t++)
+        count += vl_triangle_corner(bases[count] = shape->triangles[t], 0) != shape->apex;
+    for (int t = 0; t < count; t++) {
+        for (int c = 0; c < 3; c++) corners[c + 1] = shape->corners[vl_triangle_corner(bases[t], c)];
         if (!vl_gauge_add(gauge, corners, no_offset, VL_WHOLE)) return false;
     }
     return true;
 }
 
-bool vl_pass_take_lane(const vl_pass *pass, vl_worker *worker, int lane, int32_t slot) {
+bool vl_pass_integrate_cell(const vl_pass *pass, vl_tour *tour) {
+    vl_worker *worker = tour->worker;
     const vl_lane_cells *cells = &worker->walked;
+    int32_t slot = tour->slot, lane = tour->lane;
     vl_integrals *out = &pass->diagram->cells[slot];
+    if (lane < 0) return vl_pass_integrate(pass, worker, (vl_order){.slot = slot, .simplex = VL_WHOLE}, out);
     int count = cells->corner_count[lane], faces = pass->domain->dim == 2 ? count : count / 2 + 2;
     // The site is in its cell, and so is its own anchor.
     *out = (vl_integrals){cells->measure[lane],
@@ -109,8 +107,7 @@ bool vl_pass_take_lane(const vl_pass *pass, vl_worker *worker, int lane, int32_t
     if (!pass->field) return true;
     vl_gauge *gauge = begin_gauge(pass, worker);
     double site[3] = {0, 0, 0};
-    if (!(pass->domain->dim == 2 ? add_ring(gauge, cells, lane) : add_fan(gauge, worker->wrap, lane, count)))
-        return false;
+    if (!add_shape(gauge, vl_tour_shape(tour), pass->domain->dim)) return false;
     vl_index_position(&pass->diagram->index, slot, site);
     return weigh(pass, gauge, (vl_pair){slot, VL_WHOLE}, site, out);
 }

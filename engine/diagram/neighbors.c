@@ -1,5 +1,6 @@
-// Finds every cell's facets, by cutting its pieces again with all ties resolved.
+// Finds every cell's facets, by walking around it or cutting its pieces again with all ties resolved.
 #include "diagram/gpu.h"
+#include "diagram/tour.h"
 #include "kernel/faces.h"
 
 #include <stdlib.h>
@@ -69,20 +70,37 @@ static bool add_piece(vl_worker *worker, vl_order order, tray *out) {
     return true;
 }
 
-static bool cut_cells(vl_job *job, vl_task task) {
-    survey *s = (survey *)job;
-    vl_worker *worker = &s->workers[task.thread];
-    vl_worker_rest(worker);
-    for (int32_t slot = (int32_t)task.first; slot < task.end && !job->context->cancelled; slot++) {
-        for (size_t k = 0; k < vl_diagram_piece_count(s->diagram, slot); k++) {
-            tray *out = &s->trays[task.tray];
-            vl_span span = s->found.spans ? s->found.spans[vl_piece_number(s->diagram, slot, k)] : (vl_span){0, -1};
-            if (span.count < 0 && !add_piece(worker, vl_diagram_piece(s->diagram, slot, k), out)) return false;
-            if (span.count > 0 && !VL_APPEND(job->context, out->sides, s->found.sides.at + span.first, span.count))
-                return false;
-        }
+static bool add_pieces(const survey *s, vl_worker *worker, int32_t slot, tray *out) {
+    for (size_t k = 0; k < vl_diagram_piece_count(s->diagram, slot); k++) {
+        vl_span span = s->found.spans ? s->found.spans[vl_piece_number(s->diagram, slot, k)] : (vl_span){0, -1};
+        if (span.count < 0 && !add_piece(worker, vl_diagram_piece(s->diagram, slot, k), out)) return false;
+        if (span.count > 0 && !VL_APPEND(s->job.context, out->sides, s->found.sides.at + span.first, span.count))
+            return false;
     }
     return true;
+}
+
+// No corner of a shape is near a tie, so each of its faces has measure.
+static bool add_shape(const survey *s, const vl_shape *shape, int32_t slot, tray *out) {
+    double measures[VL_SHAPE_FACES];
+    vl_shape_measure(shape, s->diagram->domain->dim, measures);
+    for (int face = 0; face < shape->face_count; face++) {
+        vl_side side = {slot, shape->faces[face], vl_max(measures[face], VL_UNDERFLOW)};
+        if (side.other.slot >= 0 && !VL_PUSH(s->job.context, out->sides, side)) return false;
+    }
+    return true;
+}
+
+static bool cut_cells(vl_job *job, vl_task task) {
+    const survey *s = (survey *)job;
+    tray *out = &s->trays[task.tray];
+    vl_tour tour;
+    bool fine =
+        vl_tour_begin(&tour, &s->workers[task.thread], task, vl_diagram_walks(s->diagram) && !s->found.spans, NULL);
+    while (fine && vl_tour_next(&tour))
+        fine = tour.lane < 0 ? add_pieces(s, tour.worker, tour.slot, out)
+                             : add_shape(s, vl_tour_shape(&tour), tour.slot, out);
+    return fine;
 }
 
 static bool take_tray(vl_job *job, int number) {

@@ -13,8 +13,19 @@ typedef struct vl_meeting {
     vl_wd sign, corner[3], square;
 } vl_meeting;
 
-// The foot of the bisector with a site at `offset`. Its square is negative if the own site is beyond the plane.
-VL_SHARED void vl_foot_set(double *foot, double *offset, double lead, double scale, bool weighted) {
+// The foot of a site's plane, whose square is negative if the site is beyond it. A wall is the bisector with the site's
+// mirror image.
+VL_SHARED void vl_foot_of(double *foot, const vl_tree *tree, const double *site, double weight, vl_label label,
+                          double scale, bool weighted) {
+    double offset[3] = {0, 0, 0}, lead = 0;
+    int wall = -1 - label.slot;
+    if (VL_UNLIKELY(wall >= 0)) {
+        VL_UNROLL for (int k = 0; k < 3; k++) offset[k] =
+            k == wall / 2 ? 2 * ((wall % 2 ? tree->high[k] : tree->low[k]) - site[k]) : 0.0;
+    } else {
+        vl_tree_offset(tree, site, label, 3, offset);
+        if (weighted) lead = weight - tree->weight[label.slot];
+    }
     double share = weighted ? 0.5 + 0.5 * lead / vl_dot(offset, offset, 3) : 0.5;
     VL_UNROLL for (int axis = 0; axis < 3; axis++) foot[axis] = offset[axis] *= share * scale;
     foot[3] = share > 0 ? vl_dot(offset, offset, 3) : -1.0;

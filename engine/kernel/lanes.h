@@ -43,6 +43,7 @@ typedef struct vl_lanes {
     double site[2][VL_LANES], weight[VL_LANES];
     float point[2][VL_LANES], along[2][VL_LANES]; // what the next scan tests, and the direction in which it searches
     int32_t winner[VL_LANES], first_winner[VL_LANES];
+    int32_t onward[VL_LANE_CORNERS][VL_LANES]; // the candidate whose edge starts at each corner
 } vl_lanes;
 
 // What a scan reads past the end is far away.
@@ -193,10 +194,10 @@ VL_SHARED void vl_lanes_integrate(vl_lane_cells *cells, int steps) {
 }
 
 // Takes each lane to the foot of its nearest bisector, and finds the next. Returns the lanes that got there.
-VL_SHARED unsigned vl_lanes_start(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int32_t first, int count,
-                                  bool weighted) {
+VL_SHARED unsigned vl_lanes_start(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, const int32_t *slots,
+                                  int count, bool weighted) {
     unsigned active = 0;
-    for (int lane = 0; lane < count; lane++) vl_lane_select(lanes, tree, pool, lane, first + lane, weighted);
+    for (int lane = 0; lane < count; lane++) vl_lane_select(lanes, tree, pool, lane, slots[lane], weighted);
     for (int lane = 0; lane < count; lane++) active |= (unsigned)vl_lane_begin(lanes, lane, weighted) << lane;
     VL_EACH_LANE(lane, active) vl_lane_fetch(lanes, tree, lane, weighted, &lanes->planes[0]);
     for (int lane = 0; lane < VL_LANES; lane += VL_WD) {
@@ -211,12 +212,13 @@ VL_SHARED unsigned vl_lanes_start(vl_lanes *lanes, const vl_tree *tree, const vl
 }
 
 // Walks around the cells of `count` slots that a complete pool was gathered for. Returns those that it proved.
-VL_SHARED unsigned vl_lanes_walk(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, int32_t first, int count,
-                                 bool weighted, vl_lane_cells *out) {
-    unsigned active = vl_lanes_start(lanes, tree, pool, first, count, weighted), proved = 0;
+VL_SHARED unsigned vl_lanes_walk(vl_lanes *lanes, const vl_tree *tree, const vl_pool *pool, const int32_t *slots,
+                                 int count, bool weighted, vl_lane_cells *out) {
+    unsigned active = vl_lanes_start(lanes, tree, pool, slots, count, weighted), proved = 0;
     int step = 0;
     for (; active && step < VL_LANE_CORNERS; step++) {
         unsigned closing = 0, clear = 0;
+        memcpy(lanes->onward[step], lanes->winner, sizeof lanes->winner);
         VL_EACH_LANE(lane, active) {
             vl_lane_fetch(lanes, tree, lane, weighted, &lanes->planes[~step & 1]);
             closing |= (unsigned)(lanes->winner[lane] == lanes->first_winner[lane]) << lane;

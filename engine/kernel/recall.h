@@ -26,25 +26,19 @@ typedef struct vl_recall {
     double square; // of the farthest corner
 } vl_recall;
 
+VL_SHARED vl_label vl_kept_label(const vl_kept_shape *shape, int face, const int32_t *slot_of) {
+    int32_t site = shape->sites[face];
+    return vl_label_of(VL_UNLIKELY(site < 0) ? site : slot_of[site], shape->images[face]);
+}
+
 // False if the site is not inside the box.
 VL_SHARED bool vl_recall_feet(vl_recall *r, const vl_tree *tree, const vl_kept_shape *shape, const int32_t *slot_of,
                               double scale, bool weighted) {
     bool inside = true;
     VL_UNROLL for (int k = 0; k < 3; k++) inside &=
         tree->periodic[k] | ((r->site[k] > tree->low[k]) & (r->site[k] < tree->high[k]));
-    for (int face = 0; face < shape->corner_count / 2 + 2; face++) {
-        double offset[3] = {0, 0, 0}, lead = 0;
-        int wall = -1 - shape->sites[face];
-        if (VL_UNLIKELY(wall >= 0)) {
-            VL_UNROLL for (int k = 0; k < 3; k++) offset[k] =
-                k == wall / 2 ? 2 * ((wall % 2 ? tree->high[k] : tree->low[k]) - r->site[k]) : 0.0;
-        } else {
-            vl_label label = vl_label_of(slot_of[shape->sites[face]], shape->images[face]);
-            vl_tree_offset(tree, r->site, label, 3, offset);
-            if (weighted) lead = r->weight - tree->weight[label.slot];
-        }
-        vl_foot_set(r->feet[face].v, offset, lead, scale, weighted);
-    }
+    for (int face = 0; face < shape->corner_count / 2 + 2; face++)
+        vl_foot_of(r->feet[face].v, tree, r->site, r->weight, vl_kept_label(shape, face, slot_of), scale, weighted);
     return inside;
 }
 
@@ -83,7 +77,7 @@ VL_SHARED vl_wi vl_recall_test(const vl_recall *r, const float *n, float excess,
 }
 
 // How often a corner is not surely before a plane. Only a site with d^2 < 4 R^2 + 2 (its weight - the own weight) can
-// take a point within R of the own site, and a wall is the bisector with the site's mirror image.
+// take a point within R of the own site.
 VL_SHARED int vl_recall_doubts(const vl_recall *r, const vl_tree *tree, const vl_pool *pool, int32_t slot,
                                bool weighted) {
     int32_t near[VL_POOL_ROOM + 2 * VL_SLACK];

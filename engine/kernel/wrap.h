@@ -29,9 +29,7 @@ typedef struct vl_wrap_edge {
 typedef struct vl_wrap_lane {
     vl_candidates near;
     vl_frame frame;
-    int sites;       // among the candidates
-    double walls[6]; // the signed distances of the others, by their place after the sites
-    int wall_axes[6];
+    int sites, walls[6]; // how many of the candidates are sites, and which walls the others are
     vl_wrap_edge edges[VL_WRAP_EDGES];
     uint32_t open, open_on[VL_WRAP_PLANES]; // the edges in use, a bit each: all, and by plane
     uint32_t followed;                      // the edge that is next
@@ -76,19 +74,16 @@ VL_SHARED int vl_wrap_scan(const vl_candidates *near, const float *point, const 
     return j - vl_wi_sum(clear);
 }
 
+VL_SHARED vl_label vl_wrap_label(const vl_wrap_lane *own, int plane) {
+    return VL_UNLIKELY(plane >= own->sites) ? vl_label_of(-1 - own->walls[plane - own->sites], VL_HOME_IMAGE)
+                                            : vl_candidates_label(&own->near, plane);
+}
+
 // Makes a plane the k-th of the lane's newest corner, and sets its foot from the sites' own coordinates.
 VL_SHARED void vl_wrap_fetch(vl_wrap *wrap, const vl_tree *tree, int lane, int plane, int k, bool weighted) {
     const vl_wrap_lane *own = &wrap->lanes[lane];
-    double *foot = wrap->feet[wrap->newest[k][lane] = lane * VL_WRAP_PLANES + plane].v, normal[3] = {0, 0, 0}, lead = 0;
-    if (VL_UNLIKELY(plane >= own->sites)) {
-        VL_UNROLL for (int axis = 0; axis < 3; axis++) normal[axis] =
-            axis == own->wall_axes[plane - own->sites] ? 2 * own->walls[plane - own->sites] : 0.0;
-    } else {
-        vl_label label = vl_candidates_label(&own->near, plane);
-        vl_tree_offset(tree, own->frame.site, label, 3, normal);
-        if (weighted) lead = own->frame.weight - tree->weight[label.slot];
-    }
-    vl_foot_set(foot, normal, lead, own->near.scale, weighted);
+    double *foot = wrap->feet[wrap->newest[k][lane] = lane * VL_WRAP_PLANES + plane].v;
+    vl_foot_of(foot, tree, own->frame.site, own->frame.weight, vl_wrap_label(own, plane), own->near.scale, weighted);
 }
 
 // Appends the walls within the pool's radius to the candidates. False unless the site is well inside them.
@@ -102,8 +97,7 @@ VL_SHARED bool vl_wrap_add_walls(vl_wrap_lane *own, const vl_tree *tree, float m
         if (!VL_UNLIKELY(distance < 1) || tree->periodic[axis]) continue;
         if (!(distance > 4 * (double)margin)) return false;
         int j = near->count++;
-        own->walls[j - own->sites] = position;
-        own->wall_axes[j - own->sites] = axis;
+        own->walls[j - own->sites] = wall;
         VL_UNROLL for (int k = 0; k < 3; k++) {
             vl_wf_store(near->normal[k] + j + 1, vl_wf_all(0));
             near->normal[k][j] = k == axis ? (float)(1 / (position * near->scale)) : 0.0F;
@@ -286,10 +280,10 @@ VL_SHARED bool vl_wrap_suits(const vl_tree *tree, const vl_pool *pool) {
 }
 
 // Wraps the cells of `count` slots that the pool was gathered for. Returns those that it proved.
-VL_SHARED unsigned vl_wrap_cells(vl_wrap *wrap, const vl_tree *tree, const vl_pool *pool, int32_t first, int count,
-                                 bool weighted, vl_lane_cells *out) {
+VL_SHARED unsigned vl_wrap_cells(vl_wrap *wrap, const vl_tree *tree, const vl_pool *pool, const int32_t *slots,
+                                 int count, bool weighted, vl_lane_cells *out) {
     unsigned active = 0, closed = 0;
-    for (int lane = 0; lane < count; lane++) vl_wrap_begin(wrap, tree, pool, lane, first + lane, weighted);
+    for (int lane = 0; lane < count; lane++) vl_wrap_begin(wrap, tree, pool, lane, slots[lane], weighted);
     for (int lane = 0; lane < count; lane++) {
         vl_wrap_lane *own = &wrap->lanes[lane];
         vl_candidates_finish(&own->near, pool, tree, &own->frame, vl_form_of(3, 3, false), weighted);
@@ -315,6 +309,17 @@ VL_SHARED unsigned vl_wrap_cells(vl_wrap *wrap, const vl_tree *tree, const vl_po
         vl_feet_finish(&wrap->sums[0][lane], VL_WRAP_LANES, 1 / pool->scale, lane, out);
     }
     return closed;
+}
+
+// How far a proved cell's corners reach from its site, roughly.
+VL_SHARED double vl_wrap_radius(const vl_wrap *wrap, int lane, const vl_lane_cells *cells) {
+    double square = 0;
+    for (int c = 0; c < cells->corner_count[lane]; c++) {
+        double corner[3];
+        VL_UNROLL for (int k = 0; k < 3; k++) corner[k] = wrap->rays[4 * c + 3][k][lane];
+        square = vl_max(square, vl_dot(corner, corner, 3));
+    }
+    return sqrt(square) / wrap->lanes[lane].near.scale;
 }
 
 #endif

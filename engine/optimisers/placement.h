@@ -4,6 +4,7 @@
 
 #include "diagram/trail.h"
 #include "optimisers/space.h"
+#include "search/ordering.h"
 
 // Starts zeroed.
 typedef struct vl_placement {
@@ -21,8 +22,9 @@ struct vl_mover {
     vl_space space;
     vl_domain *domain;
     vl_diagram_options options;
-    vl_freedom freedom; // on the host
-    vl_trail trail;     // likewise
+    vl_freedom freedom; // these three on the host
+    vl_ordering ordering;
+    vl_trail trail;
 
     // Gives a placement whose other arrays exist its points.
     vl_status (*start)(vl_mover *mover, const vl_sites *sites, vl_placement *placement);

@@ -6,6 +6,7 @@
 #include "kernel/planting.h"
 #include "search/curve.h"
 #include "search/fits.h"
+#include "search/ordering.h"
 #include "sites/sites.h"
 
 #include <stdlib.h>
@@ -133,22 +134,34 @@ vl_status vl_index_allocate_slots(vl_index *index, vl_context *context, bool wei
     return VL_OK;
 }
 
-static vl_status build(builder *b) {
+static vl_status sort_slots(builder *b) {
     vl_index *index = b->index;
     vl_context *context = b->job.context;
-    index->site_in = VL_NEW(context, int32_t, index->slots);
-    if (!index->site_in) return vl_no_memory(context);
-    if (index->known_order) memcpy(index->site_in, index->known_order, (size_t)index->count * sizeof(int32_t));
-    if (!index->known_order)
-        VL_TRY(vl_curve_order(context, b->job.threads, b->points, index->count, b->dim, index->site_in));
-    for (int32_t slot = index->count; slot < index->slots; slot++) index->site_in[slot] = -1;
-    VL_TRY(vl_index_allocate_slots(index, context, b->weights != NULL));
-    b->job.run = fill_slots;
+    VL_TRY(vl_curve_order(context, b->job.threads, b->points, index->count, b->dim, index->site_in));
+    if (!index->slot_of) VL_TRY(vl_index_allocate_slots(index, context, b->weights != NULL)); // once the keys are freed
+    b->repeats = false;
     VL_TRY(vl_job_run(&b->job, index->slots, GRAIN));
     if (b->repeats) {
         if (!set_repeats_aside(b)) return vl_no_memory(context);
         VL_TRY(vl_job_run(&b->job, index->slots, GRAIN));
     }
+    return index->ordering ? vl_ordering_keep(index->ordering, context, index) : VL_OK;
+}
+
+static vl_status build(builder *b) {
+    vl_index *index = b->index;
+    vl_context *context = b->job.context;
+    bool ordered = false;
+    if (!(index->site_in = VL_NEW(context, int32_t, index->slots))) return vl_no_memory(context);
+    for (int32_t slot = index->count; slot < index->slots; slot++) index->site_in[slot] = -1;
+    b->job.run = fill_slots;
+    if (index->ordering && index->ordering->site_in) {
+        memcpy(index->site_in, index->ordering->site_in, (size_t)index->count * sizeof(int32_t));
+        VL_TRY(vl_index_allocate_slots(index, context, b->weights != NULL));
+        VL_TRY(vl_job_run(&b->job, index->slots, GRAIN));
+        VL_TRY(vl_ordering_judge(index->ordering, context, b->job.threads, index, &ordered));
+    }
+    if (!ordered) VL_TRY(sort_slots(b));
     VL_TRY(build_nodes(b));
     return vl_index_fit(index, context, b->job.threads, b->rank);
 }
@@ -199,6 +212,7 @@ vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, 
     vl_status status = planter ? planter->plant(planter, index, b.points, b.weights, &planted) : VL_OK;
     if (status == VL_OK && !planted) status = build(&b);
     vl_free(wrapped);
+    index->ordering = NULL;
     return status;
 }
 

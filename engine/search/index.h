@@ -5,6 +5,8 @@
 #include "base/context.h"
 #include "kernel/tree.h"
 
+typedef struct vl_ordering vl_ordering;
+
 // Slots below tree.count hold the distinct sites. After some padding, slots from `first_spare` up to `slots` hold those
 // that share their position with a better site. Periodic coordinates are wrapped.
 typedef struct vl_index {
@@ -14,8 +16,8 @@ typedef struct vl_index {
     int32_t *site_in; // by slot
     bool *duplicate;  // by slot - first_spare: it also has the weight of a site with a lower index
     double *coord[3], *weight, *nodes, *tilts, *slabs;
-    const int32_t *known_order; // or NULL: may be set before building, to the `site_in` of the same distinct positions
-    double common_weight;       // where `weight` is NULL
+    vl_ordering *ordering; // or NULL: an optimiser's, to use and renew; only while it is built
+    double common_weight;  // where `weight` is NULL
 } vl_index;
 
 // Another way to fill an index, whose counts and bounds are set. It may decline, and then allocates nothing in it.

@@ -2,6 +2,8 @@
 #ifndef VL_TRANSPORT_BALANCE_H
 #define VL_TRANSPORT_BALANCE_H
 
+#include "diagram/trail.h"
+#include "search/ordering.h"
 #include "transport/laplacian.h"
 
 // One choice of weights, and what follows from it. Its arrays are by node.
@@ -30,6 +32,8 @@ struct vl_balance {
     int32_t *node_of;
     double *due, *residual, *direction;
     vl_graph graph;
+    vl_ordering ordering;
+    vl_trail trail; // of the diagrams in the domain
     vl_domain *box; // of the backdrop
     double blend;   // the backdrop's share of the mass
     double length;  // of the last step

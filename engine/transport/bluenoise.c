@@ -52,10 +52,14 @@ static void part(const vl_diagram *diagram, int32_t slot, const vl_cell_summary 
     }
 }
 
-// `left` moves come after this one.
+// Of a move that `left` more come after.
+static bool shakes(int done, int left) {
+    return done >= 8 && left >= CALM_MOVES && (left - CALM_MOVES) % SHAKE_EVERY == 0;
+}
+
 static vl_status move(const vl_balance *b, int done, int left, vl_random *random) {
     vl_diagram *diagram = b->here.diagram;
-    bool shaking = done >= 8 && left >= CALM_MOVES && (left - CALM_MOVES) % SHAKE_EVERY == 0;
+    bool shaking = shakes(done, left);
     bool parting = done >= 4 && left < PARTING_MOVES;
     if (shaking || parting) VL_TRY(vl_diagram_need_facets(diagram));
     for (int32_t slot = 0, hint = -1; slot < diagram->index.tree.count; slot++) {
@@ -88,6 +92,8 @@ static vl_status optimise(vl_balance *b, const vl_bluenoise_options *options, in
     while (going && *moves < options->iterations) {
         int left = options->iterations - *moves - 1;
         VL_TRY(move(b, (*moves)++, left, &random));
+        // A shake draws its numbers in the order of the slots, which must be the same on every back end.
+        if (shakes(*moves, left - 1)) vl_ordering_release(&b->ordering);
         VL_TRY(vl_balance_begin(b));
         VL_TRY(vl_balance_solve(b, left > 0 ? rough : options->tolerance, MOST_NEWTON_STEPS, left > 3));
         going = tell(b, options->observer, *moves);

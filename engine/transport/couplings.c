@@ -2,7 +2,7 @@
 // pixels.
 #include "transport/couplings.h"
 
-#include "diagram/diagram.h"
+#include "diagram/tour.h"
 #include "kernel/faces.h"
 
 enum { MOST_PANELS = 16 };
@@ -26,6 +26,7 @@ typedef struct batch {
     const survey *s;
     vl_couplings *edges;
     vl_gauge *gauge;
+    size_t current; // the edge that is being added to
     int32_t simplex;
     int count;
     bool failed;
@@ -40,7 +41,7 @@ static void flush(batch *b) {
     b->count = 0;
 }
 
-// Adds to the last edge the density at p + s u + t v, times `weight`.
+// Adds to the current edge the density at p + s u + t v, times `weight`.
 static void sample(batch *b, const double *p, const double *u, double s, const double *v, double t, double weight) {
     const vl_domain *domain = b->s->diagram->domain;
     for (ptrdiff_t k = 0; k < domain->dim; k++) {
@@ -49,7 +50,7 @@ static void sample(batch *b, const double *p, const double *u, double s, const d
             domain->periodic[k] ? vl_domain_wrap(domain, (int)k, x) : vl_clamp(x, domain->low[k], domain->high[k]);
     }
     b->gauge->simplices[b->count] = b->simplex;
-    b->edge[b->count] = b->edges->count - 1;
+    b->edge[b->count] = b->current;
     b->weight[b->count++] = weight;
     if (b->count == VL_BATCH) flush(b);
 }
@@ -78,7 +79,7 @@ static void sample_pixels(batch *b, const double *p, const double *u, double wei
 static void add_segment(batch *b, const double *p, const double *u, double factor) {
     double length = sqrt(vl_dot(u, u, 3));
     if (!b->gauge) {
-        b->edges->at[b->edges->count - 1].strength += factor * length;
+        b->edges->at[b->current].strength += factor * length;
     } else if (b->s->field->integrand.density->kind == VL_RASTER) {
         sample_pixels(b, p, u, factor * length);
     } else {
@@ -95,7 +96,7 @@ static void add_triangle(batch *b, const double *p, const double *u, const doubl
     vl_cross(u, v, normal);
     double weight = 0.5 * factor * sqrt(vl_dot(normal, normal, 3));
     if (!b->gauge) {
-        b->edges->at[b->edges->count - 1].strength += weight;
+        b->edges->at[b->current].strength += weight;
         return;
     }
     // The centres of the small triangles, which point up and down in turn.
@@ -136,38 +137,84 @@ static void add_face(batch *b, const vl_cell *cell, int32_t plane) {
     }
 }
 
-static bool add_piece(batch *b, vl_worker *worker, vl_order order) {
-    vl_cell *cell = &worker->cell;
+// Each facet is met from both sides, and makes an edge from the lower slot.
+static bool begin_edge(batch *b, int32_t slot, int32_t other) {
     const int32_t *site_in = b->s->diagram->index.site_in, *node_of = b->s->node_of;
-    order.integrals_only = true;
-    if (b->s->pass) flush(b); // the integrals need the gauge
-    if (!(b->s->pass ? vl_pass_integrate(b->s->pass, worker, order, &b->s->diagram->cells[order.slot])
-                     : vl_worker_cut(worker, &order)))
-        return false;
+    vl_coupling edge = {node_of[site_in[slot]], node_of[site_in[other]], 0};
+    b->current = b->edges->count;
+    return VL_PUSH(b->s->job.context, *b->edges, edge);
+}
+
+// The clipper has left the piece in the cell.
+static bool add_piece(batch *b, vl_cell *cell, int32_t simplex) {
     if (cell->empty) return true;
-    b->simplex = order.simplex;
+    b->simplex = simplex;
     vl_cell_find_faces(cell, cell->frame.form);
     for (int32_t plane = 0; plane < cell->plane_count; plane++) {
-        int32_t other = cell->labels[plane].slot;
-        if (cell->by_plane[plane] < 0 || other <= order.slot) continue;
-        vl_coupling edge = {node_of[site_in[order.slot]], node_of[site_in[other]], 0};
-        if (!VL_PUSH(b->s->job.context, *b->edges, edge)) return false;
+        if (cell->by_plane[plane] < 0 || cell->labels[plane].slot <= cell->frame.slot) continue;
+        if (!begin_edge(b, cell->frame.slot, cell->labels[plane].slot)) return false;
         add_face(b, cell, plane);
     }
     return !b->failed;
 }
 
+static bool add_shape(batch *b, const vl_shape *shape, int32_t slot) {
+    const vl_index *index = &b->s->diagram->index;
+    int dim = index->tree.dim == 2 ? 2 : 3;
+    double site[3] = {0, 0, 0}, factors[VL_SHAPE_FACES], p[3], u[3] = {0, 0, 0}, v[3];
+    size_t edges[VL_SHAPE_FACES];
+    b->simplex = VL_WHOLE;
+    vl_index_position(index, slot, site);
+    for (int face = 0; face < shape->face_count; face++) {
+        factors[face] = 0;
+        if (shape->faces[face].slot <= slot) continue;
+        if (!begin_edge(b, slot, shape->faces[face].slot)) return false;
+        vl_tree_offset(&index->tree, site, shape->faces[face], dim, u);
+        factors[face] = 0.5 / sqrt(vl_dot(u, u, 3));
+        edges[face] = b->current;
+        if (dim == 3) continue;
+        for (int k = 0; k < 3; k++) {
+            p[k] = site[k] + shape->corners[face][k];
+            u[k] = shape->corners[face + 1 < shape->face_count ? face + 1 : 0][k] - shape->corners[face][k];
+        }
+        add_segment(b, p, u, factors[face]);
+    }
+    for (int t = 0; dim == 3 && t < shape->triangle_count; t++) {
+        int face = vl_triangle_face(shape->triangles[t]);
+        if (factors[face] == 0) continue;
+        b->current = edges[face];
+        vl_shape_triangle(shape, shape->triangles[t], p, u, v);
+        for (int k = 0; k < 3; k++) p[k] += site[k];
+        add_triangle(b, p, u, v, factors[face]);
+    }
+    return !b->failed;
+}
+
+static bool add_cell(batch *b, vl_tour *tour) {
+    const survey *s = b->s;
+    if (s->pass) {
+        flush(b); // the integrals need the gauge
+        if (!vl_pass_integrate_cell(s->pass, tour)) return false;
+    }
+    if (tour->lane >= 0) return add_shape(b, vl_tour_shape(tour), tour->slot);
+    if (s->pass) return add_piece(b, &tour->worker->cell, VL_WHOLE);
+    for (size_t k = 0; k < vl_diagram_piece_count(s->diagram, tour->slot); k++) {
+        vl_order order = vl_diagram_piece(s->diagram, tour->slot, k);
+        order.integrals_only = true;
+        if (!vl_worker_cut(tour->worker, &order) || !add_piece(b, &tour->worker->cell, order.simplex)) return false;
+    }
+    return true;
+}
+
 static bool cut_cells(vl_job *job, vl_task task) {
     const survey *s = (survey *)job;
     batch b = {.s = s, .edges = &s->trays[task.tray].edges, .gauge = s->field ? &s->field->gauges[task.thread] : NULL};
-    vl_worker_rest(&s->workers[task.thread]);
-    for (int32_t slot = (int32_t)task.first; slot < task.end && !job->context->cancelled; slot++) {
-        for (size_t k = 0; k < (s->pass ? 1 : vl_diagram_piece_count(s->diagram, slot)); k++) {
-            if (!add_piece(&b, &s->workers[task.thread], vl_diagram_piece(s->diagram, slot, k))) return false;
-        }
-    }
+    vl_tour tour;
+    bool fine = vl_tour_begin(&tour, &s->workers[task.thread], task, vl_diagram_walks(s->diagram),
+                              s->pass ? s->pass->kept : NULL);
+    while (fine && vl_tour_next(&tour)) fine = add_cell(&b, &tour);
     flush(&b);
-    return !b.failed;
+    return fine && !b.failed;
 }
 
 static bool take_tray(vl_job *job, int tray) {
@@ -228,10 +275,11 @@ static vl_status integrate_and_couple(vl_box_tap *tap, const vl_pass *pass) {
 }
 
 vl_status vl_diagram_create_coupled(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
-                                    const vl_diagram *twin, const int32_t *node_of, vl_diagram **out,
-                                    vl_couplings *edges, bool *coupled) {
+                                    vl_aids aids, const int32_t *node_of, vl_diagram **out, vl_couplings *edges,
+                                    bool *coupled) {
     coupling_tap tap = {{integrate_and_couple}, node_of, edges, false};
-    VL_TRY(vl_diagram_create_aided(domain, sites, options, (vl_aids){coupled ? &tap.tap : NULL, twin}, out));
+    aids.tap = coupled ? &tap.tap : NULL;
+    VL_TRY(vl_diagram_create_aided(domain, sites, options, aids, out));
     if (coupled) *coupled = tap.used;
     return VL_OK;
 }

@@ -3,6 +3,7 @@
 #ifndef VL_TRANSPORT_COUPLINGS_H
 #define VL_TRANSPORT_COUPLINGS_H
 
+#include "diagram/diagram.h"
 #include "transport/laplacian.h"
 
 // Appends an edge for each facet, or part of one. `node_of` numbers the sites. `density` may be NULL.
@@ -11,7 +12,7 @@ vl_status vl_diagram_couplings(vl_diagram *diagram, vl_density *density, const i
 // As vl_diagram_create_aided. Unless `coupled` is NULL, it also appends the edges where it is cheaper to find them on
 // the way, and says so.
 vl_status vl_diagram_create_coupled(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
-                                    const vl_diagram *twin, const int32_t *node_of, vl_diagram **out,
-                                    vl_couplings *edges, bool *coupled);
+                                    vl_aids aids, const int32_t *node_of, vl_diagram **out, vl_couplings *edges,
+                                    bool *coupled);
 
 #endif
