@@ -11,6 +11,7 @@
 
 enum {
     VL_POOL_ROOM = 1024,
+    VL_PART = 4,            // cells that select from one part of a pool
     VL_CANDIDATE_ROOM = 224 // with slack, an index must fit the byte of vl_wf_tag
 };
 
@@ -86,6 +87,52 @@ VL_SHARED void vl_pool_gather(vl_pool *pool, const vl_tree *tree, vl_probe probe
     double margin = 0x1p-20 * (extent * scale + 3) * (1 + 2 * (double)heaviest);
     pool->complete = count < VL_POOL_ROOM && margin < 0x1p-6;
     pool->margin = pool->complete ? (float)margin : 0.0F;
+}
+
+// Sets what a selection needs of a frame.
+VL_SHARED void vl_frame_of_site(vl_frame *frame, const vl_tree *tree, int32_t slot, int dim, bool weighted) {
+    frame->slot = slot;
+    frame->weight = weighted ? tree->weight[slot] : 0.0;
+    VL_UNROLL for (int k = 0; k < dim; k++) frame->site[k] = tree->coord[k][slot];
+}
+
+// Keeps what the first VL_PART of `count` slots may select, which is about half. The part serves only for that.
+VL_SHARED void vl_pool_narrow(vl_pool *part, const vl_pool *pool, const vl_tree *tree, const int32_t *slots, int count,
+                              int dim, bool weighted) {
+    double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY}, lightest = INFINITY;
+    float from[3], to[3];
+    VL_UNROLL for (int at = 0; at < VL_PART; at++) {
+        int32_t slot = slots[at < count ? at : 0];
+        if (weighted) lightest = vl_min(lightest, tree->weight[slot]);
+        VL_UNROLL for (int k = 0; k < dim; k++) {
+            low[k] = vl_min(low[k], tree->coord[k][slot]);
+            high[k] = vl_max(high[k], tree->coord[k][slot]);
+        }
+    }
+    VL_UNROLL for (int k = 0; k < dim; k++) {
+        from[k] = (float)((low[k] - pool->base[k]) * pool->scale);
+        to[k] = (float)((high[k] - pool->base[k]) * pool->scale);
+        part->base[k] = pool->base[k];
+    }
+    float weight = weighted ? (float)((lightest - pool->base_weight) * (pool->scale * pool->scale)) : 0.0F;
+    vl_wf bound = vl_wf_all(1 + 4 * pool->margin - 2 * weight);
+    int kept = 0;
+    for (int j = 0, end = pool->count; j < end; j += VL_WF) {
+        vl_wf square = vl_wf_all(0);
+        VL_UNROLL for (int k = 0; k < dim; k++) {
+            vl_wf at = vl_wf_load(pool->at[k] + j), gap = vl_wf_max(vl_wf_max(from[k] - at, at - to[k]), vl_wf_all(0));
+            square += gap * gap;
+        }
+        unsigned keep = vl_wf_less(square, weighted ? bound + 2.0F * vl_wf_load(pool->weight + j) : bound);
+        VL_UNROLL for (int k = 0; k < dim; k++) vl_wf_pack(part->at[k] + kept, keep, vl_wf_load(pool->at[k] + j));
+        if (weighted) vl_wf_pack(part->weight + kept, keep, vl_wf_load(pool->weight + j));
+        vl_wi_pack(part->id + kept, keep, vl_wi_load(pool->id + j));
+        kept += vl_count_bits(keep);
+    }
+    vl_wf_store(part->at[0] + kept, vl_wf_all(INFINITY));
+    part->base_weight = pool->base_weight;
+    part->scale = pool->scale;
+    part->count = kept;
 }
 
 // Keeps the pool's sites that are near the frame's site, as offsets and weight differences.

@@ -26,6 +26,18 @@ VL_SHARED void vl_probe_aim(vl_probe *probe, const vl_frame *frame, const double
     probe->bound = (length + slack) * (length + slack) + slack * (length + 4 * slack);
 }
 
+// Whether no more than a corner's `own` sites, with the cell's, come near to taking it.
+VL_SHARED bool vl_corner_is_clear(const vl_tree *tree, const vl_frame *frame, const double *point, double error,
+                                  int own, int dim) {
+    vl_probe probe;
+    vl_walk walk;
+    vl_probe_aim(&probe, frame, point, error, dim);
+    vl_walk_begin(&walk, tree, &probe, frame->slot, dim);
+    for (int32_t leaf; own >= 0 && (leaf = vl_walk_next(&walk, tree, &probe, dim)) >= 0;)
+        own -= vl_count_bits(vl_walk_leaf(&walk, tree, &probe, leaf, dim));
+    return own == 0;
+}
+
 VL_SHARED bool vl_corner_has(const vl_cell *cell, vl_form form, int32_t corner, vl_label label) {
     bool found = vl_label_equal(label, vl_label_of(cell->frame.slot, VL_HOME_IMAGE));
     VL_UNROLL for (int k = 0; k < form.rank; k++) {

@@ -9,7 +9,6 @@
 #define VL_KERNEL_WRAP_H
 
 #include "kernel/feet.h"
-#include "kernel/point_in_cell.h"
 
 enum {
     VL_WRAP_LANES = 8,
@@ -112,9 +111,7 @@ VL_SHARED bool vl_wrap_add_walls(vl_wrap_lane *own, const vl_tree *tree, float m
 VL_SHARED void vl_wrap_begin(vl_wrap *wrap, const vl_tree *tree, const vl_pool *pool, int lane, int32_t slot,
                              bool weighted) {
     vl_wrap_lane *own = &wrap->lanes[lane];
-    own->frame.slot = slot;
-    own->frame.weight = weighted ? tree->weight[slot] : 0.0;
-    VL_UNROLL for (int k = 0; k < 3; k++) own->frame.site[k] = tree->coord[k][slot];
+    vl_frame_of_site(&own->frame, tree, slot, 3, weighted);
     own->ends = own->far = 0;
     own->near.count = vl_candidates_select(&own->near, pool, &own->frame, 3, weighted);
 }
@@ -241,23 +238,16 @@ VL_SHARED unsigned vl_wrap_advance(vl_wrap *wrap, const vl_tree *tree, unsigned 
     return active;
 }
 
-// Whether no site but the corner's own comes near to taking it.
+// Tests a corner against the tree.
 VL_OUTLINE bool vl_wrap_query(const vl_wrap *wrap, const vl_tree *tree, int lane, int step) {
     const vl_wrap_lane *own = &wrap->lanes[lane];
     double point[3], radius = 1 / own->near.scale;
     int expected = 1;
-    vl_probe probe;
-    vl_walk walk;
     VL_UNROLL for (int k = 0; k < 3; k++) {
         point[k] = wrap->rays[4 * step + 3][k][lane] * radius;
         expected += own->planes[step][k] < own->sites;
     }
-    vl_probe_aim(&probe, &own->frame, point, 0x1p-23 * radius, 3);
-    vl_walk_begin(&walk, tree, &probe, own->frame.slot, 3);
-    for (int32_t leaf; expected >= 0 && (leaf = vl_walk_next(&walk, tree, &probe, 3)) >= 0;) {
-        expected -= vl_count_bits(vl_walk_leaf(&walk, tree, &probe, leaf, 3));
-    }
-    return expected == 0;
+    return vl_corner_is_clear(tree, &own->frame, point, 0x1p-23 * radius, expected, 3);
 }
 
 // Tests the corners of a closed cell that are not proved yet.
