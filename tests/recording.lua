@@ -27,6 +27,8 @@ for _, expression in ipairs {
   "vl.clamp(x, 0.2, 0.6) + vl.select(x - y, x, 2) + vl.min(x, y) + vl.max(x, y) + vl.abs(-x)", "select(2, math.modf(3 * x))",
   "2 + math.cos(1e3 * x) + math.exp(-1500 * y) + math.exp(700 * y + 9) * 1e-307 + sin(1e7 // (1 + x // 0.1))",
   "sin(3 * x) ^ 2 + math.exp(y * -2) ^ 4 + sin(sin(x * 2) ^ 2) + sin(3e6 * (x // 0.1)) ^ 2", "math.exp(-2 * x) ^ 2",
+  "x * y * 3 * (x + 1) + (2 + x * x) * (y * y) + (x * y + y * 0.5) + math.exp(x * y * -2) ^ 2",
+  "(function(a) return a + a * y * x + math.sqrt(x * y + -(y * x)) end)(x * y)", -- fused, the root would be of less than 0
   "(function(a) local s = sin(a) return 2 + a + s + s ^ 2 end)(2 * x)",
   "vl.select(x - 0.5, math.sqrt(x - 0.5), 1)", "vl.density.new(twice)(x, y)",
   "(function(...) local s = 0 for k, a in ipairs {...} do\nif k == 1 then s = s + a end end return s end)(x, y)",

@@ -30,9 +30,13 @@ VL_OUTLINE double vl_formula_value(const vl_density *density, const double *poin
             values[k] = term->operation == VL_OP_CONSTANT ? term->constant : point[term->operation - VL_OP_X];
             continue;
         }
-        vl_instruction step = {
-            term->operation, k, {term->operands[0], term->operands[operands > 1], term->operands[operands - 1]},
-            {0, 0, 0},       1, false};
+        vl_instruction step = {term->operation,
+                               k,
+                               {term->operands[0], term->operands[operands > 1], term->operands[operands - 1]},
+                               {0, 0, 0},
+                               1,
+                               false,
+                               false};
         vl_instruction_run(step, values, 1);
     }
     return values[density->term_count - 1];

@@ -1,6 +1,7 @@
 // Compiles the kernel for each form of cell. The build compiles this file once per instruction set.
 #include "cells/knn.h"
 #include "cells/nearby.h"
+#include "cells/shape.h"
 #include "kernel/edges.h"
 #include "kernel/start.h"
 
@@ -222,4 +223,28 @@ static unsigned recall(vl_worker *worker, const vl_kept_shapes *kept, int32_t fi
     return tree->weight ? recall_in(worker, kept, first, *end, true) : recall_in(worker, kept, first, *end, false);
 }
 
-const vl_path VL_PATH(vl_path) = {cut, moments, nearest, corner_owner, gather_rivals, rivals_of, share, walk, recall};
+static void place(const vl_worker *worker, int32_t slot, vl_shape *shape) {
+    const vl_tree *tree = worker->cell.tree;
+    vl_quad feet[VL_SHAPE_FACES];
+    vl_frame frame;
+    double scale = worker->nearby.pools->scale, radius = 1 / scale;
+    vl_frame_of_site(&frame, tree, slot, 3, tree->weight);
+    for (int face = 0; face < shape->face_count; face++)
+        vl_foot_of(feet[face].v, tree, frame.site, frame.weight, shape->faces[face], scale, tree->weight);
+    for (int c = shape->corner_count; c % VL_WD; c++) {
+        VL_UNROLL for (int p = 0; p < 3; p++) shape->planes[p][c] = shape->planes[p][0];
+    }
+    for (int first = 0; first < shape->corner_count; first += VL_WD) {
+        vl_meeting m;
+        double rows[3][VL_WD];
+        VL_UNROLL for (int p = 0; p < 3; p++) vl_wd_transpose(feet, shape->planes[p] + first, 1, m.feet[p]);
+        vl_meeting_place(&m);
+        VL_UNROLL for (int k = 0; k < 3; k++) vl_wd_store(rows[k], m.corner[k] * radius);
+        VL_UNROLL for (int c = 0; c < VL_WD; c++) {
+            VL_UNROLL for (int k = 0; k < 3; k++) shape->corners[first + c][k] = rows[k][c];
+        }
+    }
+}
+
+const vl_path VL_PATH(vl_path) = {cut,       moments, nearest, corner_owner, gather_rivals,
+                                  rivals_of, share,   walk,    recall,       place};

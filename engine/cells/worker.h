@@ -49,6 +49,7 @@ typedef struct vl_kept_shapes {
     double unit;                  // of the shapes' radii
 } vl_kept_shapes;
 
+typedef struct vl_shape vl_shape;
 typedef struct vl_worker vl_worker;
 
 // The kernel, as compiled for one instruction set.
@@ -72,6 +73,9 @@ typedef struct vl_path {
 
     // Likewise in a 3D box, from the shapes that the cells had, for the slots of a run from `first` up to `end`.
     unsigned (*recall)(vl_worker *worker, const vl_kept_shapes *kept, int32_t first, int32_t *end);
+
+    // Places the corners of a polyhedron that one of those two has just proved.
+    void (*place)(const vl_worker *worker, int32_t slot, vl_shape *shape);
 } vl_path;
 
 extern const vl_path vl_path_plain, vl_path_avx2, vl_path_avx512;

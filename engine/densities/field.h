@@ -66,7 +66,7 @@ bool vl_density_evaluate(const vl_density *density, vl_simd simd, int dim, doubl
 vl_status vl_field_open(vl_field *field, vl_density *density, const vl_domain *domain, int threads);
 vl_status vl_field_close(vl_field *field, vl_status status);
 
-// Prepares for integration.
+// Prepares for integration. It estimates the mean, unless that is set.
 vl_status vl_field_aim(vl_field *field, double accuracy);
 void vl_gauge_note_error(vl_gauge *gauge, double error);
 double vl_field_error(const vl_field *field);

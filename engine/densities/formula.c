@@ -21,6 +21,21 @@ static bool is_series(vl_operation operation) {
     return operation == VL_OP_EXP || operation == VL_OP_SIN || operation == VL_OP_COS;
 }
 
+// Lets a sum or a product take in an operand that is a product.
+static void take_product(vl_instruction *step, vl_instruction *steps, const int32_t *uses) {
+    for (int j = 0; j < 2 && (step->operation == VL_OP_ADD || step->operation == VL_OP_MULTIPLY); j++) {
+        vl_instruction *inner = steps + step->operands[j];
+        if (uses[step->operands[j]] != 1 || inner->of_product ||
+            (inner->operation != VL_OP_MULTIPLY && inner->operation != VL_OP_SQUARE))
+            continue;
+        step->operands[2] = step->operands[!j];
+        memcpy(step->operands, inner->operands, 2 * sizeof *step->operands);
+        step->of_product = true;
+        inner->result = -1;
+        return;
+    }
+}
+
 // Writes a step for each term, with terms as its operands and result. Each step is a pass over memory, so a series
 // takes in a constant factor before it and a square after it. A step that was taken in has the result -1.
 static void plan(const vl_density *density, vl_instruction *steps, int32_t *uses) {
@@ -47,6 +62,9 @@ static void plan(const vl_density *density, vl_instruction *steps, int32_t *uses
             step->squared = true;
             inner->result = -1;
         }
+    }
+    for (vl_instruction *step = steps; step < steps + density->term_count; step++) {
+        if (step->result >= 0) take_product(step, steps, uses);
     }
 }
 

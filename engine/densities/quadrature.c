@@ -33,6 +33,7 @@ vl_status vl_field_aim(vl_field *field, double accuracy) {
     field->integrand.accuracy = vl_max(accuracy, 1e-14);
     if (field->integrand.density->kind == VL_RASTER || field->integrand.density->mesh == field->integrand.domain)
         return VL_OK;
+    if (field->integrand.mean > 0) return VL_OK;
     double mass = 0;
     VL_TRY(vl_envelope_estimate(field, &mass));
     field->integrand.mean = 0.1 * mass / field->integrand.domain->measure;

@@ -10,7 +10,7 @@ enum { WORTH_A_GPU = 50000 };
 static vl_status pass_box(vl_pass *pass) {
     vl_aids aids = pass->diagram->aids;
     if (aids.trail) VL_TRY(vl_trail_lend(aids.trail, pass));
-    VL_TRY(aids.tap ? aids.tap->pass(aids.tap, pass) : vl_pass_box(pass));
+    VL_TRY(aids.tap && vl_diagram_walks(pass->diagram) ? aids.tap->pass(aids.tap, pass) : vl_pass_box(pass));
     if (aids.trail) vl_trail_review(aids.trail, pass);
     return VL_OK;
 }
@@ -52,10 +52,13 @@ static vl_status run_passes_with(vl_diagram *diagram, vl_gpu *gpu, const vl_doma
                                  const vl_diagram_options *options) {
     if (!options->density) return run_passes(diagram, gpu, domain, NULL);
     vl_field field;
+    vl_trail *trail = diagram->aids.trail;
     int threads = diagram->threads;
     vl_status status = vl_field_open(&field, options->density, domain, threads);
     diagram->threads = field.threads;
+    if (trail) field.integrand.mean = trail->mean;
     if (status == VL_OK) status = vl_field_aim(&field, options->accuracy > 0 ? options->accuracy : 1e-6);
+    if (status == VL_OK && trail) trail->mean = field.integrand.mean;
     if (status == VL_OK) status = run_passes(diagram, gpu, domain, &field);
     diagram->threads = threads;
     diagram->mass_error += vl_field_error(&field);
@@ -136,8 +139,8 @@ static vl_status create(vl_domain *domain, const vl_sites *sites, const vl_diagr
                         vl_aids aids, vl_diagram **out) {
     vl_diagram *diagram = vl_diagram_begin(domain, sites, options, backend);
     if (!diagram) return vl_no_memory(domain->context);
-    if (vl_diagram_walks(diagram)) diagram->aids = aids;
-    diagram->index.ordering = aids.ordering;
+    diagram->aids = aids;
+    if (aids.trail) diagram->index.ordering = &aids.trail->ordering;
     vl_status status = backend == VL_CUDA ? compute_on_gpu(diagram, sites, options)
                                           : vl_diagram_compute(diagram, NULL, sites, options);
     if (status != VL_OK) {

@@ -26,8 +26,7 @@ struct vl_box_tap {
 
 // What an optimiser knows. Each may be NULL, and a diagram uses what suits it.
 typedef struct vl_aids {
-    vl_ordering *ordering;
-    vl_box_tap *tap; // these two for the point-in-cell method in a box, on the CPU
+    vl_box_tap *tap; // for the point-in-cell method on the CPU
     vl_trail *trail;
 } vl_aids;
 

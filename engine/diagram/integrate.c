@@ -1,4 +1,5 @@
 // From a polytope to its integrals.
+#include "cells/fan.h"
 #include "densities/quadrature.h"
 #include "diagram/tour.h"
 
@@ -70,20 +71,22 @@ bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, v
            vl_pass_weigh(pass, worker, (vl_pair){order.slot, order.simplex}, out);
 }
 
-static bool add_shape(vl_gauge *gauge, const vl_shape *shape, int dim) {
-    static const double no_offset[3] = {0, 0, 0};
-    const double *corners[4] = {shape->corners[dim == 2 ? 0 : shape->apex]};
-    for (int c = 2; dim == 2 && c < shape->corner_count; c++) {
-        corners[1] = shape->corners[c - 1];
-        corners[2] = shape->corners[c];
+static const double no_offset[3] = {0, 0, 0};
+
+static bool add_polygon(vl_gauge *gauge, const vl_shape *shape) {
+    for (int c = 2; c < shape->corner_count; c++) {
+        const double *corners[3] = {shape->corners[0], shape->corners[c - 1], shape->corners[c]};
         if (!vl_gauge_add(gauge, corners, no_offset, VL_WHOLE)) return false;
     }
-    uint32_t bases[2 * VL_WRAP_CORNERS];
-    int count = 0;
-    for (int t = 0; dim == 3 && t < shape->triangle_count; t++)
-        count += vl_triangle_corner(bases[count] = shape->triangles[t], 0) != shape->apex;
-    for (int t = 0; t < count; t++) {
-        for (int c = 0; c < 3; c++) corners[c + 1] = shape->corners[vl_triangle_corner(bases[t], c)];
+    return true;
+}
+
+static bool add_polyhedron(vl_gauge *gauge, const vl_shape *shape) {
+    vl_fan fan;
+    vl_fan_of_solid(&fan, shape);
+    for (int t = 0; t < fan.count; t++) {
+        const double *corners[4];
+        VL_UNROLL for (int c = 0; c < 4; c++) corners[c] = shape->corners[vl_fan_item(&fan, t, c)];
         if (!vl_gauge_add(gauge, corners, no_offset, VL_WHOLE)) return false;
     }
     return true;
@@ -107,7 +110,7 @@ bool vl_pass_integrate_cell(const vl_pass *pass, vl_tour *tour) {
     if (!pass->field) return true;
     vl_gauge *gauge = begin_gauge(pass, worker);
     double site[3] = {0, 0, 0};
-    if (!add_shape(gauge, vl_tour_shape(tour), pass->domain->dim)) return false;
+    if (!(pass->domain->dim == 2 ? add_polygon : add_polyhedron)(gauge, vl_tour_shape(tour))) return false;
     vl_index_position(&pass->diagram->index, slot, site);
     return weigh(pass, gauge, (vl_pair){slot, VL_WHOLE}, site, out);
 }

@@ -1,4 +1,5 @@
 // Finds every cell's facets, by walking around it or cutting its pieces again with all ties resolved.
+#include "cells/fan.h"
 #include "diagram/gpu.h"
 #include "diagram/tour.h"
 #include "kernel/faces.h"

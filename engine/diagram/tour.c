@@ -68,7 +68,7 @@ const vl_shape *vl_tour_shape(vl_tour *tour) {
     } else {
         vl_shape_of_lane(&tour->shape, tour->worker, tour->lane);
     }
-    if (tour->worker->domain->dim == 3) vl_shape_place(&tour->shape, tour->worker, tour->slot);
+    if (tour->worker->domain->dim == 3) tour->worker->path->place(tour->worker, tour->slot, &tour->shape);
     tour->shaped = true;
     return &tour->shape;
 }

@@ -2,10 +2,17 @@
 
 enum { FEWEST_SITES = 500, MOST_SITES = 1 << 23 };
 
+static void drop_shapes(vl_trail *trail) {
+    vl_free(trail->number_of);
+    vl_free(trail->kept.shapes);
+    trail->number_of = NULL;
+    trail->kept = (vl_kept_shapes){0};
+}
+
 // Sites are numbered in the order of this diagram, so that shapes that are used together stay near in memory.
 static bool start_keeping(vl_trail *trail, const vl_diagram *diagram) {
     size_t count = (size_t)diagram->index.count;
-    vl_trail_release(trail);
+    drop_shapes(trail);
     trail->number_of = VL_NEW(diagram->context, int32_t, 3 * count);
     trail->kept.shapes = VL_NEW_ZEROED(diagram->context, vl_kept_shape, count);
     if (!trail->number_of || !trail->kept.shapes) return false;
@@ -19,8 +26,8 @@ static bool start_keeping(vl_trail *trail, const vl_diagram *diagram) {
 vl_status vl_trail_lend(vl_trail *trail, vl_pass *pass) {
     const vl_diagram *diagram = pass->diagram;
     const vl_index *index = &diagram->index;
-    bool suits = diagram->domain->dim == 3 && index->tree.count == index->count && index->count >= FEWEST_SITES &&
-                 index->count <= MOST_SITES;
+    bool suits = vl_diagram_walks(diagram) && diagram->domain->dim == 3 && index->tree.count == index->count &&
+                 index->count >= FEWEST_SITES && index->count <= MOST_SITES;
     if (!suits || trail->wait > 0) {
         trail->wait -= trail->wait > 0;
         trail->fresh = false;
@@ -44,8 +51,6 @@ void vl_trail_review(vl_trail *trail, const vl_pass *pass) {
 }
 
 void vl_trail_release(vl_trail *trail) {
-    vl_free(trail->number_of);
-    vl_free(trail->kept.shapes);
-    trail->number_of = NULL;
-    trail->kept = (vl_kept_shapes){0};
+    vl_ordering_release(&trail->ordering);
+    drop_shapes(trail);
 }

@@ -1,12 +1,16 @@
-// What one diagram of an optimiser leaves for the next: the shapes of the cells of a 3D box. Most cells keep theirs,
-// and proving that takes a fraction of the time of finding it.
+// What one diagram of an optimiser leaves for the next, which has as many sites and the same domain and density.
 #ifndef VL_DIAGRAM_TRAIL_H
 #define VL_DIAGRAM_TRAIL_H
 
 #include "diagram/diagram.h"
+#include "search/ordering.h"
 
-// For diagrams of as many sites in one domain. Starts zeroed.
+// Starts zeroed.
 struct vl_trail {
+    vl_ordering ordering;
+    double mean; // as in vl_integrand, or 0 while unknown
+
+    // In a 3D box most cells keep their shapes, and proving that takes a fraction of the time of finding them.
     vl_kept_shapes kept;
     int32_t *number_of; // by site
     int wait, patience; // diagrams until shapes are next kept; how many that was last time

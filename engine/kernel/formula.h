@@ -15,7 +15,11 @@ typedef struct vl_instruction {
     int32_t moves[3]; // 0 for a constant, and else 1
     double factor;    // these two as in vl_series
     bool squared;
+    bool of_product; // a sum or a product of the third operand and the product of the first two
 } vl_instruction;
+
+// Rounded as in Lua: the maximum changes nothing, but keeps the compiler from fusing it with a sum.
+VL_SHARED vl_wd vl_wd_product(vl_wd a, vl_wd b) { return vl_wd_max(vl_wd_all(-INFINITY), a * b); }
 
 // May go on past `count` to a multiple of VL_STRETCH.
 VL_SHARED void vl_instruction_run(vl_instruction step, double *memory, int count) {
@@ -40,6 +44,13 @@ VL_SHARED void vl_instruction_run(vl_instruction step, double *memory, int count
             vl_series_run(series, in[0], out);                                                                         \
         }                                                                                                              \
         break
+    if (step.of_product) {
+        switch (step.operation) {
+            VL_CASE(VL_OP_ADD, vl_wd_product(a, b) + VL_OPERAND(2));
+        default: VL_CASE(VL_OP_MULTIPLY, a * b * VL_OPERAND(2));
+        }
+        return;
+    }
     switch (step.operation) {
         VL_CASE(VL_OP_NEGATE, -a);
         VL_CASE(VL_OP_ABS, vl_wd_abs(a));

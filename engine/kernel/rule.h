@@ -66,9 +66,10 @@ VL_SHARED void vl_rule_place(const vl_rule *rule, const vl_patch *patch, int ran
     }
 }
 
-VL_SHARED double vl_rule_mean(int rank, const double *weights, const double *values) {
+// Of weights that are 0 but for the points from `first` up to `end`.
+VL_SHARED double vl_rule_mean(const double *weights, const double *values, int first, int end) {
     vl_wd sum = vl_wd_all(0);
-    VL_EACH_VECTOR for (int at = 0; at < vl_rule_weighted_points(rank); at += VL_WD) sum +=
+    VL_EACH_VECTOR for (int at = first / VL_WD * VL_WD; at < end; at += VL_WD) sum +=
         vl_wd_load(weights + at) * vl_wd_load(values + at);
     return vl_wd_sum(sum);
 }
@@ -103,8 +104,11 @@ VL_SHARED void vl_rule_moments(const vl_rule *rule, vl_patch *patch, int rank, i
 // Sets the patch's sum and error from the density's values at its points.
 VL_SHARED void vl_rule_apply(const vl_rule *rule, vl_patch *patch, int rank, int dim, const double *site,
                              const double *values) {
-    double mean = vl_rule_mean(rank, rule->weights, values), plain = vl_rule_mean(rank, rule->positive, values);
-    double fine = fabs(vl_rule_mean(rank, rule->fine, values)), coarse = fabs(vl_rule_mean(rank, rule->coarse, values));
+    int count = vl_rule_weighted_points(rank), inner = rank == 2 ? 10 : 15; // of the rule of degree 5
+    double mean = vl_rule_mean(rule->weights, values, 0, count),
+           plain = vl_rule_mean(rule->positive, values, inner, count);
+    double fine = fabs(vl_rule_mean(rule->fine, values, 0, count)),
+           coarse = fabs(vl_rule_mean(rule->coarse, values, 0, inner));
     double size = patch->size;
     // Where the rules disagree, negative weights would only amplify the trouble, and could make the mass negative.
     bool rough = fine > 0.1 * plain || mean < 0.5 * plain || (fine > 1e-3 * plain && fine > 0.5 * fabs(mean - plain));

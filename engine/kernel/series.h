@@ -82,14 +82,16 @@ VL_SHARED void vl_series_wave(const vl_wd *in, double shift, vl_wd *out) {
 VL_SHARED void vl_series_run(vl_series series, const double *in, double *out) {
     double limit = series.operation == VL_OP_EXP ? 707 : 0x1p20, kept[VL_SERIES_POINTS];
     vl_wd x[VL_ABREAST], y[VL_ABREAST];
+    vl_wd sizes = vl_wd_all(0);
     uint64_t unusual = 0;
-    VL_EACH_ABREAST(v) {
-        x[v] = vl_wd_load(in + v * VL_WD) * series.factor;
-        unusual |= (uint64_t)vl_wd_less(series.operation == VL_OP_EXP ? x[v] : vl_wd_abs(x[v]), vl_wd_all(limit))
-                   << v * VL_WD;
+    VL_EACH_ABREAST(v) sizes += vl_wd_abs(x[v] = vl_wd_load(in + v * VL_WD) * series.factor);
+    if (VL_UNLIKELY(vl_wd_less(sizes, vl_wd_all(limit)) != vl_wd_first(VL_WD))) {
+        VL_EACH_ABREAST(v) {
+            vl_wd size = series.operation == VL_OP_EXP ? x[v] : vl_wd_abs(x[v]);
+            unusual |= (uint64_t)(vl_wd_less(size, vl_wd_all(limit)) ^ vl_wd_first(VL_WD)) << v * VL_WD;
+        }
+        memcpy(kept, in, sizeof kept);
     }
-    unusual ^= ((uint64_t)1 << VL_SERIES_POINTS) - 1;
-    if (VL_UNLIKELY(unusual != 0)) memcpy(kept, in, sizeof kept);
     if (series.operation == VL_OP_EXP) {
         vl_series_exp(x, y);
     } else {

@@ -174,7 +174,6 @@ vl_status vl_cvt(vl_domain *domain, const vl_sites *sites, const vl_cvt_options 
     }
     d.run.seconds = vl_clock() - start;
     if (status == VL_OK && run) *run = d.run;
-    vl_ordering_release(&host.ordering);
     vl_trail_release(&host.trail);
     vl_free(host.freedom.fixed);
     vl_free(host.freedom.near);

@@ -58,8 +58,7 @@ void vl_placement_summarise(vl_placement *placement, const vl_diagram *diagram) 
 static vl_status evaluate(vl_mover *mover, vl_placement *placement) {
     vl_diagram_destroy(placement->diagram);
     placement->diagram = NULL;
-    VL_TRY(vl_diagram_create_aided(mover->domain, placement->sites, &mover->options,
-                                   (vl_aids){.ordering = &mover->ordering, .trail = &mover->trail},
+    VL_TRY(vl_diagram_create_aided(mover->domain, placement->sites, &mover->options, (vl_aids){.trail = &mover->trail},
                                    &placement->diagram));
     const vl_diagram *diagram = placement->diagram;
     site_job s = {vl_diagram_job(diagram, visit_sites, NULL), mover, placement, NULL, false};

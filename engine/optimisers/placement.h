@@ -4,7 +4,6 @@
 
 #include "diagram/trail.h"
 #include "optimisers/space.h"
-#include "search/ordering.h"
 
 // Starts zeroed.
 typedef struct vl_placement {
@@ -22,8 +21,7 @@ struct vl_mover {
     vl_space space;
     vl_domain *domain;
     vl_diagram_options options;
-    vl_freedom freedom; // these three on the host
-    vl_ordering ordering;
+    vl_freedom freedom; // these two on the host
     vl_trail trail;
 
     // Gives a placement whose other arrays exist its points.

@@ -3,7 +3,6 @@
 #define VL_TRANSPORT_BALANCE_H
 
 #include "diagram/trail.h"
-#include "search/ordering.h"
 #include "transport/laplacian.h"
 
 // One choice of weights, and what follows from it. Its arrays are by node.
@@ -32,7 +31,6 @@ struct vl_balance {
     int32_t *node_of;
     double *due, *residual, *direction;
     vl_graph graph;
-    vl_ordering ordering;
     vl_trail trail; // of the diagrams in the domain
     vl_domain *box; // of the backdrop
     double blend;   // the backdrop's share of the mass

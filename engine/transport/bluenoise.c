@@ -93,7 +93,7 @@ static vl_status optimise(vl_balance *b, const vl_bluenoise_options *options, in
         int left = options->iterations - *moves - 1;
         VL_TRY(move(b, (*moves)++, left, &random));
         // A shake draws its numbers in the order of the slots, which must be the same on every back end.
-        if (shakes(*moves, left - 1)) vl_ordering_release(&b->ordering);
+        if (shakes(*moves, left - 1)) vl_ordering_release(&b->trail.ordering);
         VL_TRY(vl_balance_begin(b));
         VL_TRY(vl_balance_solve(b, left > 0 ? rough : options->tolerance, MOST_NEWTON_STEPS, left > 3));
         going = tell(b, options->observer, *moves);

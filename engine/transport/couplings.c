@@ -2,6 +2,7 @@
 // pixels.
 #include "transport/couplings.h"
 
+#include "cells/fan.h"
 #include "diagram/tour.h"
 #include "kernel/faces.h"
 
@@ -173,17 +174,18 @@ static bool add_shape(batch *b, const vl_shape *shape, int32_t slot) {
         factors[face] = 0.5 / sqrt(vl_dot(u, u, 3));
         edges[face] = b->current;
         if (dim == 3) continue;
-        for (int k = 0; k < 3; k++) {
-            p[k] = site[k] + shape->corners[face][k];
-            u[k] = shape->corners[face + 1 < shape->face_count ? face + 1 : 0][k] - shape->corners[face][k];
-        }
+        for (int k = 0; k < 3; k++) p[k] = site[k] + shape->corners[face][k];
+        vl_shape_side(shape, face, u);
         add_segment(b, p, u, factors[face]);
     }
-    for (int t = 0; dim == 3 && t < shape->triangle_count; t++) {
-        int face = vl_triangle_face(shape->triangles[t]);
+    if (dim == 2) return !b->failed;
+    vl_fan fan;
+    vl_fan_of_faces(&fan, shape);
+    for (int t = 0; t < fan.count; t++) {
+        int face = vl_fan_item(&fan, t, 3);
         if (factors[face] == 0) continue;
         b->current = edges[face];
-        vl_shape_triangle(shape, shape->triangles[t], p, u, v);
+        vl_fan_triangle(&fan, shape, t, p, u, v);
         for (int k = 0; k < 3; k++) p[k] += site[k];
         add_triangle(b, p, u, v, factors[face]);
     }

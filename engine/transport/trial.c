@@ -81,7 +81,6 @@ static void clear(vl_trial *trial) {
 vl_status vl_balance_close(vl_balance *b, vl_status status, vl_sites **out) {
     clear(&b->here);
     clear(&b->next);
-    vl_ordering_release(&b->ordering);
     vl_trail_release(&b->trail);
     vl_free(b->graph.part);
     vl_free(b->graph.edges.at);
@@ -107,7 +106,7 @@ static vl_status share_out(vl_balance *b, vl_domain *domain, vl_density *density
         b->graph.edges.count = 0;
         b->here.coupled = false;
     }
-    vl_aids aids = {.ordering = &b->ordering, .trail = domain == b->domain ? &b->trail : NULL};
+    vl_aids aids = {.trail = domain == b->domain ? &b->trail : NULL};
     VL_TRY(vl_diagram_create_coupled(domain, b->sites, &options, aids, b->node_of, out, &b->graph.edges, coupled));
     const vl_diagram *diagram = *out;
     memset(shares, 0, (size_t)b->sites->count * sizeof *shares);
