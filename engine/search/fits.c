@@ -3,12 +3,16 @@
 #include "base/memory.h"
 #include "base/parallel.h"
 
-enum { SAMPLES = 16, SAMPLE_SITES = VL_FAN * VL_FAN };
+enum {
+    SAMPLES = 16,
+    SAMPLE_SITES = VL_FAN * VL_FAN,
+    FEW_SITES = 4096 // so few lose little without slabs, and would feel the sampling
+};
 
 typedef struct fitter {
     vl_job job;
     const vl_tree *tree;
-    int rank, width;
+    int rank, width, samples;
     bool (*fit)(const vl_child *child, double *values);
     int level;
     double *rows; // of that level
@@ -41,7 +45,7 @@ static bool fit_children(vl_job *job, vl_task task) {
 }
 
 static bool helps(const fitter *f) {
-    int64_t runs = f->tree->count / SAMPLE_SITES, samples = runs < SAMPLES ? runs : SAMPLES;
+    int64_t runs = f->tree->count / SAMPLE_SITES, samples = runs < f->samples ? runs : f->samples;
     double values[VL_SLABS];
     int votes = 0;
     for (int64_t k = 0; runs > 1 && k < samples; k++)
@@ -70,9 +74,11 @@ vl_status vl_index_fit(vl_index *index, vl_context *context, int threads, int ra
                 .tree = tree,
                 .rank = rank,
                 .width = VL_SLABS,
+                .samples = tree->count < FEW_SITES ? SAMPLES / 4 : SAMPLES,
                 .fit = vl_child_slabs};
     VL_TRY(fit_levels(f, index, &index->slabs, tree->slabs));
     f.width = VL_TILT;
+    f.samples = SAMPLES;
     f.fit = vl_child_tilt;
     return tree->weight ? fit_levels(f, index, &index->tilts, tree->tilts) : VL_OK;
 }
