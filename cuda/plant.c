@@ -1,5 +1,6 @@
 // Builds the search tree on the device, and copies it to the host, which answers a diagram's later questions. A
 // resident diagram's is copied only if the host has to help.
+#include "base/geometry.h"
 #include "kernel/planting.h"
 #include "search/curve.h"
 #include "session.h"
@@ -10,17 +11,13 @@
 static bool frame_sites(vl_gpu *gpu, const vl_tree *tree, const double *points) {
     vl_planting *p = &gpu->launch.planting;
     bool resident = gpu->diagram->resident;
-    int dim = tree->dim, count = tree->count;
-    double side = 0;
+    int dim = tree->dim == 2 ? 2 : 3;
+    double side = 0, high[3] = {0, 0, 0};
     if (resident && p->scale > 0) return true;
+    vl_points_bounds(points, (size_t)tree->count, dim, p->low, high);
     for (int k = 0; k < dim; k++) {
-        double high = resident ? tree->high[k] : points[k];
-        p->low[k] = resident ? tree->low[k] : points[k];
-        for (size_t at = (size_t)k; at < (size_t)count * (size_t)dim; at += (size_t)dim) {
-            p->low[k] = vl_min(p->low[k], points[at]);
-            high = vl_max(high, points[at]);
-        }
-        side = vl_max(side, high - p->low[k]);
+        if (resident) p->low[k] = vl_min(p->low[k], tree->low[k]);
+        side = vl_max(side, (resident ? vl_max(high[k], tree->high[k]) : high[k]) - p->low[k]);
     }
     p->scale = (ldexp(1, VL_DEVICE_KEY_BITS / dim) - 0.5) / side;
     return side > 0x1p-500;

@@ -33,14 +33,15 @@ static int devices(lua_State *L) {
 }
 
 static int configure(lua_State *L) {
-    static const char *const simd[] = {"plain", "avx2", "avx512"};
     vl_module *module = vl_lua_module(L);
     vl_options options = vl_lua_options(L, 1, VL_COMPUTING_KEYS " quiet simd");
-    int threads = vl_option_threads(options), limit = vl_option_choice(options, "simd", -1, "plain avx2 avx512");
+    int threads = vl_option_threads(options);
+    bool limited = vl_option_choice(options, "simd", -1, "plain avx2 avx512") >= 0;
     module->quiet = vl_option_flag(options, "quiet", module->quiet);
     module->backend = vl_option_backend(options);
     if (threads) vl_lua_check(L, vl_context_set_threads(module->context, threads));
-    if (limit >= 0) vl_lua_check(L, vl_context_limit_simd(module->context, simd[limit]));
+    if (limited && vl_option(options, "simd"))
+        vl_lua_check(L, vl_context_limit_simd(module->context, lua_tostring(L, -1)));
     lua_createtable(L, 0, 4);
     vl_lua_push_name(L, VL_BACKEND_NAMES, (int)module->backend);
     lua_setfield(L, -2, "backend");

@@ -55,10 +55,18 @@ uint64_t vl_context_draw_seed(vl_context *context) {
     return seed;
 }
 
+vl_status vl_check_threads(vl_context *context, int threads) {
+    if (threads >= 0 && threads <= VL_MAX_THREADS) return VL_OK;
+    return vl_refuse(context, "threads must be between 1 and %d, not %d", VL_MAX_THREADS, threads);
+}
+
+vl_status vl_check_limits(vl_context *context, int iterations, double tolerance) {
+    if (iterations < 0) return vl_refuse(context, "iterations must not be negative");
+    return tolerance >= 0 ? VL_OK : vl_refuse(context, "the tolerance must be a number from 0 up");
+}
+
 vl_status vl_context_set_threads(vl_context *context, int threads) {
-    if (threads < 0 || threads > VL_MAX_THREADS) {
-        return vl_refuse(context, "threads must be between 1 and %d, not %d", VL_MAX_THREADS, threads);
-    }
+    VL_TRY(vl_check_threads(context, threads));
     context->threads = threads;
     return VL_OK;
 }

@@ -56,6 +56,10 @@ static inline vl_status vl_check_cancel(vl_context *context) {
     return context->cancelled ? vl_fail(context, VL_CANCELLED, "interrupted") : VL_OK;
 }
 
+// Refuse a bad count of threads, where 0 is the default, and bad limits of an optimiser.
+vl_status vl_check_threads(vl_context *context, int threads);
+vl_status vl_check_limits(vl_context *context, int iterations, double tolerance);
+
 #define VL_TRY(call)                                                                                                   \
     do {                                                                                                               \
         vl_status tried_ = (call);                                                                                     \

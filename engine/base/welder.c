@@ -1,17 +1,11 @@
 #include "base/welder.h"
 
-#include "base/random.h"
-#include "kernel/shared.h"
+#include "base/geometry.h"
 
 // The entry that holds the point's number, or the free one where it belongs.
 static int32_t *find(const vl_welder *welder, const double *point) {
     uint64_t hash = 0;
-    for (int k = 0; k < welder->dim; k++) {
-        uint64_t bits = 0;
-        double x = point[k] + 0.0; // -0 becomes 0
-        memcpy(&bits, &x, sizeof bits);
-        hash = vl_scramble(hash + bits);
-    }
+    for (int k = 0; k < welder->dim; k++) hash = vl_hash_coordinate(hash, point[k]);
     for (;; hash++) {
         int32_t *entry = &welder->table.at[hash & (welder->table.count - 1)];
         if (*entry < 0 || vl_points_equal(vl_welder_point(welder, *entry), point, welder->dim)) return entry;

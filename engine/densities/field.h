@@ -8,6 +8,8 @@
 #include "kernel/patches.h"
 
 #define VL_NO_MASS "the density is zero everywhere in the domain"
+#define VL_LITTLE_MASS "the density is zero almost everywhere in the domain"
+#define VL_HUGE_MASS "the density is so large that its integrals overflow"
 
 // A batch's memory has a row for each axis, then the values, then what a formula needs.
 enum { VL_VALUES = 3 * VL_BATCH };

@@ -89,7 +89,7 @@ vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *s
     if (!options->density) return VL_OK;
     if (diagram->total.mass == 0) return vl_refuse(diagram->context, VL_NO_MASS);
     if (isfinite(diagram->total.mass) && isfinite(diagram->total.energy)) return VL_OK;
-    return vl_refuse(diagram->context, "the density is so large that its integrals overflow");
+    return vl_refuse(diagram->context, VL_HUGE_MASS);
 }
 
 vl_status vl_diagram_check(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options) {
@@ -98,9 +98,7 @@ vl_status vl_diagram_check(const vl_domain *domain, const vl_sites *sites, const
     if (sites->dim != domain->dim) {
         return vl_refuse(context, "the sites have %d coordinates but the domain has %d", sites->dim, domain->dim);
     }
-    if (options->threads < 0 || options->threads > VL_MAX_THREADS) {
-        return vl_refuse(context, "threads must be between 1 and %d, not %d", VL_MAX_THREADS, options->threads);
-    }
+    VL_TRY(vl_check_threads(context, options->threads));
     if ((unsigned)options->algorithm > VL_KNN) return vl_refuse(context, "unknown algorithm");
     if (!(options->accuracy >= 0 && options->accuracy <= 1))
         return vl_refuse(context, "accuracy must be between 0 and 1");

@@ -15,6 +15,12 @@ static inline double vl_packing_distance(const vl_domain *domain, double count) 
     return domain->rank == 2 ? sqrt(2 * domain->measure / (sqrt(3) * count)) : cbrt(sqrt(2) * domain->measure / count);
 }
 
+static inline double vl_bounds_measure(const vl_domain *domain) {
+    double measure = 1;
+    for (int k = 0; k < domain->dim; k++) measure *= domain->high[k] - domain->low[k];
+    return measure;
+}
+
 // A mesh from the points of each simplex in turn. Equal points become one vertex.
 vl_status vl_domain_from_corners(vl_context *context, int dim, int corners, size_t simplex_count, const double *points,
                                  vl_domain **out);

@@ -1,7 +1,7 @@
 #include "domain/ears.h"
 
+#include "base/geometry.h"
 #include "exact/orientation.h"
-#include "kernel/shared.h"
 
 // The face as seen along its normal, where it runs counterclockwise on the axes x and y.
 typedef struct outline {
@@ -24,14 +24,8 @@ static bool same_place(const outline *o, int32_t a, int32_t b) {
 }
 
 static void choose_axes(outline *o, int32_t count) {
-    double normal[3] = {0, 0, 0}, before[3] = {0, 0, 0};
-    for (int32_t corner = 1; corner < count; corner++) {
-        double here[3] = {0, 0, 0}, part[3];
-        for (int k = 0; k < o->dim; k++) here[k] = point(o, corner)[k] - point(o, 0)[k];
-        vl_cross(before, here, part);
-        for (int k = 0; k < 3; k++) normal[k] += part[k];
-        memcpy(before, here, sizeof here);
-    }
+    double normal[3];
+    vl_polygon_normal(o->vertices, o->dim, o->face, count, normal);
     int axis = 2;
     for (int k = 0; k < 2; k++) axis = fabs(normal[k]) > fabs(normal[axis]) ? k : axis;
     o->x = (axis + (normal[axis] < 0 ? 2 : 1)) % 3;

@@ -1,4 +1,5 @@
 // Fills a closed surface with tetrahedra. TetGen runs as a program, because its licence is the AGPL.
+#include "base/geometry.h"
 #include "base/welder.h"
 #include "domain/boxes.h"
 #include "exact/orientation.h"
@@ -15,18 +16,15 @@ typedef struct filling {
 } filling;
 
 static int by_value(const void *left, const void *right) {
-    return (*(const uint64_t *)left > *(const uint64_t *)right) - (*(const uint64_t *)left < *(const uint64_t *)right);
+    return (*(const int64_t *)left > *(const int64_t *)right) - (*(const int64_t *)left < *(const int64_t *)right);
 }
 
 static vl_status check_closed(filling *f) {
     size_t count = 3 * (size_t)f->surface->simplex_count, open = 0;
-    uint64_t *edges = VL_NEW(f->surface->context, uint64_t, count);
+    int64_t *edges = VL_NEW(f->surface->context, int64_t, count);
     const double *place = NULL;
     if (!edges) return vl_no_memory(f->surface->context);
-    for (size_t k = 0; k < count; k++) {
-        uint64_t a = (uint64_t)f->corners[k], b = (uint64_t)f->corners[k - k % 3 + (k + 1) % 3];
-        edges[k] = a < b ? a << 32 | b : b << 32 | a;
-    }
+    for (size_t k = 0; k < count; k++) edges[k] = vl_edge_key(f->corners[k], f->corners[k - k % 3 + (k + 1) % 3]);
     qsort(edges, count, sizeof *edges, by_value);
     f->two_sided = true;
     for (size_t first = 0, end = 0; first < count; first = end) {

@@ -1,9 +1,8 @@
 #include "drawing/canvas.h"
 
-#include "base/random.h"
+#include "base/geometry.h"
 #include "files/output.h"
 #include "images/image.h"
-#include "kernel/shared.h"
 
 #include <cairo-pdf.h>
 #include <cairo-svg.h>
@@ -50,10 +49,7 @@ vl_color vl_cell_color(const vl_picture_options *options, int32_t site) {
 }
 
 void vl_drawing_frame(vl_drawing *drawing, const double *points, size_t count) {
-    for (size_t at = 0; at < 2 * count; at++) {
-        drawing->low[at % 2] = at < 2 ? points[at] : vl_min(drawing->low[at % 2], points[at]);
-        drawing->high[at % 2] = at < 2 ? points[at] : vl_max(drawing->high[at % 2], points[at]);
-    }
+    vl_points_bounds(points, count, 2, drawing->low, drawing->high);
     drawing->margin = 0.02;
     if (drawing->high[0] - drawing->low[0] >= VL_MIN_EXTENT || drawing->high[1] - drawing->low[1] >= VL_MIN_EXTENT)
         return;

@@ -1,5 +1,6 @@
 #include "drawing/solids.h"
 
+#include "base/geometry.h"
 #include "diagram/diagram.h"
 #include "drawing/film.h"
 #include "mesh/cells.h"
@@ -150,10 +151,7 @@ vl_status vl_draw_solid_cells(vl_diagram *diagram, const vl_picture_options *opt
 static vl_status begin_around(vl_film *film, vl_context *context, const vl_picture_options *options,
                               const double *points, size_t count) {
     double low[3] = {0, 0, 0}, high[3] = {0, 0, 0};
-    for (size_t k = 0; k < 3 * count; k++) {
-        low[k % 3] = k < 3 ? points[k] : vl_min(low[k % 3], points[k]);
-        high[k % 3] = k < 3 ? points[k] : vl_max(high[k % 3], points[k]);
-    }
+    vl_points_bounds(points, count, 3, low, high);
     if (options->frame) vl_domain_bounds(options->frame, low, high);
     VL_TRY(vl_film_aim(film, context, options, low, high));
     return vl_film_frame(film, low, high, points, options->frame ? 0 : count);

@@ -1,9 +1,10 @@
 #include "mesh/edges.h"
 
+#include "base/geometry.h"
+
 #include <stdlib.h>
 
-static int64_t key_of(int32_t a, int32_t b) { return a < b ? (int64_t)a << 32 | b : (int64_t)b << 32 | a; }
-static int64_t edge_key(const vl_half_edge *edge) { return key_of(edge->from, edge->to); }
+static int64_t edge_key(const vl_half_edge *edge) { return vl_edge_key(edge->from, edge->to); }
 
 static int by_edge(const void *left, const void *right) {
     const vl_half_edge *a = left, *b = right;
@@ -27,13 +28,13 @@ size_t vl_edge_find(const vl_half_edge *edges, size_t count, int32_t a, int32_t 
     size_t low = 0;
     for (size_t high = count; low < high;) {
         size_t middle = (low + high) / 2;
-        if (edge_key(&edges[middle]) < key_of(a, b)) {
+        if (edge_key(&edges[middle]) < vl_edge_key(a, b)) {
             low = middle + 1;
         } else {
             high = middle;
         }
     }
-    return low < count && edge_key(&edges[low]) == key_of(a, b) ? low : count;
+    return low < count && edge_key(&edges[low]) == vl_edge_key(a, b) ? low : count;
 }
 
 size_t vl_edge_end(const vl_half_edge *edges, size_t count, size_t first) {

@@ -1,6 +1,6 @@
 #include "mesh/mesh.h"
 
-#include "kernel/shared.h"
+#include "base/geometry.h"
 
 vl_mesh *vl_mesh_create(vl_context *context, int dim, vl_mesh_kind kind) {
     vl_mesh *mesh = VL_NEW(context, vl_mesh, 1);
@@ -23,17 +23,7 @@ bool vl_mesh_add_face(vl_mesh *mesh, const int32_t *corners, int32_t size) {
 }
 
 void vl_mesh_normal(const vl_mesh *mesh, size_t face, double *normal) {
-    const int32_t *corners = vl_mesh_corners(mesh, face);
-    double first[3], before[3] = {0, 0, 0}, here[3], part[3];
-    vl_mesh_point(mesh, corners[0], first);
-    normal[0] = normal[1] = normal[2] = 0;
-    for (int32_t c = 1; c < mesh->faces.at[face].size; c++) {
-        vl_mesh_point(mesh, corners[c], here);
-        for (int k = 0; k < 3; k++) here[k] -= first[k];
-        vl_cross(before, here, part);
-        for (int k = 0; k < 3; k++) normal[k] += part[k];
-        memcpy(before, here, sizeof here);
-    }
+    vl_polygon_normal(mesh->vertices.at, mesh->dim, vl_mesh_corners(mesh, face), mesh->faces.at[face].size, normal);
 }
 
 void vl_mesh_release(vl_mesh *mesh) {

@@ -2,6 +2,7 @@
 // vertex has the same coordinates in every piece.
 #include "mesh/shape.h"
 
+#include "base/geometry.h"
 #include "exact/position.h"
 #include "kernel/faces.h"
 
@@ -75,9 +76,7 @@ static bool add_piece(vl_shape *shape, vl_cell *cell) {
     return true;
 }
 
-static int64_t line_of(const vl_shape_edge *edge) {
-    return edge->from < edge->to ? (int64_t)edge->from << 32 | edge->to : (int64_t)edge->to << 32 | edge->from;
-}
+static int64_t line_of(const vl_shape_edge *edge) { return vl_edge_key(edge->from, edge->to); }
 
 static int by_line(const void *left, const void *right) {
     const vl_shape_edge *a = left, *b = right;
@@ -138,25 +137,12 @@ static bool chain_rings(vl_shape *shape, vl_ints *rings) {
     return true;
 }
 
-static void area_vector(const vl_shape *shape, const int32_t *polygon, double *area) {
-    double before[3] = {0, 0, 0}, here[3] = {0, 0, 0}, part[3];
-    area[0] = area[1] = area[2] = 0;
-    for (int32_t c = 2; c <= polygon[0]; c++) {
-        for (int k = 0; k < shape->vertices.dim; k++) {
-            here[k] =
-                vl_welder_point(&shape->vertices, polygon[c])[k] - vl_welder_point(&shape->vertices, polygon[1])[k];
-        }
-        vl_cross(before, here, part);
-        for (int k = 0; k < 3; k++) area[k] += part[k];
-        memcpy(before, here, sizeof here);
-    }
-}
-
 // Whether the coplanar rings from `first` on turn both ways.
 static bool has_hole(const vl_shape *shape, const vl_ints *rings, size_t first) {
     double normal[3] = {0, 0, 0}, area[3];
     for (size_t at = first; at < rings->count; at += (size_t)rings->at[at] + 1) {
-        area_vector(shape, rings->at + at, at == first ? normal : area);
+        vl_polygon_normal(shape->vertices.points.at, shape->vertices.dim, rings->at + at + 1, rings->at[at],
+                          at == first ? normal : area);
         if (at > first && vl_dot(normal, area, 3) < 0) return true;
     }
     return false;

@@ -146,8 +146,7 @@ static vl_status choose_mover(descent *d, vl_mover *host, const vl_sites *sites,
 static vl_status check(const vl_domain *domain, const vl_sites *sites, const vl_cvt_options *options) {
     vl_context *context = domain->context;
     if ((unsigned)options->method > VL_LLOYD) return vl_refuse(context, "unknown method");
-    if (options->iterations < 0) return vl_refuse(context, "iterations must not be negative");
-    if (!(options->tolerance >= 0)) return vl_refuse(context, "the tolerance must be a number from 0 up");
+    VL_TRY(vl_check_limits(context, options->iterations, options->tolerance));
     for (size_t k = 0; k < options->fixed_count; k++) {
         if (options->fixed[k] >= 0 && options->fixed[k] < sites->count) continue;
         return vl_refuse(context, "fixed site %lld is not among the %d sites", options->fixed[k] + 1LL, sites->count);

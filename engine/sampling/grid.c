@@ -54,8 +54,7 @@ vl_status vl_sites_grid(vl_domain *domain, const vl_sampling *options, vl_sites 
         return vl_refuse(context, "a surface has no grid: ask for a number of jittered or random sites");
     }
     size_t shape[3] = {options->shape[0], options->shape[1], options->shape[2]};
-    double bounds = 1, cells = 1;
-    for (int k = 0; k < domain->dim; k++) bounds *= domain->high[k] - domain->low[k];
+    double bounds = vl_bounds_measure(domain), cells = 1;
     if (!shape[0] && options->count) choose_shape(domain, (double)options->count * (bounds / domain->measure), shape);
     for (int k = 0; k < domain->dim; k++) cells *= (double)shape[k];
     if (cells > VL_MAX_COUNT)

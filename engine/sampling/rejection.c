@@ -81,7 +81,7 @@ static vl_status sample(sampler *s, int64_t count) {
     if (!(s->ends = VL_NEW(context, double, s->envelope.count))) return vl_no_memory(context);
     double total = add_up(s);
     if (total == 0) return vl_refuse(context, VL_NO_MASS);
-    if (!isfinite(total)) return vl_refuse(context, "the density is so large that its integrals overflow");
+    if (!isfinite(total)) return vl_refuse(context, VL_HUGE_MASS);
     s->job.threads = s->field.threads;
     for (size_t k = 0; k < s->envelope.count; k++) {
         vl_patch *patch = &s->envelope.at[k];
@@ -95,7 +95,7 @@ static vl_status sample(sampler *s, int64_t count) {
         s->raised = false;
         add_up(s);
         VL_TRY(vl_job_run(&s->job, count, 1 << 12));
-        if (s->hopeless) return vl_refuse(context, "the density is zero almost everywhere in the domain");
+        if (s->hopeless) return vl_refuse(context, VL_LITTLE_MASS);
     } while (s->raised && ++round < MOST_ROUNDS);
     return VL_OK;
 }

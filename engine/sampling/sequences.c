@@ -109,7 +109,7 @@ static vl_status fill(sequence *s, vl_sites *sites) {
     for (uint64_t index = 0, count = 0; count < (uint64_t)sites->count; index++) {
         double *point = sites->points + count * (uint64_t)dim;
         VL_TRY(vl_check_cancel(context));
-        if (index >> 22 > count) return vl_refuse(context, "the density is zero almost everywhere in the domain");
+        if (index >> 22 > count) return vl_refuse(context, VL_LITTLE_MASS);
         int32_t simplex = place(s, index, point);
         if (simplex >= 0 && gauge) {
             double value = 0;
@@ -132,11 +132,9 @@ static vl_status fill_by_density(sequence *s, vl_sites *sites) {
 }
 
 static vl_status sample(sequence *s, vl_domain *domain, vl_sites *sites) {
-    double bounds = 1;
-    for (int k = 0; k < domain->dim; k++) bounds *= domain->high[k] - domain->low[k];
     VL_TRY(vl_domain_need_boxes(domain));
     // Leaving points out keeps them more even than folding them into simplices does, unless nearly all would miss.
-    bool folded = domain->kind == VL_SURFACE || domain->measure < 1e-3 * bounds;
+    bool folded = domain->kind == VL_SURFACE || domain->measure < 1e-3 * vl_bounds_measure(domain);
     if (folded && !(s->ends = vl_running_sizes(domain))) return vl_no_memory(domain->context);
     if (!s->options->density) return fill(s, sites);
     vl_field field;

@@ -1,5 +1,6 @@
 #include "search/ordering.h"
 
+#include "base/geometry.h"
 #include "base/memory.h"
 #include "base/parallel.h"
 
@@ -61,13 +62,7 @@ static bool measure_leaves(vl_job *job, vl_task task) {
 // Equal for equal positions, and never 0.
 static uint64_t hash_of(const vl_tree *tree, int64_t slot) {
     uint64_t hash = 0;
-    for (int k = 0; k < tree->dim; k++) {
-        double coordinate = tree->coord[k][slot] + 0.0; // which is not -0
-        uint64_t bits;
-        memcpy(&bits, &coordinate, sizeof bits);
-        hash = (hash ^ bits ^ bits >> 32) * 0x9E3779B97F4A7C15U;
-        hash ^= hash >> 29;
-    }
+    for (int k = 0; k < tree->dim; k++) hash = vl_hash_coordinate(hash, tree->coord[k][slot]);
     return hash | 1;
 }
 

@@ -7,8 +7,7 @@
 #include "transport/couplings.h"
 
 vl_status vl_balance_check(const vl_domain *domain, int iterations, double tolerance, vl_diagram_options *options) {
-    if (iterations < 0) return vl_refuse(domain->context, "iterations must not be negative");
-    if (!(tolerance >= 0)) return vl_refuse(domain->context, "the tolerance must be a number from 0 up");
+    VL_TRY(vl_check_limits(domain->context, iterations, tolerance));
     if (options->accuracy == 0) options->accuracy = vl_clamp(0.1 * tolerance, 1e-12, 1e-6);
     return VL_OK;
 }
