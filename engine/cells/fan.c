@@ -29,7 +29,8 @@ static void link_corners(corner_links *out, const vl_shape *shape) {
 static uint32_t pack(int a, int b, int c, int d) { return (uint32_t)(a | b << 8 | c << 16 | d << 24); }
 
 // Appends a fan for each face but the `skipped`, without the corners that are `cut` off. Both are sets of bits.
-static void add_faces(vl_fan *fan, const vl_shape *shape, const corner_links *links, uint64_t skipped, uint64_t cut) {
+static void add_faces(vl_shape_fan *fan, const vl_shape *shape, const corner_links *links, uint64_t skipped,
+                      uint64_t cut) {
     uint8_t hub[VL_SHAPE_FACES];
     uint32_t sides[3 * VL_WRAP_CORNERS + 2]; // triangles that lack their first corner
     int count = 0, kept = fan->count;
@@ -56,7 +57,7 @@ static void add_faces(vl_fan *fan, const vl_shape *shape, const corner_links *li
     fan->count = kept;
 }
 
-void vl_fan_of_faces(vl_fan *fan, const vl_shape *shape) {
+void vl_fan_of_faces(vl_shape_fan *fan, const vl_shape *shape) {
     corner_links links;
     link_corners(&links, shape);
     fan->count = 0;
@@ -83,7 +84,7 @@ static uint64_t faces_of(const vl_shape *shape, int c) {
 
 // Joins one corner to the faces that it is not on. Before that, it cuts off far corners that are not neighbours: each
 // takes one tetrahedron, and leaves one triangle in the place of three.
-void vl_fan_of_solid(vl_fan *fan, const vl_shape *shape) {
+void vl_fan_of_solid(vl_shape_fan *fan, const vl_shape *shape) {
     corner_links links;
     int apex = best_apex(shape);
     uint64_t near = faces_of(shape, apex), cut = 0, beside = 0;
@@ -110,7 +111,7 @@ void vl_shape_measure(const vl_shape *shape, int dim, double *measures) {
         measures[face] = dim == 2 ? sqrt(vl_dot(u, u, 2)) : 0.0;
     }
     if (dim == 2) return;
-    vl_fan fan;
+    vl_shape_fan fan;
     vl_fan_of_faces(&fan, shape);
     for (int t = 0; t < fan.count; t++) {
         vl_fan_triangle(&fan, shape, t, start, u, v);

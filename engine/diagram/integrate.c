@@ -82,7 +82,7 @@ static bool add_polygon(vl_gauge *gauge, const vl_shape *shape) {
 }
 
 static bool add_polyhedron(vl_gauge *gauge, const vl_shape *shape) {
-    vl_fan fan;
+    vl_shape_fan fan;
     vl_fan_of_solid(&fan, shape);
     for (int t = 0; t < fan.count; t++) {
         const double *corners[4];

@@ -1,20 +1,15 @@
 #include "domain/region.h"
 
 #include "domain/domain.h"
-#include "exact/orientation.h"
 #include "sites/sites.h"
 
-#include <math.h>
 #include <stdio.h>
-
-// GEOS joins holes to the outline one by one, which is slow for many and can go wrong where rings touch.
-enum { MOST_HOLES = 64, MOST_SPLITS = 40 };
 
 static void note_complaint(const char *message, void *region) {
     (void)snprintf(((vl_region *)region)->complaint, sizeof((vl_region *)region)->complaint, "%s", message);
 }
 
-static vl_status complain(const vl_region *region) {
+vl_status vl_region_complain(const vl_region *region) {
     if (strstr(region->complaint, "bad_alloc")) return vl_no_memory(region->context);
     return vl_refuse(region->context, "the polygon cannot be cut into triangles: %s", region->complaint);
 }
@@ -45,7 +40,7 @@ vl_status vl_region_point(vl_region *region, double x, double y) {
     return VL_APPEND(region->context, region->points, point, 2) ? VL_OK : vl_no_memory(region->context);
 }
 
-static vl_geometry make_ring(const vl_region *region, const double *points, size_t count) {
+vl_geometry vl_region_ring(const vl_region *region, const double *points, size_t count) {
     GEOSCoordSequence *sequence = GEOSCoordSeq_copyFromBuffer_r(region->geos, points, (unsigned)count, 0, 0);
     return sequence ? GEOSGeom_createLinearRing_r(region->geos, sequence) : NULL;
 }
@@ -58,8 +53,8 @@ vl_status vl_region_end_ring(vl_region *region) {
         return vl_refuse(region->context, "ring %zu has fewer than 3 distinct points", region->rings.count + 1);
     // NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers
     if (!VL_RESERVE(region->context, region->rings, 1)) return vl_no_memory(region->context);
-    vl_geometry ring = make_ring(region, region->points.at, count);
-    if (!ring) return complain(region);
+    vl_geometry ring = vl_region_ring(region, region->points.at, count);
+    if (!ring) return vl_region_complain(region);
     region->rings.at[region->rings.count++] = ring;
     return VL_OK;
 }
@@ -72,7 +67,7 @@ static vl_status validate(vl_region *region, vl_geometry *polygon) {
     if (GEOSisValid_r(region->geos, *polygon) == 1) return VL_OK;
     char valid =
         GEOSisValidDetail_r(region->geos, *polygon, GEOSVALID_ALLOW_SELFTOUCHING_RING_FORMING_HOLE, &reason, &place);
-    vl_status status = valid == 2 ? complain(region) : VL_OK;
+    vl_status status = valid == 2 ? vl_region_complain(region) : VL_OK;
     if (valid == 0 && !strstr(reason, "disconnected") && !strstr(reason, "Ring Self")) {
         GEOSGeomGetX_r(region->geos, place, &x);
         GEOSGeomGetY_r(region->geos, place, &y);
@@ -84,7 +79,7 @@ static vl_status validate(vl_region *region, vl_geometry *polygon) {
     if (place) GEOSGeom_destroy_r(region->geos, place);
     VL_TRY(status);
     vl_geometry mended = GEOSMakeValid_r(region->geos, *polygon);
-    if (!mended) return complain(region);
+    if (!mended) return vl_region_complain(region);
     GEOSGeom_destroy_r(region->geos, *polygon);
     *polygon = mended;
     return VL_OK;
@@ -98,79 +93,9 @@ vl_status vl_region_end_polygon(vl_region *region) {
     region->rings.count = 0;
     vl_geometry polygon =
         GEOSGeom_createPolygon_r(region->geos, region->rings.at[0], region->rings.at + 1, (unsigned)count - 1);
-    if (!polygon) return complain(region);
+    if (!polygon) return vl_region_complain(region);
     region->polygons.at[region->polygons.count++] = polygon;
     return validate(region, &region->polygons.at[region->polygons.count - 1]);
-}
-
-// Appends the polygon's constrained Delaunay triangles, if GEOS finds them and their areas add up.
-static vl_status try_triangles(vl_region *region, const GEOSGeometry *polygon, bool *done) {
-    GEOSContextHandle_t geos = region->geos;
-    vl_geometry triangles = GEOSConstrainedDelaunayTriangulation_r(geos, polygon);
-    size_t count = triangles ? (size_t)GEOSGetNumGeometries_r(geos, triangles) : 0;
-    bool room = VL_RESERVE(region->context, region->points, 6 * count + 2);
-    double wanted = 0, area = 0, length = 0;
-    for (size_t k = 0; room && k < count; k++) {
-        double *p = region->points.at + region->points.count + 6 * k;
-        const GEOSGeometry *ring = GEOSGetExteriorRing_r(geos, GEOSGetGeometryN_r(geos, triangles, (int)k));
-        GEOSCoordSeq_copyToBuffer_r(geos, GEOSGeom_getCoordSeq_r(geos, ring), p, 0, 0);
-        area += fabs(vl_orient2(p, p + 2, p + 4, 0, 1)) / 2;
-    }
-    if (triangles) GEOSGeom_destroy_r(geos, triangles);
-    if (!room) return vl_no_memory(region->context);
-    GEOSArea_r(geos, polygon, &wanted);
-    GEOSLength_r(geos, polygon, &length);
-    *done =
-        triangles && fabs(area - wanted) <= 1e-10 * wanted + 0x1p-54 * length * length; // a sliver's area is rounded
-    region->failures_left -= !*done;
-    if (*done) region->points.count += 6 * count;
-    return VL_OK;
-}
-
-static vl_geometry rectangle(const vl_region *region, const double *b) {
-    double corners[] = {b[0], b[1], b[2], b[1], b[2], b[3], b[0], b[3], b[0], b[1]};
-    vl_geometry ring = make_ring(region, corners, 5);
-    return ring ? GEOSGeom_createPolygon_r(region->geos, ring, NULL, 0) : NULL;
-}
-
-static vl_status triangulate(vl_region *region, const GEOSGeometry *shape, int splits);
-
-static vl_status triangulate_halves(vl_region *region, const GEOSGeometry *polygon,
-                                    int splits) { // NOLINT(misc-no-recursion)
-    double box[4] = {0};
-    if (splits == MOST_SPLITS || region->failures_left < 0) {
-        if (!region->complaint[0]) note_complaint("parts of it are too thin for its coordinates' precision", region);
-        return complain(region);
-    }
-    GEOSGeom_getXMin_r(region->geos, polygon, &box[0]);
-    GEOSGeom_getYMin_r(region->geos, polygon, &box[1]);
-    GEOSGeom_getXMax_r(region->geos, polygon, &box[2]);
-    GEOSGeom_getYMax_r(region->geos, polygon, &box[3]);
-    int axis = box[3] - box[1] > box[2] - box[0];
-    for (int side = 0; side < 2; side++) {
-        double half[4] = {box[0], box[1], box[2], box[3]};
-        half[axis + 2 * side] = 0.5 * (box[axis] + box[axis + 2]);
-        vl_geometry window = rectangle(region, half);
-        vl_geometry part = window ? GEOSIntersection_r(region->geos, polygon, window) : NULL;
-        vl_status status = part ? triangulate(region, part, splits + 1) : complain(region);
-        if (window) GEOSGeom_destroy_r(region->geos, window);
-        if (part) GEOSGeom_destroy_r(region->geos, part);
-        VL_TRY(status);
-    }
-    return VL_OK;
-}
-
-static vl_status triangulate(vl_region *region, const GEOSGeometry *shape, int splits) { // NOLINT(misc-no-recursion)
-    int type = GEOSGeomTypeId_r(region->geos, shape);
-    VL_TRY(vl_check_cancel(region->context));
-    for (int k = 0; type >= GEOS_MULTIPOLYGON && k < GEOSGetNumGeometries_r(region->geos, shape); k++) {
-        VL_TRY(triangulate(region, GEOSGetGeometryN_r(region->geos, shape, k), splits));
-    }
-    if (type != GEOS_POLYGON || GEOSisEmpty_r(region->geos, shape)) return VL_OK;
-    bool done = false;
-    if (splits == 0) region->failures_left = 4 * MOST_SPLITS + (int64_t)GEOSGetNumCoordinates_r(region->geos, shape);
-    if (GEOSGetNumInteriorRings_r(region->geos, shape) <= MOST_HOLES) VL_TRY(try_triangles(region, shape, &done));
-    return done ? VL_OK : triangulate_halves(region, shape, splits);
 }
 
 vl_status vl_region_domain(vl_region *region, vl_domain **out) {
@@ -182,10 +107,10 @@ vl_status vl_region_domain(vl_region *region, vl_domain **out) {
             GEOSGeom_createCollection_r(region->geos, GEOS_GEOMETRYCOLLECTION, region->polygons.at, (unsigned)count);
         vl_geometry united = all ? GEOSUnaryUnion_r(region->geos, all) : NULL;
         if (all) GEOSGeom_destroy_r(region->geos, all);
-        if (!united) return complain(region);
+        if (!united) return vl_region_complain(region);
         region->polygons.at[region->polygons.count++] = united;
     }
-    VL_TRY(triangulate(region, region->polygons.at[0], 0));
+    VL_TRY(vl_region_triangulate(region, region->polygons.at[0]));
     if (region->points.count == 0) return vl_refuse(region->context, "the polygon has no area");
     return vl_domain_from_corners(region->context, 2, 3, region->points.count / 6, region->points.at, out);
 }

@@ -30,4 +30,9 @@ vl_status vl_region_end_polygon(vl_region *region);
 // The union of the polygons.
 vl_status vl_region_domain(vl_region *region, vl_domain **out);
 
+// For the files of this folder. The first fails with GEOS's last complaint, and the last appends to `points`.
+vl_status vl_region_complain(const vl_region *region);
+vl_geometry vl_region_ring(const vl_region *region, const double *points, size_t count); // or NULL
+vl_status vl_region_triangulate(vl_region *region, const GEOSGeometry *shape);
+
 #endif

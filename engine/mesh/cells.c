@@ -1,7 +1,7 @@
 // Builds the shapes of cells on threads.
 #include "mesh/cells.h"
 
-#include "mesh/shape.h"
+#include "mesh/merge.h"
 
 #include <stdlib.h>
 
@@ -11,42 +11,42 @@ typedef struct stream {
     vl_cell_selection selection;
     int32_t *slots; // of the selected sites, in order, or NULL for all
     vl_worker *workers;
-    vl_shape *shapes;
+    vl_merged *merged;
     vl_cell_batch *trays;
     vl_cell_sink *sink;
 } stream;
 
 // Without mass there is no centroid, and the mean of the vertices stands in.
-static void find_center(const vl_shape *shape, vl_cell_summary *cell) {
-    size_t count = vl_welder_count(&shape->vertices), dim = (size_t)shape->vertices.dim;
+static void find_center(const vl_merged *merged, vl_cell_summary *cell) {
+    size_t count = vl_welder_count(&merged->vertices), dim = (size_t)merged->vertices.dim;
     if (cell->mass > 0) return;
     memset(cell->centroid, 0, sizeof cell->centroid);
-    for (size_t k = 0; k < count * dim; k++) cell->centroid[k % dim] += shape->vertices.points.at[k] / (double)count;
+    for (size_t k = 0; k < count * dim; k++) cell->centroid[k % dim] += merged->vertices.points.at[k] / (double)count;
 }
 
-static bool add_shape(const stream *s, vl_shape *shape, int32_t site, vl_cell_batch *batch) {
+static bool add_merged(const stream *s, vl_merged *merged, int32_t site, vl_cell_batch *batch) {
     vl_context *context = s->job.context;
     vl_mesh *out = &batch->mesh;
-    const vl_ints *polygons = s->selection.outlines ? &shape->outline : &shape->faces;
-    size_t count = vl_welder_count(&shape->vertices), dim = (size_t)shape->vertices.dim, first = out->faces.count;
+    const vl_ints *polygons = s->selection.outlines ? &merged->outline : &merged->faces;
+    size_t count = vl_welder_count(&merged->vertices), dim = (size_t)merged->vertices.dim, first = out->faces.count;
     vl_cell_summary cell;
     vl_diagram_cell(s->diagram, (size_t)site, &cell);
-    find_center(shape, &cell);
-    shape->numbers.count = 0;
-    if (!VL_RESERVE(context, shape->numbers, count) || !VL_RESERVE(context, out->vertices, count * dim) ||
+    find_center(merged, &cell);
+    merged->numbers.count = 0;
+    if (!VL_RESERVE(context, merged->numbers, count) || !VL_RESERVE(context, out->vertices, count * dim) ||
         !VL_RESERVE(context, batch->last_slots, count) || !VL_RESERVE(context, out->corners, polygons->count)) {
         return false;
     }
-    int32_t *numbers = memset(shape->numbers.at, -1, count * sizeof *numbers);
+    int32_t *numbers = memset(merged->numbers.at, -1, count * sizeof *numbers);
     for (size_t at = 0; at < polygons->count;) {
         vl_mesh_polygon face = {out->corners.count, polygons->at[at++], site};
         for (int32_t c = 0; c < face.size; c++) {
             int32_t vertex = polygons->at[at++];
             if (numbers[vertex] < 0) {
                 numbers[vertex] = (int32_t)batch->last_slots.count;
-                batch->last_slots.at[batch->last_slots.count++] = shape->last_slot;
+                batch->last_slots.at[batch->last_slots.count++] = merged->last_slot;
                 for (size_t k = 0; k < dim; k++) {
-                    double x = vl_welder_point(&shape->vertices, vertex)[k];
+                    double x = vl_welder_point(&merged->vertices, vertex)[k];
                     out->vertices.at[out->vertices.count++] = x + s->selection.shrink * (cell.centroid[k] - x);
                 }
             }
@@ -60,13 +60,13 @@ static bool add_shape(const stream *s, vl_shape *shape, int32_t site, vl_cell_ba
 
 static bool build_cells(vl_job *job, vl_task task) {
     const stream *s = (stream *)job;
-    vl_shape *shape = &s->shapes[task.thread];
+    vl_merged *merged = &s->merged[task.thread];
     vl_cell_batch *batch = &s->trays[task.tray];
     vl_worker_rest(&s->workers[task.thread]);
     for (int64_t k = task.first; k < task.end && !job->context->cancelled; k++) {
         batch->slot = s->slots ? s->slots[k] : (int32_t)k;
-        if (!vl_shape_build(shape, s->diagram, &s->workers[task.thread], batch->slot)) return false;
-        if (shape->faces.count && !add_shape(s, shape, s->diagram->index.site_in[batch->slot], batch)) return false;
+        if (!vl_merged_build(merged, s->diagram, &s->workers[task.thread], batch->slot)) return false;
+        if (merged->faces.count && !add_merged(s, merged, s->diagram->index.site_in[batch->slot], batch)) return false;
     }
     return true;
 }
@@ -109,18 +109,18 @@ vl_status vl_stream_cells(vl_diagram *diagram, vl_cell_selection selection, vl_c
     int threads = s.job.threads, trays = vl_job_trays(threads);
     s.slots = selection.sites ? VL_NEW(context, int32_t, selection.count) : NULL;
     s.workers = vl_diagram_workers(diagram, diagram->domain, threads);
-    s.shapes = VL_NEW_ZEROED(context, vl_shape, threads);
+    s.merged = VL_NEW_ZEROED(context, vl_merged, threads);
     s.trays = VL_NEW_ZEROED(context, vl_cell_batch, trays);
     vl_status status =
-        (s.slots || !selection.sites) && s.workers && s.shapes && s.trays ? run(&s) : vl_no_memory(context);
-    for (int k = 0; s.shapes && k < threads; k++) vl_shape_release(&s.shapes[k]);
+        (s.slots || !selection.sites) && s.workers && s.merged && s.trays ? run(&s) : vl_no_memory(context);
+    for (int k = 0; s.merged && k < threads; k++) vl_merged_release(&s.merged[k]);
     for (int k = 0; s.trays && k < trays; k++) {
         vl_mesh_release(&s.trays[k].mesh);
         vl_free(s.trays[k].last_slots.at);
     }
     vl_workers_destroy(s.workers, threads);
     vl_free(s.slots);
-    vl_free(s.shapes);
+    vl_free(s.merged);
     vl_free(s.trays);
     return status;
 }

@@ -16,7 +16,7 @@ vl_status vl_selection_check(const vl_diagram *diagram, vl_cell_selection select
 // Some cells, which share no vertices.
 typedef struct vl_cell_batch {
     _Alignas(64) vl_mesh mesh;
-    vl_ints last_slots; // by vertex, as in vl_shape
+    vl_ints last_slots; // by vertex, as in vl_merged
     int32_t slot;       // of the last cell
 } vl_cell_batch;
 

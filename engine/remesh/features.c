@@ -1,5 +1,4 @@
 // Finds the borders and creases, chains them into curves, and cuts these into segments.
-#include "base/welder.h"
 #include "remesh/remesher.h"
 
 #define BORDER_TURN 30 // degrees at which a curve has a corner, where there is no crease angle
@@ -17,40 +16,6 @@ typedef struct finder {
     int32_t *site;  // by vertex: the corner's site, or -1
     double cosine;  // of the angle that makes a corner
 } finder;
-
-static vl_status weld_input(vl_remesher *r) {
-    const vl_domain *domain = r->domain;
-    int32_t *welded = r->degree;
-    VL_TRY(vl_weld_points(r->context, domain->vertices, domain->vertex_count, domain->dim, welded));
-    bool fine = VL_APPEND(r->context, r->input->vertices, domain->vertices, (size_t)domain->vertex_count * domain->dim);
-    for (int32_t simplex = 0; fine && simplex < domain->simplex_count; simplex++) {
-        const int32_t *corners = vl_domain_simplex(domain, simplex);
-        fine = vl_mesh_add_face(r->input, (int32_t[]){welded[corners[0]], welded[corners[1]], welded[corners[2]]}, 3);
-    }
-    memset(r->degree, 0, (size_t)domain->vertex_count * sizeof *r->degree);
-    for (size_t k = 0; fine && k < r->input->corners.count; k++) r->degree[r->input->corners.at[k]]++;
-    return fine ? VL_OK : vl_no_memory(r->context);
-}
-
-// Each face has a set for each of its sides.
-static vl_status orient(vl_remesher *r, const vl_half_edge *edges) {
-    int32_t faces = (int32_t)r->input->faces.count, *sides = VL_NEW(r->context, int32_t, 2 * (size_t)faces);
-    if (!sides) return vl_no_memory(r->context);
-    for (int32_t k = 0; k < 2 * faces; k++) sides[k] = k;
-    for (size_t first = 0, end, count = r->input->corners.count; first < count; first = end) {
-        const vl_half_edge *e = &edges[first];
-        end = vl_edge_end(edges, count, first);
-        for (size_t k = first; k < end; k++) r->sheets[3 * edges[k].face + edges[k].corner] = (int32_t)(end - first);
-        for (int side = 0; end - first == 2 && side < 2; side++)
-            vl_set_join(sides, 2 * e[0].face + side, 2 * e[1].face + (side ^ (e[0].from == e[1].from)));
-    }
-    for (int32_t face = 0; face < faces; face++) {
-        r->turned[face] = vl_set_root(sides, 2 * face) & 1;
-        r->part[face] = vl_set_root(sides, 2 * face) / 2;
-    }
-    vl_free(sides);
-    return VL_OK;
-}
 
 static double cosine_between(const double *u, const double *v) {
     return vl_dot(u, v, 3) / (sqrt(vl_dot(u, u, 3)) * sqrt(vl_dot(v, v, 3)));
@@ -179,7 +144,6 @@ static vl_status trace_curve(const finder *f, int32_t edge, int32_t vertex) {
 
 // Loops without a corner are left for the second round.
 static vl_status trace_curves(finder *f, const vl_half_edge *edges) {
-    VL_TRY(orient(f->r, edges));
     if (!list_features(f, edges)) return vl_no_memory(f->r->context);
     if (!f->features.at) return VL_OK;
     VL_TRY(find_corners(f));
@@ -194,40 +158,15 @@ static vl_status trace_curves(finder *f, const vl_half_edge *edges) {
 }
 
 vl_status vl_remesher_find_features(vl_remesher *r) {
-    size_t vertices = (size_t)r->domain->vertex_count, faces = (size_t)r->domain->simplex_count;
-    r->input = vl_mesh_create(r->context, r->domain->dim, VL_PATCHES);
-    r->turned = VL_NEW(r->context, bool, faces);
-    r->part = VL_NEW(r->context, int32_t, faces);
-    r->sheets = VL_NEW(r->context, int32_t, 3 * faces);
-    r->degree = VL_NEW(r->context, int32_t, vertices);
-    if (!r->input || !r->turned || !r->part || !r->sheets || !r->degree) return vl_no_memory(r->context);
-    VL_TRY(weld_input(r));
+    size_t vertices = (size_t)r->domain->vertex_count;
     double angle = r->options.crease_angle > 0 ? r->options.crease_angle : BORDER_TURN;
     finder f = {.r = r, .first = VL_NEW(r->context, int32_t, 2 * vertices), .cosine = cos(angle * M_PI / 180)};
-    vl_half_edge *edges = vl_mesh_half_edges(r->input);
+    vl_half_edge *edges = NULL;
     if (f.first) f.site = (int32_t *)memset(f.first, -1, 2 * vertices * sizeof *f.first) + vertices;
-    vl_status status = f.first && edges ? trace_curves(&f, edges) : vl_no_memory(r->context);
+    vl_status status = f.first ? vl_remesher_take_input(r, &edges) : vl_no_memory(r->context);
+    if (status == VL_OK) status = trace_curves(&f, edges);
     vl_free(edges);
     vl_free(f.first);
     vl_free(f.features.at);
     return status;
-}
-
-void vl_segment_point(const vl_remesher *r, const vl_segment *segment, double share, double *point) {
-    const vl_curve_point *at = r->curves.at + segment->first;
-    double along = segment->along[0] + share * (segment->along[1] - segment->along[0]);
-    for (size_t count = segment->count - 1; count > 1; count -= count / 2) {
-        if (at[count / 2].along <= along) at += count / 2;
-    }
-    share = at[1].along > at->along ? vl_clamp((along - at->along) / (at[1].along - at->along), 0, 1) : 0;
-    for (int k = 0; k < 3; k++) point[k] = at->position[k] + share * (at[1].position[k] - at->position[k]);
-}
-
-bool vl_segment_split(vl_remesher *r, size_t segment, double share) {
-    vl_segment *old = &r->segments.at[segment], rest = *old;
-    double point[3];
-    vl_segment_point(r, old, share, point);
-    rest.ends[0] = old->ends[1] = (int32_t)(r->fixed.count / 3);
-    rest.along[0] = old->along[1] = old->along[0] + share * (old->along[1] - old->along[0]);
-    return VL_APPEND(r->context, r->fixed, point, 3) && VL_PUSH(r->context, r->segments, rest);
 }

@@ -47,7 +47,10 @@ static inline double vl_distance(const double *a, const double *b) {
 // The density at a point to the power 1/4, which is how many times shorter an edge is there.
 vl_status vl_remesher_fineness(const vl_remesher *r, const double *point, double *out);
 
-// Fills in the input and the features.
+// Fills in the input, and gives its half edges, which the caller frees whatever the result.
+vl_status vl_remesher_take_input(vl_remesher *r, vl_half_edge **edges);
+
+// Does that, and fills in the features.
 vl_status vl_remesher_find_features(vl_remesher *r);
 
 // The point of a segment at a share of its way, and the split there.

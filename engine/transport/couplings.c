@@ -1,12 +1,9 @@
-// The integrals over facets only steer Newton's method, so fixed rules do: Gauss points on panels, or a picture's
-// pixels.
 #include "transport/couplings.h"
 
 #include "cells/fan.h"
 #include "diagram/tour.h"
 #include "kernel/faces.h"
-
-enum { MOST_PANELS = 16 };
+#include "transport/flux.h"
 
 typedef struct survey {
     vl_job job;
@@ -22,95 +19,6 @@ typedef struct survey {
     vl_couplings *out;
 } survey;
 
-// The points at which one task has yet to evaluate the density.
-typedef struct batch {
-    const survey *s;
-    vl_couplings *edges;
-    vl_gauge *gauge;
-    size_t current; // the edge that is being added to
-    int32_t simplex;
-    int count;
-    bool failed;
-    size_t edge[VL_BATCH];
-    double weight[VL_BATCH];
-} batch;
-
-static void flush(batch *b) {
-    b->failed = b->failed || (b->count > 0 && !vl_gauge_evaluate(b->gauge, b->count, b->gauge->simplices));
-    for (int k = 0; !b->failed && k < b->count; k++)
-        b->edges->at[b->edge[k]].strength += b->weight[k] * b->gauge->memory[VL_VALUES + k];
-    b->count = 0;
-}
-
-// Adds to the current edge the density at p + s u + t v, times `weight`.
-static void sample(batch *b, const double *p, const double *u, double s, const double *v, double t, double weight) {
-    const vl_domain *domain = b->s->diagram->domain;
-    for (ptrdiff_t k = 0; k < domain->dim; k++) {
-        double x = p[k] + s * u[k] + t * v[k];
-        b->gauge->memory[k * VL_BATCH + b->count] =
-            domain->periodic[k] ? vl_domain_wrap(domain, (int)k, x) : vl_clamp(x, domain->low[k], domain->high[k]);
-    }
-    b->gauge->simplices[b->count] = b->simplex;
-    b->edge[b->count] = b->current;
-    b->weight[b->count++] = weight;
-    if (b->count == VL_BATCH) flush(b);
-}
-
-static int panels_for(const survey *s, double length) {
-    return (int)vl_min(length / s->panel + 1, MOST_PANELS) * (s->field->integrand.tame ? 1 : 3);
-}
-
-static void sample_pixels(batch *b, const double *p, const double *u, double weight) {
-    const vl_density *raster = b->s->field->integrand.density;
-    double next[2], step[2];
-    for (int k = 0; k < 2; k++) {
-        double start = (p[k] - raster->low[k]) * raster->scale[k];
-        step[k] = vl_clamp(1 / fabs(u[k] * raster->scale[k]), 1e-4, 1e30);
-        next[k] = step[k] * (u[k] > 0 ? floor(start) + 1 - start : start - floor(start));
-    }
-    for (double at = 0; at < 1;) {
-        int axis = next[1] < next[0];
-        double end = vl_min(next[axis], 1);
-        sample(b, p, u, 0.5 * (at + end), u, 0, weight * (end - at));
-        next[axis] += step[axis];
-        at = end;
-    }
-}
-
-static void add_segment(batch *b, const double *p, const double *u, double factor) {
-    double length = sqrt(vl_dot(u, u, 3));
-    if (!b->gauge) {
-        b->edges->at[b->current].strength += factor * length;
-    } else if (b->s->field->integrand.density->kind == VL_RASTER) {
-        sample_pixels(b, p, u, factor * length);
-    } else {
-        for (int panels = panels_for(b->s, length), k = 0; k < 3 * panels; k++) {
-            int panel = k / 3, point = k % 3 - 1;
-            sample(b, p, u, (panel + 0.5 + point * 0.3872983346207417) / panels, u, 0,
-                   factor * length / panels * (point ? 5.0 : 8.0) / 18);
-        }
-    }
-}
-
-static void add_triangle(batch *b, const double *p, const double *u, const double *v, double factor) {
-    double normal[3];
-    vl_cross(u, v, normal);
-    double weight = 0.5 * factor * sqrt(vl_dot(normal, normal, 3));
-    if (!b->gauge) {
-        b->edges->at[b->current].strength += weight;
-        return;
-    }
-    // The centres of the small triangles, which point up and down in turn.
-    int panels = 1 + panels_for(b->s, sqrt(vl_max(vl_dot(u, u, 3), vl_dot(v, v, 3))));
-    for (int i = 0; i < panels; i++) {
-        for (int k = 0; k < 2 * (panels - i) - 1; k++) {
-            int j = k / 2;
-            double shift = (1 + k % 2) / 3.0;
-            sample(b, p, u, (i + shift) / panels, v, (j + shift) / panels, weight / (panels * panels));
-        }
-    }
-}
-
 static double site_distance(const vl_cell *cell, vl_label other) {
     const vl_frame *frame = &cell->frame;
     double offset[3] = {0, 0, 0}, normal[3], across[3];
@@ -121,7 +29,7 @@ static double site_distance(const vl_cell *cell, vl_label other) {
     return sqrt(vl_dot(across, across, 3) / vl_dot(normal, normal, 3));
 }
 
-static void add_face(batch *b, const vl_cell *cell, int32_t plane) {
+static void add_face(vl_flux *flux, const vl_cell *cell, int32_t plane) {
     vl_form form = cell->frame.form;
     int32_t first = cell->by_plane[plane], corner = first;
     double factor = 0.5 / site_distance(cell, cell->labels[plane]);
@@ -132,91 +40,94 @@ static void add_face(batch *b, const vl_cell *cell, int32_t plane) {
     for (int count = 0; vl_face_step(cell, form, plane, &corner), corner != first; count++) {
         vl_corner_from_origin(cell, form, corner, v);
         for (int k = 0; k < 3; k++) v[k] -= start[k];
-        if (form.rank == 2) add_segment(b, place, v, factor);
-        if (count > 0) add_triangle(b, place, u, v, factor);
+        if (form.rank == 2) vl_flux_add_segment(flux, place, v, factor);
+        if (count > 0) vl_flux_add_triangle(flux, place, u, v, factor);
         memcpy(u, v, sizeof u);
     }
 }
 
 // Each facet is met from both sides, and makes an edge from the lower slot.
-static bool begin_edge(batch *b, int32_t slot, int32_t other) {
-    const int32_t *site_in = b->s->diagram->index.site_in, *node_of = b->s->node_of;
+static bool begin_edge(const survey *s, vl_flux *flux, int32_t slot, int32_t other) {
+    const int32_t *site_in = s->diagram->index.site_in, *node_of = s->node_of;
     vl_coupling edge = {node_of[site_in[slot]], node_of[site_in[other]], 0};
-    b->current = b->edges->count;
-    return VL_PUSH(b->s->job.context, *b->edges, edge);
+    flux->current = flux->edges->count;
+    return VL_PUSH(s->job.context, *flux->edges, edge);
 }
 
 // The clipper has left the piece in the cell.
-static bool add_piece(batch *b, vl_cell *cell, int32_t simplex) {
+static bool add_piece(const survey *s, vl_flux *flux, vl_cell *cell, int32_t simplex) {
     if (cell->empty) return true;
-    b->simplex = simplex;
+    flux->simplex = simplex;
     vl_cell_find_faces(cell, cell->frame.form);
     for (int32_t plane = 0; plane < cell->plane_count; plane++) {
         if (cell->by_plane[plane] < 0 || cell->labels[plane].slot <= cell->frame.slot) continue;
-        if (!begin_edge(b, cell->frame.slot, cell->labels[plane].slot)) return false;
-        add_face(b, cell, plane);
+        if (!begin_edge(s, flux, cell->frame.slot, cell->labels[plane].slot)) return false;
+        add_face(flux, cell, plane);
     }
-    return !b->failed;
+    return !flux->failed;
 }
 
-static bool add_shape(batch *b, const vl_shape *shape, int32_t slot) {
-    const vl_index *index = &b->s->diagram->index;
+static bool add_shape(const survey *s, vl_flux *flux, const vl_shape *shape, int32_t slot) {
+    const vl_index *index = &s->diagram->index;
     int dim = index->tree.dim == 2 ? 2 : 3;
     double site[3] = {0, 0, 0}, factors[VL_SHAPE_FACES], p[3], u[3] = {0, 0, 0}, v[3];
     size_t edges[VL_SHAPE_FACES];
-    b->simplex = VL_WHOLE;
+    flux->simplex = VL_WHOLE;
     vl_index_position(index, slot, site);
     for (int face = 0; face < shape->face_count; face++) {
         factors[face] = 0;
         if (shape->faces[face].slot <= slot) continue;
-        if (!begin_edge(b, slot, shape->faces[face].slot)) return false;
+        if (!begin_edge(s, flux, slot, shape->faces[face].slot)) return false;
         vl_tree_offset(&index->tree, site, shape->faces[face], dim, u);
         factors[face] = 0.5 / sqrt(vl_dot(u, u, 3));
-        edges[face] = b->current;
+        edges[face] = flux->current;
         if (dim == 3) continue;
         for (int k = 0; k < 3; k++) p[k] = site[k] + shape->corners[face][k];
         vl_shape_side(shape, face, u);
-        add_segment(b, p, u, factors[face]);
+        vl_flux_add_segment(flux, p, u, factors[face]);
     }
-    if (dim == 2) return !b->failed;
-    vl_fan fan;
+    if (dim == 2) return !flux->failed;
+    vl_shape_fan fan;
     vl_fan_of_faces(&fan, shape);
     for (int t = 0; t < fan.count; t++) {
         int face = vl_fan_item(&fan, t, 3);
         if (factors[face] == 0) continue;
-        b->current = edges[face];
+        flux->current = edges[face];
         vl_fan_triangle(&fan, shape, t, p, u, v);
         for (int k = 0; k < 3; k++) p[k] += site[k];
-        add_triangle(b, p, u, v, factors[face]);
+        vl_flux_add_triangle(flux, p, u, v, factors[face]);
     }
-    return !b->failed;
+    return !flux->failed;
 }
 
-static bool add_cell(batch *b, vl_tour *tour) {
-    const survey *s = b->s;
+static bool add_cell(const survey *s, vl_flux *flux, vl_tour *tour) {
     if (s->pass) {
-        flush(b); // the integrals need the gauge
+        vl_flux_flush(flux); // the integrals need the gauge
         if (!vl_pass_integrate_cell(s->pass, tour)) return false;
     }
-    if (tour->lane >= 0) return add_shape(b, vl_tour_shape(tour), tour->slot);
-    if (s->pass) return add_piece(b, &tour->worker->cell, VL_WHOLE);
+    if (tour->lane >= 0) return add_shape(s, flux, vl_tour_shape(tour), tour->slot);
+    if (s->pass) return add_piece(s, flux, &tour->worker->cell, VL_WHOLE);
     for (size_t k = 0; k < vl_diagram_piece_count(s->diagram, tour->slot); k++) {
         vl_order order = vl_diagram_piece(s->diagram, tour->slot, k);
         order.integrals_only = true;
-        if (!vl_worker_cut(tour->worker, &order) || !add_piece(b, &tour->worker->cell, order.simplex)) return false;
+        if (!vl_worker_cut(tour->worker, &order) || !add_piece(s, flux, &tour->worker->cell, order.simplex))
+            return false;
     }
     return true;
 }
 
 static bool cut_cells(vl_job *job, vl_task task) {
     const survey *s = (survey *)job;
-    batch b = {.s = s, .edges = &s->trays[task.tray].edges, .gauge = s->field ? &s->field->gauges[task.thread] : NULL};
+    vl_flux flux = {.domain = s->diagram->domain,
+                    .panel = s->panel,
+                    .edges = &s->trays[task.tray].edges,
+                    .gauge = s->field ? &s->field->gauges[task.thread] : NULL};
     vl_tour tour;
     bool fine = vl_tour_begin(&tour, &s->workers[task.thread], task, vl_diagram_walks(s->diagram),
                               s->pass ? s->pass->kept : NULL);
-    while (fine && vl_tour_next(&tour)) fine = add_cell(&b, &tour);
-    flush(&b);
-    return fine && !b.failed;
+    while (fine && vl_tour_next(&tour)) fine = add_cell(s, &flux, &tour);
+    vl_flux_flush(&flux);
+    return fine && !flux.failed;
 }
 
 static bool take_tray(vl_job *job, int tray) {

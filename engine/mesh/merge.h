@@ -1,6 +1,6 @@
 // One cell as users see it: its pieces merged, its vertices welded.
-#ifndef VL_MESH_SHAPE_H
-#define VL_MESH_SHAPE_H
+#ifndef VL_MESH_MERGE_H
+#define VL_MESH_MERGE_H
 
 #include "base/welder.h"
 #include "diagram/diagram.h"
@@ -8,16 +8,16 @@
 // Faces with equal groups lie in one plane, and may merge.
 typedef struct vl_piece_face {
     int32_t group[3];
-    size_t first; // in vl_shape.loose
+    size_t first; // in vl_merged.loose
 } vl_piece_face;
 
-typedef struct vl_shape_edge {
+typedef struct vl_merged_edge {
     int32_t from, to;
     int32_t neighbor; // the slot beyond it in a polygon, or -1
-} vl_shape_edge;
+} vl_merged_edge;
 
 // Polygons are lists of their size and then their vertices. Starts zeroed.
-typedef struct vl_shape {
+typedef struct vl_merged {
     _Alignas(64) vl_welder vertices; // not all of which are used
     vl_ints faces;                   // counterclockwise, seen from outside; none has a hole
     vl_ints outline;                 // of a cell with area: rings with the cell on their left
@@ -27,11 +27,11 @@ typedef struct vl_shape {
     // Scratch.
     vl_ints loose, numbers;
     VL_LIST(vl_piece_face) pieces;
-    VL_LIST(vl_shape_edge) edges;
-} vl_shape;
+    VL_LIST(vl_merged_edge) edges;
+} vl_merged;
 
 // Needs vl_diagram_need_pieces first. False when memory has run out.
-bool vl_shape_build(vl_shape *shape, const vl_diagram *diagram, vl_worker *worker, int32_t slot);
-void vl_shape_release(vl_shape *shape);
+bool vl_merged_build(vl_merged *merged, const vl_diagram *diagram, vl_worker *worker, int32_t slot);
+void vl_merged_release(vl_merged *merged);
 
 #endif
