@@ -1,6 +1,7 @@
 #include "arguments.h"
 
 #include <string.h>
+#include <strings.h>
 
 const char *vl_lua_show(lua_State *L, int index) {
     index = lua_absindex(L, index);
@@ -175,4 +176,9 @@ int32_t *vl_lua_site_list(lua_State *L, int index, const char *what, size_t site
         lua_pop(L, 1);
     }
     return list;
+}
+
+bool vl_lua_path_is(const char *path, const char *extension) {
+    const char *dot = strrchr(path, '.');
+    return dot && strcasecmp(dot, extension) == 0;
 }

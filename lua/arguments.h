@@ -37,4 +37,6 @@ int vl_lua_read_points(lua_State *L, int index, const char *noun, size_t count, 
 double *vl_lua_numbers(lua_State *L, int index, const char *what, size_t count, const char *owner);
 int32_t *vl_lua_site_list(lua_State *L, int index, const char *what, size_t sites, size_t *count);
 
+bool vl_lua_path_is(const char *path, const char *extension); // with its dot, in either case
+
 #endif

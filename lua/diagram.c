@@ -3,9 +3,6 @@
 #include "picture.h"
 #include "spelling.h"
 
-#include <string.h>
-#include <strings.h>
-
 #define MESH_KEYS "shrink select " VL_COMPUTING_KEYS
 
 static int create(lua_State *L) {
@@ -236,14 +233,14 @@ static int render(lua_State *L) {
 
 static int save(lua_State *L) {
     vl_lua_diagram(L, 1);
-    const char *path = vl_lua_string(L, 2, "the path"), *extension = strrchr(path, '.');
+    const char *path = vl_lua_string(L, 2, "the path");
     if (vl_is_picture_path(path)) {
         vl_picture_options picture = picture_of(L, 3);
         vl_lua_check(L, vl_diagram_draw(vl_lua_diagram(L, 1), &picture, path));
     } else if (vl_is_mesh_path(path)) {
         chosen_cells cells = cells_of(vl_lua_options(L, 3, MESH_KEYS));
         vl_lua_check(L, vl_diagram_save_mesh(vl_lua_diagram(L, 1), cells.sites, cells.count, cells.shrink, path));
-    } else if (extension && strcasecmp(extension, ".csv") == 0) {
+    } else if (vl_lua_path_is(path, ".csv")) {
         vl_option_threads(vl_lua_options(L, 3, VL_COMPUTING_KEYS));
         vl_lua_check(L, vl_diagram_save_table(vl_lua_diagram(L, 1), path));
     } else {

@@ -3,7 +3,6 @@
 #include "picture.h"
 
 #include <string.h>
-#include <strings.h>
 
 static int load_sets(lua_State *L, const char *path, const char *columns) {
     vl_handle *all = vl_lua_new(L, VL_SITES);
@@ -40,18 +39,13 @@ static void note_lost_weights(lua_State *L, const char *path) {
     vl_lua_notice(L, lua_pushfstring(L, "%s: this format leaves the weights out; .csv and .ply keep them", path));
 }
 
-static bool ends_with(const char *path, const char *extension) {
-    const char *dot = strrchr(path, '.');
-    return dot && strcasecmp(dot, extension) == 0;
-}
-
 int vl_lua_save_sets(lua_State *L) {
     if (vl_lua_is(L, 1, VL_SITES)) return vl_lua_save_sites(L);
     size_t count = vl_lua_list(L, 1, "the sets");
     const char *path = vl_lua_string(L, 2, "the path");
     vl_lua_options(L, 3, VL_COMPUTING_KEYS);
     if (count == 0) vl_lua_fail(L, "the list of sets is empty");
-    if (!ends_with(path, ".dat")) vl_lua_fail(L, "%s: a list of sets saves as .dat", path);
+    if (!vl_lua_path_is(path, ".dat")) vl_lua_fail(L, "%s: a list of sets saves as .dat", path);
     const vl_sites **sets = VL_SCRATCH(L, const vl_sites *, count);
     bool lost = false;
     for (size_t k = 0; k < count; k++, lua_pop(L, 1)) {
@@ -88,7 +82,8 @@ int vl_lua_save_sites(lua_State *L) {
         vl_lua_check(L, vl_sites_draw(vl_lua_sites(L, 1), &picture, path));
         return 0;
     }
-    vl_options options = vl_lua_options(L, 3, ends_with(path, ".txt") ? "count " VL_COMPUTING_KEYS : VL_COMPUTING_KEYS);
+    vl_options options =
+        vl_lua_options(L, 3, vl_lua_path_is(path, ".txt") ? "count " VL_COMPUTING_KEYS : VL_COMPUTING_KEYS);
     vl_lua_check(L, vl_option_flag(options, "count", false) ? vl_sites_save_psa(vl_lua_sites(L, 1), path)
                                                             : vl_sites_save(vl_lua_sites(L, 1), path, &lost));
     if (lost) note_lost_weights(L, path);

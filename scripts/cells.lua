@@ -17,7 +17,7 @@ the cell's area or volume, and its neighbours.
     domain = "a mesh or outline file, in place of a box",
     periodic = "the axes of the box that wrap, such as xy",
     columns = "the file's columns in order, from: x y z weight radius id _",
-    output = "files to write, parted by commas: .png .svg .pdf .obj .ply .off .stl .csv",
+    output = "files to write, parted by commas: .png .svg .pdf .obj .ply .off .stl .vtu .geojson .csv",
     shrink = "shrinks each cell of a mesh by this share",
     size = "a picture's longer side in pixels",
   },

@@ -145,6 +145,12 @@ void vl_put_binary(vl_output *out, uint64_t bits, int bytes) {
     out->used += (size_t)bytes;
 }
 
+void vl_put_float32(vl_output *out, float value) {
+    uint32_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    vl_put_binary(out, bits, 4);
+}
+
 void vl_put_float64(vl_output *out, double value) {
     uint64_t bits = 0;
     memcpy(&bits, &value, sizeof bits);

@@ -42,6 +42,7 @@ void vl_put_integer(vl_output *out, const char *before, int64_t value);
 
 // Little-endian.
 void vl_put_binary(vl_output *out, uint64_t bits, int bytes);
+void vl_put_float32(vl_output *out, float value);
 void vl_put_float64(vl_output *out, double value);
 
 #endif

@@ -95,12 +95,7 @@ static void write_triangle(vl_output *out, const vl_mesh *mesh, const int32_t *c
     for (int k = 0; k < 6; k++) sides[k / 3][k % 3] = rows[2 + k / 3][k % 3] - rows[1][k % 3];
     vl_cross(sides[0], sides[1], rows[0]);
     double length = vl_max(sqrt(vl_dot(rows[0], rows[0], 3)), 0x1p-1000);
-    for (int k = 0; k < 12; k++) {
-        float value = (float)(rows[k / 3][k % 3] / (k < 3 ? length : 1));
-        uint32_t bits = 0;
-        memcpy(&bits, &value, sizeof bits);
-        vl_put_binary(out, bits, 4);
-    }
+    for (int k = 0; k < 12; k++) vl_put_float32(out, (float)(rows[k / 3][k % 3] / (k < 3 ? length : 1)));
     vl_put_binary(out, 0, 2);
 }
 

@@ -31,12 +31,7 @@ static void write_npy(vl_output *out, const vl_sites *sites) {
 }
 
 static void write_rps(vl_output *out, const vl_sites *sites) {
-    for (size_t k = 0; k < 2 * (size_t)sites->count; k++) {
-        float value = (float)sites->points[k];
-        uint32_t bits;
-        memcpy(&bits, &value, sizeof bits);
-        vl_put_binary(out, bits, sizeof bits);
-    }
+    for (size_t k = 0; k < 2 * (size_t)sites->count; k++) vl_put_float32(out, (float)sites->points[k]);
 }
 
 static vl_status check_rps(const vl_sites *sites, const char *path) {
