@@ -23,8 +23,7 @@ vl_worker *vl_workers_create(const vl_domain *domain, const vl_tree *tree, vl_si
         worker->domain = domain;
         worker->nearby.count = domain->kind == VL_BOX ? 1 : VL_POOLS;
         worker->nearby.pools = VL_NEW(domain->context, vl_pool, worker->nearby.count);
-        bool square = domain->kind == VL_BOX && domain->dim == 2;
-        worker->nearby.wanted = square ? VL_LANE_WANTED : vl_candidates_wanted(domain->rank);
+        worker->nearby.wanted = vl_candidates_wanted(domain->rank);
         if (worker->nearby.pools && make_room(worker, FIRST_ROOM)) continue;
         vl_workers_destroy(workers, count);
         return NULL;

@@ -26,7 +26,7 @@ typedef struct vl_candidates {
 } vl_candidates;
 
 // How many candidates make the fastest cells, by the rank of the cell; and how many a scan reads without a loop.
-VL_SHARED int vl_candidates_wanted(int rank) { return rank == 2 ? 24 : 68; }
+VL_SHARED int vl_candidates_wanted(int rank) { return rank == 2 ? 33 : 68; }
 VL_SHARED int vl_candidates_unrolled(int rank) { return VL_WF == 1 ? 0 : rank == 2 ? 32 : 80; }
 
 // Sets what a selection needs of a frame.

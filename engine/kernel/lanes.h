@@ -15,10 +15,9 @@ enum {
     VL_LANES = 16,
     VL_LANE_CORNERS = 13,
     VL_LANE_PADDING = VL_WF == 1 ? 1 : 32,
-    VL_LANE_WANTED = 34, // candidates: so many that few cells reach past them
     VL_LANE_UNROLLED = VL_WF == 1   ? 0
                        : VL_WF == 8 ? 40
-                                    : 48 // and how many a scan reads without a loop
+                                    : 48 // candidates that a scan reads without a loop
 };
 
 // Runs the statement that follows for each lane of a mask, as the mask was at the start.
