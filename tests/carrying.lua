@@ -26,6 +26,18 @@ t.test("a CVT's diagrams, proved from the last shapes", function()
   end
 end)
 
+-- So many sites make several tasks of each pass.
+t.test("the carried order gives the same bits on any number of threads", function()
+  local square = vl.domain.box({ 0, 0 }, { 1, 1 })
+  local sites = vl.sites.jittered(square, 20000, { jitter = 0.4 })
+  local function energy(threads)
+    local moved = vl.cvt(square, sites, { method = "lloyd", iterations = 5, threads = threads, backend = "cpu" })
+    local even = vl.transport(square, moved, { tolerance = 1e-4, threads = threads, backend = "cpu" })
+    return ("%a"):format(vl.diagram(square, even, { backend = "cpu" }):energy())
+  end
+  t.equal(energy(3), energy(1))
+end)
+
 for dim = 2, 3 do
   local low, high = scenes.corner(dim, 0), scenes.corner(dim, 1)
   local box = vl.domain.box(low, high)
