@@ -8,7 +8,7 @@ local function comparer(domain, every, density)
       t.equal(d:status(i), baseline:status(i))
       t.near(d:mass(i), baseline:mass(i), 1e-14)
       t.near(d:energy(i), baseline:energy(i), 1e-16)
-      if d:mass(i) > 1e-6 then t.near(d:centroid(i), baseline:centroid(i), 1e-12) end
+      if d:mass(i) > 1e-6 then t.near_each({ d:centroid(i) }, { baseline:centroid(i) }, 1e-12) end
     end
   end
 end

@@ -59,9 +59,9 @@ for _, domain in ipairs { square, cube, stretched(scenes.grid_mesh(2, 3)), stret
       for i = 1, #d do
         t.near(d:mass(i), plain:measure(i) * linear(plain:centroid(i)), 1e-12)
         t.near(d:energy(i), first:energy(i), 1e-12)
-        t.near(d:centroid(i), first:centroid(i), 1e-11)
+        t.near_each({ d:centroid(i) }, { first:centroid(i) }, 1e-11)
         t.near(constant:energy(i), 2 * plain:energy(i), 1e-13)
-        t.near(constant:centroid(i), plain:centroid(i), 1e-12)
+        t.near_each({ constant:centroid(i) }, { plain:centroid(i) }, 1e-12)
       end
     end
   end)

@@ -12,7 +12,7 @@ local function agree(domain, points, weights)
       t.equal(d:status(i), baseline:status(i))
       t.near(d:measure(i), baseline:measure(i), 1e-10 * (d:measure(i) + d:measure() / #d), "measure")
       t.near(d:energy(i), baseline:energy(i), 1e-10 * (d:energy(i) + d:energy() / #d), "energy")
-      if d:measure(i) > 1e-3 * d:measure() / #d then t.near(d:centroid(i), baseline:centroid(i), 1e-8, "centroid") end
+      if d:measure(i) > 1e-3 * d:measure() / #d then t.near_each({ d:centroid(i) }, { baseline:centroid(i) }, 1e-8, "centroid") end
     end
   end
 end
@@ -42,7 +42,7 @@ for dim = 2, 3 do
       for i = 1, #d do
         t.near(d:mass(i), baseline:mass(i), 1e-14)
         t.near(d:energy(i), baseline:energy(i), 1e-16)
-        if d:mass(i) > 1e-6 then t.near(d:centroid(i), baseline:centroid(i), 1e-11) end
+        if d:mass(i) > 1e-6 then t.near_each({ d:centroid(i) }, { baseline:centroid(i) }, 1e-11) end
       end
     end
   end)
@@ -57,7 +57,7 @@ for dim = 2, 3 do
       for i = 1, #d do
         local got, wanted = { d:neighbors(i) }, { baseline:neighbors(i) }
         t.equal({ got[1], got[3] }, { wanted[1], wanted[3] })
-        for j, measure in ipairs(got[2]) do t.near(measure, wanted[2][j], 1e-13 * scale ^ (dim - 1)) end
+        t.near_each(got[2], wanted[2], 1e-13 * scale ^ (dim - 1))
       end
     end
   end)

@@ -62,6 +62,11 @@ function t.near(got, want, slack, what)
   error(("%s is %s, expected %s within %g"):format(what or "the value", show(got), show(want), slack), 2)
 end
 
+function t.near_each(got, want, slack, what)
+  t.equal(#got, #want, "the length")
+  for k, value in ipairs(want) do t.near(got[k], value, slack, what) end
+end
+
 -- The same bits on the CPU, and on a GPU the same up to the order of sums.
 function t.repeats(got, want)
   if t.backend == "cpu" then return t.equal(got, want) end
