@@ -3,6 +3,8 @@
 #include "options.h"
 #include "spelling.h"
 
+#define SIMD_NAMES "plain avx2 avx512"
+
 static int get_clock(lua_State *L) {
     lua_pushnumber(L, vl_clock());
     return 1;
@@ -35,13 +37,14 @@ static int devices(lua_State *L) {
 static int configure(lua_State *L) {
     vl_module *module = vl_lua_module(L);
     vl_options options = vl_lua_options(L, 1, VL_COMPUTING_KEYS " quiet simd");
-    int threads = vl_option_threads(options);
-    bool limited = vl_option_choice(options, "simd", -1, "plain avx2 avx512") >= 0;
+    int threads = vl_option_threads(options), limit = vl_option_choice(options, "simd", -1, SIMD_NAMES);
     module->quiet = vl_option_flag(options, "quiet", module->quiet);
     module->backend = vl_option_backend(options);
     if (threads) vl_lua_check(L, vl_context_set_threads(module->context, threads));
-    if (limited && vl_option(options, "simd"))
+    if (limit >= 0) {
+        vl_lua_push_name(L, SIMD_NAMES, limit);
         vl_lua_check(L, vl_context_limit_simd(module->context, lua_tostring(L, -1)));
+    }
     lua_createtable(L, 0, 4);
     vl_lua_push_name(L, VL_BACKEND_NAMES, (int)module->backend);
     lua_setfield(L, -2, "backend");

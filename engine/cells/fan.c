@@ -28,12 +28,12 @@ static void link_corners(corner_links *out, const vl_shape *shape) {
 
 static uint32_t pack(int a, int b, int c, int d) { return (uint32_t)(a | b << 8 | c << 16 | d << 24); }
 
-// Appends a fan for each face but the `skipped`, without the corners that are `cut` off. Both are sets of bits.
-static void add_faces(vl_shape_fan *fan, const vl_shape *shape, const corner_links *links, uint64_t skipped,
+// Makes a fan for each face but the `skipped`, without the corners that are `cut` off. Both are sets of bits.
+static void cut_faces(vl_shape_fan *fan, const vl_shape *shape, const corner_links *links, uint64_t skipped,
                       uint64_t cut) {
     uint8_t hub[VL_SHAPE_FACES];
     uint32_t sides[3 * VL_WRAP_CORNERS + 2]; // triangles that lack their first corner
-    int count = 0, kept = fan->count;
+    int count = 0, kept = 0;
     for (uint64_t left = ~cut & ~(uint64_t)0 >> (64 - shape->corner_count); left; left &= left - 1) {
         int c = vl_lowest_bit(left);
         VL_UNROLL for (int p = 0; p < 3; p++) {
@@ -60,8 +60,7 @@ static void add_faces(vl_shape_fan *fan, const vl_shape *shape, const corner_lin
 void vl_fan_of_faces(vl_shape_fan *fan, const vl_shape *shape) {
     corner_links links;
     link_corners(&links, shape);
-    fan->count = 0;
-    add_faces(fan, shape, &links, 0, 0);
+    cut_faces(fan, shape, &links, 0, 0);
 }
 
 // The corner whose faces have the most edges, which leaves the fewest tetrahedra.
@@ -94,8 +93,7 @@ void vl_fan_of_solid(vl_shape_fan *fan, const vl_shape *shape) {
         cut |= fits << c;
         VL_UNROLL for (int p = 0; p < 3; p++) beside |= fits << links.to[c][p];
     }
-    fan->count = 0;
-    add_faces(fan, shape, &links, near, cut);
+    cut_faces(fan, shape, &links, near, cut);
     for (int k = 0; k < fan->count; k++) fan->simplices[k] = fan->simplices[k] << 8 | (uint32_t)apex;
     for (; cut; cut &= cut - 1) {
         const uint8_t *to = links.to[vl_lowest_bit(cut)];

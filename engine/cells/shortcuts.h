@@ -73,7 +73,7 @@ VL_OUTLINE void vl_box_place(const vl_worker *worker, int32_t slot, vl_shape *sh
     double scale = worker->nearby.pools->scale, radius = 1 / scale;
     vl_frame_of_site(&frame, tree, slot, 3, tree->weight);
     for (int face = 0; face < shape->face_count; face++)
-        vl_foot_of(feet[face].v, tree, frame.site, frame.weight, shape->faces[face], scale, tree->weight);
+        vl_foot_of(feet[face].v, tree, &frame, shape->faces[face], scale, tree->weight);
     for (int c = shape->corner_count; c % VL_WD; c++) {
         VL_UNROLL for (int p = 0; p < 3; p++) shape->planes[p][c] = shape->planes[p][0];
     }

@@ -15,16 +15,16 @@ typedef struct vl_meeting {
 
 // The foot of a site's plane, whose square is negative if the site is beyond it. A wall is the bisector with the site's
 // mirror image.
-VL_SHARED void vl_foot_of(double *foot, const vl_tree *tree, const double *site, double weight, vl_label label,
-                          double scale, bool weighted) {
+VL_SHARED void vl_foot_of(double *foot, const vl_tree *tree, const vl_frame *frame, vl_label label, double scale,
+                          bool weighted) {
     double offset[3] = {0, 0, 0}, lead = 0;
     int wall = -1 - label.slot;
     if (VL_UNLIKELY(wall >= 0)) {
         VL_UNROLL for (int k = 0; k < 3; k++) offset[k] =
-            k == wall / 2 ? 2 * ((wall % 2 ? tree->high[k] : tree->low[k]) - site[k]) : 0.0;
+            k == wall / 2 ? 2 * ((wall % 2 ? tree->high[k] : tree->low[k]) - frame->site[k]) : 0.0;
     } else {
-        vl_tree_offset(tree, site, label, 3, offset);
-        if (weighted) lead = weight - tree->weight[label.slot];
+        vl_tree_offset(tree, frame->site, label, 3, offset);
+        if (weighted) lead = frame->weight - tree->weight[label.slot];
     }
     double share = weighted ? 0.5 + 0.5 * lead / vl_dot(offset, offset, 3) : 0.5;
     VL_UNROLL for (int axis = 0; axis < 3; axis++) foot[axis] = offset[axis] *= share * scale;

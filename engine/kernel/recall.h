@@ -22,7 +22,8 @@ typedef struct vl_recall {
     VL_ALIGNED float corners[3][VL_KEPT_CORNERS];
     int32_t planes[3][VL_KEPT_CORNERS];
     vl_quad feet[VL_KEPT_FACES];
-    double site[3], weight, sums[5];
+    vl_frame frame;
+    double sums[5];
     double square; // of the farthest corner
 } vl_recall;
 
@@ -36,9 +37,9 @@ VL_SHARED bool vl_recall_feet(vl_recall *r, const vl_tree *tree, const vl_kept_s
                               double scale, bool weighted) {
     bool inside = true;
     VL_UNROLL for (int k = 0; k < 3; k++) inside &=
-        tree->periodic[k] | ((r->site[k] > tree->low[k]) & (r->site[k] < tree->high[k]));
+        tree->periodic[k] | ((r->frame.site[k] > tree->low[k]) & (r->frame.site[k] < tree->high[k]));
     for (int face = 0; face < shape->corner_count / 2 + 2; face++)
-        vl_foot_of(r->feet[face].v, tree, r->site, r->weight, vl_kept_label(shape, face, slot_of), scale, weighted);
+        vl_foot_of(r->feet[face].v, tree, &r->frame, vl_kept_label(shape, face, slot_of), scale, weighted);
     return inside;
 }
 
@@ -81,10 +82,10 @@ VL_SHARED vl_wi vl_recall_test(const vl_recall *r, const float *n, float excess,
 VL_SHARED int vl_recall_doubts(const vl_recall *r, const vl_tree *tree, const vl_pool *pool, int32_t slot,
                                bool weighted) {
     int32_t near[VL_POOL_ROOM + 2 * VL_SLACK];
-    float site[3], weight = (float)((r->weight - pool->base_weight) * (pool->scale * pool->scale));
+    float site[3], weight = (float)((r->frame.weight - pool->base_weight) * (pool->scale * pool->scale));
     float bound = (float)(4 * r->square) + 16 * pool->margin;
     int count = 0;
-    VL_UNROLL for (int k = 0; k < 3; k++) site[k] = (float)((r->site[k] - pool->base[k]) * pool->scale);
+    VL_UNROLL for (int k = 0; k < 3; k++) site[k] = (float)((r->frame.site[k] - pool->base[k]) * pool->scale);
     for (int j = 0; j < pool->count; j += VL_WF) {
         vl_wf square = weighted ? -2.0F * (vl_wf_load(pool->weight + j) - weight) : vl_wf_all(0);
         VL_UNROLL for (int k = 0; k < 3; k++) square +=
@@ -102,7 +103,8 @@ VL_SHARED int vl_recall_doubts(const vl_recall *r, const vl_tree *tree, const vl
     }
     VL_UNROLL for (int wall = 0; wall < 6; wall++) {
         float n[3] = {0, 0, 0};
-        n[wall / 2] = (float)(2 * pool->scale * ((wall % 2 ? tree->high : tree->low)[wall / 2] - r->site[wall / 2]));
+        n[wall / 2] =
+            (float)(2 * pool->scale * ((wall % 2 ? tree->high : tree->low)[wall / 2] - r->frame.site[wall / 2]));
         if (!VL_UNLIKELY(n[wall / 2] * n[wall / 2] < bound) || tree->periodic[wall / 2]) continue;
         clear = vl_recall_test(r, n, 0, pool->margin, clear);
         count++;
@@ -116,8 +118,7 @@ VL_SHARED double vl_recall_cell(const vl_tree *tree, const vl_pool *pool, int32_
                                 const int32_t *slot_of, bool weighted, int lane, vl_lane_cells *out) {
     vl_recall r;
     double reach = 0.5 - 16 * (double)pool->margin;
-    r.weight = weighted ? tree->weight[slot] : 0.0;
-    VL_UNROLL for (int k = 0; k < 3; k++) r.site[k] = tree->coord[k][slot];
+    vl_frame_of_site(&r.frame, tree, slot, 3, weighted);
     if (!vl_recall_feet(&r, tree, shape, slot_of, pool->scale, weighted) || !vl_recall_place(&r, shape) ||
         !(r.square < reach * reach) || vl_recall_doubts(&r, tree, pool, slot, weighted) != 3 * shape->corner_count)
         return 0;

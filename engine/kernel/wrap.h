@@ -82,7 +82,7 @@ VL_SHARED vl_label vl_wrap_label(const vl_wrap_lane *own, int plane) {
 VL_SHARED void vl_wrap_fetch(vl_wrap *wrap, const vl_tree *tree, int lane, int plane, int k, bool weighted) {
     const vl_wrap_lane *own = &wrap->lanes[lane];
     double *foot = wrap->feet[wrap->newest[k][lane] = lane * VL_WRAP_PLANES + plane].v;
-    vl_foot_of(foot, tree, own->frame.site, own->frame.weight, vl_wrap_label(own, plane), own->near.scale, weighted);
+    vl_foot_of(foot, tree, &own->frame, vl_wrap_label(own, plane), own->near.scale, weighted);
 }
 
 // Appends the walls within the pool's radius to the candidates. False unless the site is well inside them.

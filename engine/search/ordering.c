@@ -3,6 +3,7 @@
 #include "base/geometry.h"
 #include "base/memory.h"
 #include "base/parallel.h"
+#include "kernel/planting.h"
 
 enum { GRAIN = 1 << 14, BATCH = 64 };
 
@@ -18,16 +19,10 @@ typedef struct judge {
 } judge;
 
 static double leaf_size(const vl_tree *tree, int64_t first) {
-    int64_t end = first + VL_FAN < tree->count ? first + VL_FAN : tree->count;
+    int count = tree->count - first < VL_FAN ? (int)(tree->count - first) : VL_FAN;
     double size = 0;
-    for (int k = 0; k < tree->dim; k++) {
-        double low = tree->coord[k][first], high = low;
-        for (int64_t slot = first + 1; slot < end; slot++) {
-            low = vl_min(low, tree->coord[k][slot]);
-            high = vl_max(high, tree->coord[k][slot]);
-        }
-        size += high - low;
-    }
+    for (int k = 0; k < tree->dim; k++)
+        size += vl_extreme(tree->coord[k] + first, count, true) - vl_extreme(tree->coord[k] + first, count, false);
     return size;
 }
 

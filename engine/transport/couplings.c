@@ -188,11 +188,10 @@ static vl_status integrate_and_couple(vl_box_tap *tap, const vl_pass *pass) {
 }
 
 vl_status vl_diagram_create_coupled(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
-                                    vl_aids aids, const int32_t *node_of, vl_diagram **out, vl_couplings *edges,
+                                    vl_trail *trail, const int32_t *node_of, vl_diagram **out, vl_couplings *edges,
                                     bool *coupled) {
     coupling_tap tap = {{integrate_and_couple}, node_of, edges, false};
-    aids.tap = coupled ? &tap.tap : NULL;
-    VL_TRY(vl_diagram_create_aided(domain, sites, options, aids, out));
+    VL_TRY(vl_diagram_create_aided(domain, sites, options, (vl_aids){coupled ? &tap.tap : NULL, trail}, out));
     if (coupled) *coupled = tap.used;
     return VL_OK;
 }

@@ -12,7 +12,7 @@ vl_status vl_diagram_couplings(vl_diagram *diagram, vl_density *density, const i
 // As vl_diagram_create_aided. Unless `coupled` is NULL, it also appends the edges where it is cheaper to find them on
 // the way, and says so.
 vl_status vl_diagram_create_coupled(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
-                                    vl_aids aids, const int32_t *node_of, vl_diagram **out, vl_couplings *edges,
+                                    vl_trail *trail, const int32_t *node_of, vl_diagram **out, vl_couplings *edges,
                                     bool *coupled);
 
 #endif

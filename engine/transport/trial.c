@@ -105,8 +105,8 @@ static vl_status share_out(vl_balance *b, vl_domain *domain, vl_density *density
         b->graph.edges.count = 0;
         b->here.coupled = false;
     }
-    vl_aids aids = {.trail = domain == b->domain ? &b->trail : NULL};
-    VL_TRY(vl_diagram_create_coupled(domain, b->sites, &options, aids, b->node_of, out, &b->graph.edges, coupled));
+    vl_trail *trail = domain == b->domain ? &b->trail : NULL;
+    VL_TRY(vl_diagram_create_coupled(domain, b->sites, &options, trail, b->node_of, out, &b->graph.edges, coupled));
     const vl_diagram *diagram = *out;
     memset(shares, 0, (size_t)b->sites->count * sizeof *shares);
     for (int32_t slot = 0; slot < diagram->index.tree.count; slot++)
