@@ -15,6 +15,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 set(VOROLAB_CUDA AUTO CACHE STRING "The GPU back end: AUTO, ON, OFF, or EMULATE for tests")
 set(VOROLAB_MPI AUTO CACHE STRING "Sweeps over MPI: AUTO, ON or OFF")
+option(VOROLAB_NO_DRIVER "Set by scripts/run.sh without an NVIDIA driver: AUTO then skips the slow CUDA build" OFF)
+mark_as_advanced(VOROLAB_NO_DRIVER)
 option(VOROLAB_LUA "Build the program and the Lua module, and not only the C library" ${top_level})
 if(top_level)
   option(BUILD_TESTING "Build the tests" ON)
@@ -37,11 +39,15 @@ endif()
 # Settings for everything that we ship. Fused multiply-add is off so that bits do not depend on the compiler's choices.
 add_library(vorolab_flags INTERFACE)
 target_compile_definitions(vorolab_flags INTERFACE _GNU_SOURCE)
-target_compile_options(vorolab_flags INTERFACE -ffp-contract=off -fno-math-errno -fno-semantic-interposition
+target_compile_options(vorolab_flags INTERFACE -ffp-contract=off -fno-math-errno
+  $<$<NOT:$<PLATFORM_ID:Darwin>>:-fno-semantic-interposition>
   -Wall -Wextra -Wpedantic -Wshadow
   -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2 -Wundef -Wcast-qual -Wfloat-conversion
   $<$<CONFIG:>:-O2>
   $<$<BOOL:${VOROLAB_WERROR}>:-Werror>)
+
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME core)
+include(engine/cmake/probe.cmake)
 
 add_subdirectory(engine)
 add_subdirectory(cuda)
@@ -50,7 +56,7 @@ if(VOROLAB_LUA)
   add_subdirectory(runtime)
 endif()
 if(top_level)
-  include(engine/install.cmake)
+  include(engine/cmake/install.cmake)
   if(BUILD_TESTING AND VOROLAB_LUA)
     enable_testing()
     add_subdirectory(tests)

@@ -1,5 +1,8 @@
+# Apple's compiler has no OpenMP library of its own, and Homebrew keeps its copy off the default paths.
+if(APPLE)
+  list(APPEND CMAKE_PREFIX_PATH /opt/homebrew/opt/libomp /usr/local/opt/libomp)
+endif()
 find_package(OpenMP REQUIRED COMPONENTS C)
-find_package(PkgConfig REQUIRED)
 pkg_check_modules(VOROLAB_LIBRARIES REQUIRED IMPORTED_TARGET GLOBAL cairo geos>=3.10 jansson libjpeg libpng)
 
 file(GLOB sources CONFIGURE_DEPENDS */*.c)

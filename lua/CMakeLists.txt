@@ -1,8 +1,23 @@
-find_package(PkgConfig REQUIRED)
-pkg_search_module(VOROLAB_LUA REQUIRED IMPORTED_TARGET GLOBAL lua5.4 lua-5.4 lua54 lua>=5.4)
+# Compiled densities read Lua's bytecode, which differs between versions, so only 5.4 will do.
+vorolab_find_package(VOROLAB_LUA MODULES lua5.4 lua-5.4 lua54 lua HEADER lua.h
+  CODE "_Static_assert(LUA_VERSION_NUM == 504, \"Lua 5.4\"); return lua_gettop(NULL)")
+if(NOT VOROLAB_LUA_FOUND)
+  message(FATAL_ERROR "vorolab needs Lua 5.4, which pkg-config does not find. On Debian, install liblua5.4-dev.")
+elseif(NOT VOROLAB_LUA_WORKS OR NOT VOROLAB_LUA_VERSION MATCHES "^5\\.4(\\.|$)")
+  message(FATAL_ERROR "vorolab needs the headers and the library of Lua 5.4, whose bytecode it reads. pkg-config finds "
+    "Lua ${VOROLAB_LUA_VERSION}, which is another version or is incomplete. PKG_CONFIG_PATH can point to Lua 5.4.")
+endif()
 include(embed.cmake)
 
-# The bindings take only Lua's headers: the module must use the Lua of whichever interpreter loads it.
+# A module takes only Lua's headers, because it must use the Lua of whichever interpreter loads it.
+function(vorolab_lua_module target)
+  target_include_directories(${target} SYSTEM PRIVATE ${VOROLAB_LUA_INCLUDE_DIRS})
+  set_target_properties(${target} PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  if(APPLE)
+    target_link_options(${target} PRIVATE "SHELL:-undefined dynamic_lookup")
+  endif()
+endfunction()
+
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 file(GLOB library CONFIGURE_DEPENDS vorolab/*.lua)
 add_library(vorolab_bindings OBJECT ${sources})
@@ -14,31 +29,12 @@ target_link_libraries(vorolab_bindings PUBLIC vorolab_engine ${CMAKE_DL_LIBS} PR
 
 add_library(vorolab_module MODULE)
 target_link_libraries(vorolab_module PRIVATE vorolab_bindings)
-set_target_properties(vorolab_module PROPERTIES OUTPUT_NAME vorolab PREFIX "" LINKER_LANGUAGE C
-  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-if(APPLE)
-  target_link_options(vorolab_module PRIVATE -undefined dynamic_lookup)
-else()
-  # OpenMP's idle threads outlive the Lua state, so their code must stay loaded.
-  target_link_options(vorolab_module PRIVATE LINKER:-z,nodelete LINKER:--exclude-libs,ALL)
+set_target_properties(vorolab_module PROPERTIES OUTPUT_NAME vorolab LINKER_LANGUAGE C)
+vorolab_lua_module(vorolab_module)
+if(NOT APPLE)
+  target_link_options(vorolab_module PRIVATE LINKER:--exclude-libs,ALL)
 endif()
 install(TARGETS vorolab_module LIBRARY DESTINATION lib/lua/5.4)
 install(DIRECTORY types DESTINATION share/lua/5.4/vorolab)
 
-string(TOUPPER "${VOROLAB_MPI}" mode)
-if(NOT mode MATCHES "^(AUTO|ON|OFF)$")
-  message(FATAL_ERROR "VOROLAB_MPI must be AUTO, ON or OFF, not ${VOROLAB_MPI}")
-elseif(mode STREQUAL "ON")
-  find_package(MPI REQUIRED COMPONENTS C)
-elseif(mode STREQUAL "AUTO")
-  find_package(MPI QUIET COMPONENTS C)
-endif()
-if(TARGET MPI::MPI_C)
-  add_library(vorolab_mpi MODULE mpi/ranks.c)
-  target_include_directories(vorolab_mpi SYSTEM PRIVATE ${VOROLAB_LUA_INCLUDE_DIRS})
-  target_link_libraries(vorolab_mpi PRIVATE MPI::MPI_C vorolab_flags)
-  target_link_options(vorolab_mpi PRIVATE LINKER:-z,nodelete) # it ends MPI after Lua has closed
-  set_target_properties(vorolab_mpi PROPERTIES OUTPUT_NAME vorolab-mpi PREFIX "" INSTALL_RPATH_USE_LINK_PATH ON
-    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-  install(TARGETS vorolab_mpi LIBRARY DESTINATION lib/vorolab)
-endif()
+add_subdirectory(mpi)

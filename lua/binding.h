@@ -18,7 +18,8 @@ typedef struct vl_module {
     vl_context *context;
     vl_backend backend;
     bool quiet;
-    size_t collect_at; // engine bytes at which the collector runs
+    const char *gpu_obstacle; // the last that a notice told of
+    size_t collect_at;        // engine bytes at which the collector runs
 } vl_module;
 
 // Pushes the module's userdata, which it makes if need be.

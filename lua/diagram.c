@@ -11,8 +11,7 @@ static int create(lua_State *L) {
     vl_options options = vl_lua_options(L, 3, VL_DIAGRAM_KEYS);
     vl_callbacks callbacks = vl_callbacks_begin(L);
     vl_lua_source source = {.callbacks = &callbacks};
-    vl_diagram_options settings = vl_option_diagram(options);
-    settings.density = vl_option_density(options, &source);
+    vl_diagram_options settings = vl_option_diagram_with_density(options, &source);
     vl_diagram **out = &vl_lua_new(L, VL_DIAGRAM)->diagram;
     vl_callbacks_end(&callbacks, vl_diagram_create(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, out));
     return 1;

@@ -1,5 +1,6 @@
 // Makes engine densities of Lua functions: a formula where vorolab/record.lua can record one, and else a source.
 #include "density.h"
+#include "diagram/diagram.h"
 
 #include "spelling.h"
 
@@ -150,4 +151,18 @@ vl_density *vl_option_density(vl_options options, vl_lua_source *source) {
     vl_handle *handle = vl_lua_new(L, VL_DENSITY);
     vl_lua_check(L, vl_density_source(vl_lua_context(L), &source->source, &handle->density));
     return handle->density;
+}
+
+vl_diagram_options vl_option_diagram_with_density(vl_options options, vl_lua_source *source) {
+    lua_State *L = options.L;
+    vl_diagram_options diagram = vl_option_diagram(options);
+    diagram.density = vl_option_density(options, source);
+    vl_module *module = vl_lua_module(L);
+    const char *obstacle = diagram.backend == VL_CUDA ? vl_gpu_obstacle(vl_lua_domain(L, 1), &diagram) : NULL;
+    if (obstacle && obstacle != module->gpu_obstacle) {
+        module->gpu_obstacle = obstacle;
+        vl_lua_notice(L, lua_pushfstring(L, "this runs on the CPU: %s", obstacle));
+        lua_pop(L, 1);
+    }
+    return diagram;
 }

@@ -2,6 +2,7 @@
 #include "embedded.h"
 #include "options.h"
 #include "spelling.h"
+#include "stay_loaded.h"
 
 #define SIMD_NAMES "plain avx2 avx512"
 
@@ -92,6 +93,7 @@ int luaopen_vorolab(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"clock", get_clock}, {"seed", seed}, {"devices", devices}, {"configure", configure}, {NULL, NULL}};
     luaL_checkversion(L);
+    vl_stay_loaded(); // OpenMP's idle threads outlive the Lua state
     lua_newtable(L);
     vl_lua_register(L, "vl.", functions);
     lua_pushstring(L, vl_version());

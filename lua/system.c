@@ -5,6 +5,9 @@
 #include <dlfcn.h>
 #include <stdlib.h>
 #include <unistd.h>
+#ifdef __APPLE__
+#include <mach-o/dyld.h>
+#endif
 
 // Takes a path and its new text, and replaces the file atomically.
 static int save_text(lua_State *L) {
@@ -21,13 +24,23 @@ static int draw_seed(lua_State *L) {
     return 1;
 }
 
+static bool find_program(char path[PATH_MAX]) {
+#ifdef __APPLE__
+    char started_as[PATH_MAX];
+    uint32_t size = sizeof started_as;
+    return _NSGetExecutablePath(started_as, &size) == 0 && realpath(started_as, path);
+#else
+    return realpath("/proc/self/exe", path);
+#endif
+}
+
 // The files that may hold this code: the module, and the program.
 static int own_files(lua_State *L) {
     static const char here = 0;
     char path[PATH_MAX];
     Dl_info info;
     lua_pushstring(L, dladdr(&here, &info) && info.dli_fname && realpath(info.dli_fname, path) ? path : "");
-    lua_pushstring(L, realpath("/proc/self/exe", path) ? path : "");
+    lua_pushstring(L, find_program(path) ? path : "");
     return 2;
 }
 

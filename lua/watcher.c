@@ -42,8 +42,7 @@ vl_diagram_options vl_watcher_begin(vl_watcher *w, vl_options options, const cha
     lua_State *L = options.L;
     *w = (vl_watcher){.observer = {observe}, .callbacks = vl_callbacks_begin(L), .lists = lists};
     w->source.callbacks = &w->callbacks;
-    vl_diagram_options diagram = vl_option_diagram(options);
-    diagram.density = vl_option_density(options, &w->source);
+    vl_diagram_options diagram = vl_option_diagram_with_density(options, &w->source);
     w->record = vl_callbacks_push(L, record);
     if (vl_option(options, "on_step")) {
         vl_lua_function(L, -1, "on_step");

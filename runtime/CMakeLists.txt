@@ -1,11 +1,19 @@
 file(GLOB host CONFIGURE_DEPENDS *.lua)
 file(GLOB scripts CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/scripts/*.lua)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(VOROLAB_EDIT REQUIRED IMPORTED_TARGET libedit)
 add_executable(vorolab interrupt.c main.c terminal.c watch.c)
 vorolab_embed(vorolab vl_host_files ${host})
 vorolab_embed(vorolab vl_script_files ${scripts})
-target_link_libraries(vorolab PRIVATE vorolab_bindings vorolab_flags PkgConfig::VOROLAB_LUA PkgConfig::VOROLAB_EDIT)
+target_link_libraries(vorolab PRIVATE vorolab_bindings vorolab_flags PkgConfig::VOROLAB_LUA)
+
+vorolab_find_package(VOROLAB_EDIT MODULES libedit HEADER editline/readline.h CODE "return !readline(NULL)")
+if(VOROLAB_EDIT_WORKS)
+  target_sources(vorolab PRIVATE line_editor.c)
+  target_compile_definitions(vorolab PRIVATE VL_HAVE_LIBEDIT)
+  target_link_libraries(vorolab PRIVATE PkgConfig::VOROLAB_EDIT)
+else()
+  message(STATUS "vorolab: no working libedit was found, so the prompt will not edit or complete lines")
+endif()
+
 # Exported symbols let scripts load C modules where Lua is linked statically.
 set_target_properties(vorolab PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} ENABLE_EXPORTS ON)
 if(TARGET vorolab_mpi)

@@ -1,8 +1,8 @@
 -- The command line. Returns the exit status.
 
---- See terminal.c and watch.c.
+--- See terminal.c, watch.c and line_editor.c. A build without libedit has no `read_line`.
 ---@class vl.Host
----@field read_line fun(prompt: string, history: string?, complete: fun(word: string): string[]): string|false|nil
+---@field read_line? fun(prompt: string, history: string?, complete: fun(word: string): string[]): string|false|nil
 ---@field protect fun(body: function, handler: function): string?
 ---@field is_terminal fun(): boolean
 ---@field watch fun()

@@ -4,6 +4,7 @@
 
 #include "binding.h"
 
+void vl_open_line_editor(lua_State *L); // only with VL_HAVE_LIBEDIT
 void vl_open_terminal(lua_State *L);
 void vl_open_watch(lua_State *L);
 

@@ -33,6 +33,9 @@ static int run(lua_State *L) {
     luaL_getsubtable(L, LUA_REGISTRYINDEX, VL_PRIVATE_KEY);
     vl_push_embedded(L, vl_host_files);
     lua_newtable(L);
+#ifdef VL_HAVE_LIBEDIT
+    vl_open_line_editor(L);
+#endif
     vl_open_terminal(L);
     vl_open_watch(L);
     lua_call(L, 5, 1);

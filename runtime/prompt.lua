@@ -33,14 +33,15 @@ local function complete(word)
   return matches
 end
 
-local editing = host.is_terminal()
+local interactive = host.is_terminal()
 local history = os.getenv "HOME" and os.getenv "HOME" .. "/.vorolab_history"
 
 ---@param prompt string
 ---@return string|false|nil line false after Ctrl-C
 local function read_line(prompt)
+  if interactive and not host.read_line then io.stdout:write(prompt) end
   io.stdout:flush()
-  if editing then return host.read_line(prompt, history, complete) end
+  if interactive and host.read_line then return host.read_line(prompt, history, complete) end
   return io.read()
 end
 
@@ -76,7 +77,10 @@ local function print_values(...)
 end
 
 _G.vl, _G.help = vl, vl.help
-if editing then print("vorolab " .. vl.version .. ". help() lists the library, Tab completes, and Ctrl-D leaves.") end
+if interactive then
+  local editing = host.read_line and "Tab completes" or "this build lacks libedit to edit lines"
+  print(("vorolab %s. help() lists the library, %s, and Ctrl-D leaves."):format(vl.version, editing))
+end
 while true do
   local chunk, why = read_chunk()
   if not chunk and not why then break end
@@ -85,4 +89,4 @@ while true do
   -- A traceback says nothing new unless it passes through a file.
   if why then io.stderr:write(why:find "%.lua:%d+: in " and why or (why:gsub("\nstack traceback:.*", "")), "\n") end
 end
-if editing then print() end
+if interactive then print() end

@@ -16,6 +16,9 @@
 #ifdef __linux__
 #include <sys/prctl.h>
 #endif
+#ifdef __APPLE__
+#define st_mtim st_mtimespec
+#endif
 
 enum { POLL_MS = 50, PATIENCE_MS = 1500 };
 
@@ -129,6 +132,11 @@ static void become_child(watcher *w, int pipe) {
     (void)setvbuf(stdout, NULL, _IOLBF, 0);
 }
 
+// Programs that a script starts must not inherit the pipe, or it would stay open after the run has ended.
+static bool open_pipe(int ends[2]) {
+    return pipe(ends) == 0 && fcntl(ends[0], F_SETFD, FD_CLOEXEC) == 0 && fcntl(ends[1], F_SETFD, FD_CLOEXEC) == 0;
+}
+
 // Returns only in a child, once for each run. Nothing must have started threads or a GPU yet.
 static int watch(lua_State *L) {
     watcher w = {.context = vl_lua_context(L)};
@@ -136,7 +144,7 @@ static int watch(lua_State *L) {
     sigaction(SIGTERM, &(struct sigaction){.sa_handler = leave}, NULL);
     while (!leaving) {
         int ends[2];
-        if (pipe2(ends, O_CLOEXEC) != 0 || (w.child = fork()) < 0) {
+        if (!open_pipe(ends) || (w.child = fork()) < 0) {
             vl_free(w.files.at);
             return luaL_error(L, "cannot start a run: %s", strerror(errno));
         }

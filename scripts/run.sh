@@ -4,5 +4,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 install_packages "${build_packages[@]}"
+install_optional_packages "${optional_packages[@]}"
 build "$build_folder" vorolab
+report_back_ends "$build_folder"
 exec "$build_folder/vorolab" "${@:-demo}"

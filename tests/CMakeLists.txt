@@ -1,3 +1,5 @@
+add_subdirectory(release)
+
 if(VOROLAB_BENCHMARKS)
   add_subdirectory(bench)
 endif()
@@ -10,16 +12,16 @@ target_link_libraries(test_allocations PRIVATE vorolab_engine)
 add_test(NAME allocations COMMAND test_allocations)
 
 # The oracle needs GMP. A build without it is whole, but for these tests.
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(TEST_GMP IMPORTED_TARGET gmp)
-if(NOT TEST_GMP_FOUND)
-  message(STATUS "GMP was not found, so the Lua tests are left out")
+vorolab_find_package(TEST_GMP MODULES gmp HEADER gmp.h CODE "mpq_t number; mpq_init(number)")
+if(NOT TEST_GMP_WORKS)
+  message(STATUS "vorolab: no working GMP was found, so the Lua tests are left out")
+  add_test(NAME lua-topics-need-gmp COMMAND ${CMAKE_COMMAND} -E false)
+  set_tests_properties(lua-topics-need-gmp PROPERTIES SKIP_RETURN_CODE 1) # listed as skipped, so that it is seen
   return()
 endif()
 add_library(rational MODULE support/rational.c)
-target_include_directories(rational SYSTEM PRIVATE ${VOROLAB_LUA_INCLUDE_DIRS})
+vorolab_lua_module(rational)
 target_link_libraries(rational PRIVATE PkgConfig::TEST_GMP)
-set_target_properties(rational PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 function(add_lua_test name interpreter topic)
   add_test(NAME ${name} COMMAND ${interpreter} ${CMAKE_CURRENT_SOURCE_DIR}/${topic}.lua)
@@ -49,6 +51,9 @@ if(TARGET vorolab_device)
 endif()
 
 # A stock interpreter cannot load a sanitized module.
+if(NOT EXISTS "${STOCK_LUA}")
+  unset(STOCK_LUA CACHE)
+endif()
 find_program(STOCK_LUA NAMES lua5.4 lua54)
 if(STOCK_LUA AND NOT VOROLAB_SANITIZE)
   foreach(topic arguments cvt diagram pictures recording sites)

@@ -93,18 +93,17 @@ t.test("each failing call is an error, after which the device works again", func
   end
 end)
 
-local large = [[
-  local square = vl.domain.box({0, 0}, {1, 1})
-  for _ = 1, 2 do
-    local d = vl.diagram(square, vl.sites.random(square, 50000))
-    io.write(d:stats().backend, " ", ("%.12f "):format(d:measure()))
-  end]]
+t.test("auto stays on the CPU, also for a large job", function()
+  local square = vl.domain.box({ 0, 0 }, { 1, 1 })
+  t.equal(vl.diagram(square, vl.sites.random(square, 60000), { backend = "auto" }):stats().backend, "cpu")
+end)
 
-t.test("auto takes the device for a large job, and the CPU from its first fault on", function()
-  t.equal(run_with("FAIL=0", large), "cuda 1.000000000000 cuda 1.000000000000 ")
-  for _, setting in ipairs { "FAIL=2", "CORRUPT=1", "ABSENT=1", "BYTES=1000000" } do
-    t.equal(run_with(setting, large), "cpu 1.000000000000 cpu 1.000000000000 ", setting)
-  end
+t.test("one notice says why the CPU did what the GPU was asked for", function()
+  local _, _, notices = t.run("--backend", "cuda", "-e", [[
+    local disk = vl.domain.disk()
+    vl.diagram(disk, vl.sites.random(disk, 5), {algorithm = "knn"})
+    vl.cvt(disk, vl.sites.random(disk, 5), {algorithm = "knn"})]])
+  t.equal(notices, "vorolab: this runs on the CPU: the GPU has only the point-in-cell algorithm\n")
 end)
 
 t.test("cuda gives the reason", function()
@@ -124,16 +123,16 @@ t.test("the steps of a CVT copy no sites", function()
   t.equal(traffic(8000, 4) - traffic(8000, 1), traffic(1000, 4) - traffic(1000, 1), "the bytes that three steps copy")
 end)
 
-t.test("a CVT outlives a fault under auto, and reports it under cuda", function()
-  local want = run_with("ABSENT=1", relax:format(50000, "cpu", 1))
-  for _, setting in ipairs { "FAIL=70", "BYTES=7000000" } do
-    t.equal(run_with(setting, relax:format(50000, "auto", 1)), want, setting)
-  end
-  want = run_with("ABSENT=1", relax:format(50, "cpu", 2))
+t.test("a CVT reports a fault of the device", function()
+  local want = run_with("ABSENT=1", relax:format(50, "cpu", 2))
   for turn = 1, 150, 7 do
     local got = run_with("FAIL=" .. turn, relax:format(50, "cuda", 2))
     if got ~= want then t.holds(got, "the CUDA device failed") end
   end
+end)
+
+t.test("a CVT whose vectors do not fit takes its steps on the host", function()
+  t.equal(run_with("BYTES=7000000", relax:format(50000, "cuda", 1)), run_with("ABSENT=1", relax:format(50000, "cpu", 1)))
 end)
 
 t.test("a mesh whose queue does not fit runs in parts", function()

@@ -114,6 +114,12 @@ t.test("over MPI a sweep gives the same rows, and each rank takes a GPU", functi
   local status, output, errors = t.shell(mpirun .. " sweep.lua ranks.csv")
   assert(status == 0, errors)
   t.equal({ output, contents "ranks.csv" }, { select(2, t.run(sweep, "whole.csv")), contents "whole.csv" })
+  local leaver = 'if os.getenv "OMPI_COMM_WORLD_RANK" == "%d" then error "gone" end vl.sweep({n = {1, 2}}, function() return {} end)'
+  for rank = 0, 1 do
+    local start = vl.clock()
+    assert(t.shell(("%s -e %s"):format(mpirun, t.quote(leaver:format(rank)))) ~= 0)
+    assert(vl.clock() < start + 90, "the ranks waited for one that had failed, until mpirun's timeout")
+  end
   if t.gpu and t.gpu:find "emulated" then t.holds(select(2, t.shell(mpirun .. " --devices")), "as device 2") end
 end)
 

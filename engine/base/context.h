@@ -6,6 +6,9 @@
 
 #include <locale.h>
 #include <stdatomic.h>
+#ifdef __APPLE__
+#include <xlocale.h>
+#endif
 
 // The instruction sets that the kernel is compiled for, slowest first.
 typedef enum vl_simd { VL_SIMD_PLAIN, VL_SIMD_AVX2, VL_SIMD_AVX512, VL_SIMD_COUNT } vl_simd;

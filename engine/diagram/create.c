@@ -4,9 +4,6 @@
 #include "diagram/trail.h"
 #include "sites/sites.h"
 
-// Sites and simplices from which "auto" takes the GPU. A smaller job would not repay the transfers.
-enum { WORTH_A_GPU = 50000 };
-
 static vl_status pass_box(vl_pass *pass) {
     vl_aids aids = pass->diagram->aids;
     if (aids.trail) VL_TRY(vl_trail_lend(aids.trail, pass));
@@ -120,7 +117,6 @@ vl_diagram *vl_diagram_begin(vl_domain *domain, const vl_sites *sites, const vl_
     diagram->context = domain->context;
     diagram->references = 1;
     diagram->backend = backend;
-    diagram->insist = options->backend == VL_CUDA;
     diagram->single = options->single;
     diagram->domain = vl_domain_retain(domain);
     diagram->threads = vl_context_threads(domain->context, options->threads);
@@ -150,12 +146,16 @@ static vl_status create(vl_domain *domain, const vl_sites *sites, const vl_diagr
     return VL_OK;
 }
 
-// The device has only the point-in-cell method, and cannot call a source.
-bool vl_diagram_suits_gpu(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options) {
-    if (options->backend == VL_CPU || options->algorithm > VL_POINT_IN_CELL || !vl_gpu_takes(options->density, domain))
-        return false;
-    return options->backend == VL_CUDA ||
-           (domain->context->gpu_state != VL_GPU_FAILED && sites->count + domain->simplex_count >= WORTH_A_GPU);
+const char *vl_gpu_obstacle(const vl_domain *domain, const vl_diagram_options *options) {
+    if (options->algorithm > VL_POINT_IN_CELL) return "the GPU has only the point-in-cell algorithm";
+    if (!vl_gpu_takes(options->density, domain))
+        return "the GPU cannot evaluate a density that is not compiled, is very long, or is given on another mesh";
+    return NULL;
+}
+
+// "auto" stays on the CPU, because the kernels are modelled as slower than one core of it (docs/gpu.md).
+bool vl_diagram_suits_gpu(const vl_domain *domain, const vl_diagram_options *options) {
+    return options->backend == VL_CUDA && !vl_gpu_obstacle(domain, options);
 }
 
 vl_status vl_diagram_create(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
@@ -170,10 +170,8 @@ vl_status vl_diagram_create_aided(vl_domain *domain, const vl_sites *sites, cons
     VL_TRY(vl_diagram_check(domain, sites, options));
     if (options->backend == VL_CUDA && domain->context->gpu_state != VL_GPU_SOUND)
         VL_TRY(vl_gpu_name(domain->context, name, sizeof name));
-    bool gpu = vl_diagram_suits_gpu(domain, sites, options);
+    bool gpu = vl_diagram_suits_gpu(domain, options);
     vl_status status = create(domain, sites, options, gpu ? VL_CUDA : VL_CPU, aids, out);
-    if (status == VL_UNAVAILABLE && gpu && options->backend != VL_CUDA)
-        status = create(domain, sites, options, VL_CPU, aids, out);
     if (status == VL_OK) (*out)->seconds = vl_clock() - start;
     return status;
 }

@@ -42,7 +42,6 @@ struct vl_diagram {
     vl_simd simd;
     vl_algorithm algorithm;
     vl_backend backend; // that computed it
-    bool insist;        // a failure of the GPU is an error
     bool single;        // a GPU searches in single precision
     bool resident;      // its tree and cells are on a GPU, and the host has only the totals
     vl_aids aids;       // only while it is computed
@@ -63,9 +62,12 @@ struct vl_diagram {
     size_t *first_facet; // by slot
 };
 
+// Why the CPU must compute such a diagram even where the GPU is asked for, or NULL.
+const char *vl_gpu_obstacle(const vl_domain *domain, const vl_diagram_options *options);
+
 // The steps of vl_diagram_create. `gpu` may be NULL, and vl_diagram_begin gives NULL without memory.
 vl_status vl_diagram_check(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options);
-bool vl_diagram_suits_gpu(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options);
+bool vl_diagram_suits_gpu(const vl_domain *domain, const vl_diagram_options *options);
 vl_diagram *vl_diagram_begin(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
                              vl_backend backend);
 vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *sites,

@@ -177,17 +177,9 @@ static bool make_mutual(survey *s) {
     return add_late_sides(s);
 }
 
-static vl_status ask_gpu(survey *s) {
-    vl_status status = vl_gpu_sides(s->diagram, &s->found);
-    if (status != VL_UNAVAILABLE || s->diagram->insist) return status;
-    vl_free(s->found.spans);
-    s->found.spans = NULL;
-    return VL_OK;
-}
-
 static vl_status run(survey *s) {
     const vl_index *index = &s->diagram->index;
-    if (s->diagram->backend == VL_CUDA) VL_TRY(ask_gpu(s));
+    if (s->diagram->backend == VL_CUDA) VL_TRY(vl_gpu_sides(s->diagram, &s->found));
     VL_TRY(vl_job_run(&s->job, index->tree.count, vl_diagram_grain(s->diagram)));
     for (int32_t slot = 0; slot < index->slots; slot++) s->ends[slot + 1] += s->ends[slot];
     VL_TRY(vl_contacts_match(s->diagram, &s->contacts, &s->late));

@@ -10,7 +10,7 @@ static vl_status absent(vl_context *context) {
 // NOLINTBEGIN(misc-unused-parameters)
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 vl_status vl_gpu_name(vl_context *context, char *name, size_t room) { return absent(context); }
-bool vl_gpu_takes(const vl_density *density, const vl_domain *domain) { return false; }
+bool vl_gpu_takes(const vl_density *density, const vl_domain *domain) { return true; }
 vl_status vl_gpu_open(vl_context *context, vl_diagram *diagram, vl_gpu **out) { return absent(context); }
 vl_status vl_gpu_mover_open(const vl_mover *host, const vl_sites *sites, vl_mover **out) {
     return absent(host->domain->context);

@@ -4,6 +4,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#ifdef __APPLE__
+#include <xlocale.h> // declares strtod_l, and must follow stdlib.h
+#endif
 
 __extension__ typedef unsigned __int128 wide;
 

@@ -11,6 +11,10 @@
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
+#ifdef __APPLE__
+#include <crt_externs.h>
+#define environ (*_NSGetEnviron()) // a shared library cannot link to the variable itself
+#endif
 
 vl_status vl_workshop_open(vl_workshop *shop, vl_context *context) {
     const char *base = getenv("TMPDIR");

@@ -128,14 +128,14 @@ static vl_status descend_with(descent *d, vl_mover *mover, const vl_sites *sites
 static vl_status choose_mover(descent *d, vl_mover *host, const vl_sites *sites, vl_sites **out) {
     const vl_cvt_options *options = &d->options;
     bool unseen = !options->observer || options->figures_only;
-    if (unseen && options->iterations > 0 && vl_diagram_suits_gpu(host->domain, sites, &host->options)) {
+    if (unseen && options->iterations > 0 && vl_diagram_suits_gpu(host->domain, &host->options)) {
         vl_mover *device = NULL;
         vl_sites *kept = NULL; // the observer may destroy the input
         VL_TRY(vl_sites_copy(sites, &kept));
         vl_status status = vl_gpu_mover_open(host, kept, &device);
         if (status == VL_OK) status = descend_with(d, device, kept, out);
         vl_gpu_mover_close(device);
-        bool fatal = host->options.backend == VL_CUDA && kept->context->gpu_state == VL_GPU_FAILED;
+        bool fatal = kept->context->gpu_state == VL_GPU_FAILED;
         if (status == VL_UNAVAILABLE && !fatal) status = descend_with(d, host, kept, out);
         vl_sites_destroy(kept);
         return status;

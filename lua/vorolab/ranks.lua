@@ -25,8 +25,14 @@ local function find_module()
   private.include "checks".fail("vl.sweep: cannot run on several ranks: %s", why)
 end
 
-local send, poll, rank, count, here = find_module()()
+local begin_sweep, end_sweep, send, poll, rank, count, here = find_module()()
 local ranks = { count = count, leads = rank == 0 }
+
+--- Waits for the other ranks to reach the same sweep.
+local function meet()
+  if begin_sweep() then return end
+  private.include "checks".fail "vl.sweep: another rank has ended without reaching this sweep"
+end
 
 ---@param from integer?
 ---@return integer sender, string text
@@ -41,6 +47,7 @@ end
 ---@param jobs string[]
 ---@param take fun(job: integer, result: string)
 function ranks.lead(jobs, take)
+  meet()
   local given, busy, running = 0, 0, {}
   local function employ(worker)
     if given == #jobs then return end
@@ -56,11 +63,13 @@ function ranks.lead(jobs, take)
     employ(worker)
   end
   for worker = 1, count - 1 do send(worker, "") end
+  end_sweep()
 end
 
 --- On the other ranks. Those that would each use the whole machine share it out.
 ---@param run fun(job: string): string
 function ranks.work(run)
+  meet()
   local threads, processors = vl.configure().threads, private.processors()
   if threads == processors and not os.getenv "OMP_NUM_THREADS" then
     vl.configure { threads = math.max(processors // math.max(here == count and here - 1 or here, 1), 1) }
@@ -70,6 +79,7 @@ function ranks.work(run)
     if job == "" then break end
     send(0, run(job))
   end
+  end_sweep()
   vl.configure { threads = threads }
 end
 

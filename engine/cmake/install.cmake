@@ -4,7 +4,7 @@ add_library(vorolab_shared SHARED $<TARGET_OBJECTS:vorolab_engine>)
 target_link_libraries(vorolab_shared PRIVATE vorolab_engine) # for what is not among its own objects
 target_include_directories(vorolab_shared INTERFACE $<INSTALL_INTERFACE:include>)
 set_target_properties(vorolab_shared PROPERTIES OUTPUT_NAME vorolab EXPORT_NAME vorolab LINKER_LANGUAGE C
-  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+  VERSION ${PROJECT_VERSION} SOVERSION 0.1) # never changes, so that compiled programs load every later release
 
 include(CMakePackageConfigHelpers)
 write_basic_package_version_file(vorolab-config-version.cmake COMPATIBILITY SameMajorVersion)
@@ -33,6 +33,12 @@ set(CPACK_PACKAGE_DESCRIPTION "A Lua-scriptable workbench, with its C library an
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "tetgen, fonts-dejavu-core")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "lua5.4, openmpi-bin")
+# The MPI module is a package of its own, so that the main one does not depend on MPI.
+set(CPACK_DEB_COMPONENT_INSTALL ON)
+set(CPACK_DEBIAN_CORE_PACKAGE_NAME vorolab)
+set(CPACK_DEBIAN_MPI_PACKAGE_NAME vorolab-mpi)
+set(CPACK_DEBIAN_MPI_PACKAGE_DEPENDS "vorolab (= ${PROJECT_VERSION})")
+set(CPACK_DEBIAN_MPI_DESCRIPTION "The module through which vorolab shares a sweep among the ranks of mpirun.")
+set(CPACK_DEBIAN_CORE_PACKAGE_RECOMMENDS "tetgen, fonts-dejavu-core")
+set(CPACK_DEBIAN_CORE_PACKAGE_SUGGESTS "lua5.4, vorolab-mpi")
 include(CPack)
