@@ -2,9 +2,9 @@
 #ifndef VL_CUDA_LAUNCH_H
 #define VL_CUDA_LAUNCH_H
 
-#include "exits.h"
-#include "kernel/patches.h"
-#include "kernel/steps.h"
+#include "density/cubature_patch.h"
+#include "propagation.h"
+#include "solvers/cvt_step.h"
 
 // Each kernel with the call that one thread makes, for the item `item` of the launch `on`.
 // clang-format off
@@ -40,7 +40,7 @@ typedef struct vl_tally {
     unsigned long long queued, sides; // the ends of those lists
     double mass_error;
     unsigned left;    // a thread has left its item to the host
-    unsigned stray;   // as vl_site_aim says
+    unsigned stray;   // as vl_cvt_site_gradient says
     unsigned full;    // the queue had no room for a pair
     unsigned repeats; // two sites have one key
 } vl_tally;
@@ -49,7 +49,7 @@ typedef struct vl_tally {
 typedef struct vl_queue {
     vl_pair *pairs;
     unsigned long long *visited;
-    unsigned long long room; // a power of two
+    unsigned long long capacity; // a power of two
 } vl_queue;
 
 // The sites on their way into a tree.
@@ -79,8 +79,8 @@ typedef struct vl_summation {
 // A CVT whose sites stay on the device.
 typedef struct vl_stepping {
     vl_integrals *cells; // by slot
-    vl_freedom freedom;
-    vl_stride stride; // VL_AIM fills its `to`
+    vl_cvt_constraints constraints;
+    vl_cvt_move stride; // VL_AIM fills its `to`
     vl_combination mix;
     vl_summation sum;
 } vl_stepping;

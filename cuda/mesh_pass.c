@@ -1,6 +1,6 @@
 // The pieces of a mesh on the device: pairs of a cell and a simplex go through a queue, and each queues those it leads
 // to. The host cuts the pairs that the device leaves, and offers their successors in turn.
-#include "domain/boxes.h"
+#include "geometry/bvh.h"
 #include "session.h"
 
 typedef struct spread {
@@ -12,20 +12,22 @@ typedef struct spread {
     int64_t done;     // pairs of the queue
 } spread;
 
-static void make_queue(spread *s, unsigned long long room) {
+static void make_queue(spread *s, unsigned long long capacity) {
     vl_gpu *gpu = s->gpu;
     vl_queue *queue = &gpu->launch.queue;
-    *queue = (vl_queue){VL_GPU_NEW(gpu, vl_pair, room), VL_GPU_NEW(gpu, unsigned long long, 2 * room), room};
-    if (gpu->status == VL_OK) vl_gpu_note(gpu, vl_device_fill(queue->visited, 0xFF, 2 * room * sizeof *queue->visited));
+    *queue =
+        (vl_queue){VL_GPU_NEW(gpu, vl_pair, capacity), VL_GPU_NEW(gpu, unsigned long long, 2 * capacity), capacity};
+    if (gpu->status == VL_OK)
+        vl_gpu_note(gpu, vl_device_fill(queue->visited, 0xFF, 2 * capacity * sizeof *queue->visited));
 }
 
 // Offers the old pairs to a larger queue. Those that are done go first, so that they stay before `done`.
 static void grow_queue(spread *s, vl_tally tally) {
     vl_gpu *gpu = s->gpu;
     vl_queue old = gpu->launch.queue;
-    int64_t kept = (int64_t)(tally.queued < old.room ? tally.queued : old.room);
+    int64_t kept = (int64_t)(tally.queued < old.capacity ? tally.queued : old.capacity);
     vl_gpu_free(gpu, old.visited);
-    make_queue(s, 2 * old.room);
+    make_queue(s, 2 * old.capacity);
     tally.queued = tally.full = 0;
     vl_gpu_set_tally(gpu, tally);
     for (int64_t first = 0, end; first < kept; first = end) {
@@ -73,7 +75,7 @@ static vl_status seed(spread *s, int32_t start, int32_t end) {
         run_offering(s, VL_SEED, NULL, first, count);
         if (!vl_gpu_any_left(gpu)) continue;
         VL_TRY(vl_gpu_fetch_tree(gpu));
-        vl_worker_approach(worker, first);
+        vl_worker_seed_search(worker, first);
         VL_TRY(vl_gpu_download(gpu, ties, gpu->launch.ties, (size_t)count * sizeof *ties));
         for (int32_t item = 0; item < count; item++) {
             for (unsigned corners = (unsigned)ties[item]; corners; corners &= corners - 1) {
@@ -91,11 +93,11 @@ static bool redo_piece(vl_helper *helper, int64_t item, int thread) {
     vl_worker *worker = &helper->pass->workers[thread];
     vl_cell *cell = &worker->cell;
     vl_pair pair = s->helper.pairs[item];
-    if (!vl_pass_integrate(helper->pass, worker, (vl_order){.slot = pair.slot, .simplex = pair.simplex},
+    if (!vl_pass_integrate(helper->pass, worker, (vl_cell_request){.slot = pair.slot, .simplex = pair.simplex},
                            &helper->results[item]))
         return false;
     if (cell->empty) return true;
-    vl_find_exits(cell, cell->frame.form, domain, pair.simplex, s->gpu->launch.from_boundary);
+    vl_find_exits(cell, cell->frame.kind, domain, pair.simplex, s->gpu->launch.from_boundary);
     for (int32_t plane = 0; plane < cell->plane_count; plane++) {
         if (cell->by_plane[plane] && !VL_PUSH(domain->context, s->offers[thread], vl_exit(cell, domain, pair, plane)))
             return false;
@@ -109,13 +111,13 @@ static bool redo_inner_cell(vl_helper *helper, int64_t item, int thread) {
     vl_worker *worker = &helper->pass->workers[thread];
     vl_pair pair = s->helper.pairs[item];
     double low[3], high[3];
-    vl_box_search search;
+    vl_bvh_search search;
     helper->results[item].measure = 0;
-    if (!vl_worker_cut(worker, &(vl_order){.slot = pair.slot, .simplex = VL_WHOLE})) return false;
+    if (!vl_worker_cut(worker, &(vl_cell_request){.slot = pair.slot, .simplex = VL_WHOLE})) return false;
     if (worker->cell.empty) return true;
     vl_cell_bounds(&worker->cell, low, high);
-    vl_box_search_begin(&search, worker->domain, low, high, 0);
-    while ((pair.simplex = vl_box_search_next(&search)) >= 0) {
+    vl_bvh_search_begin(&search, worker->domain, low, high, 0);
+    while ((pair.simplex = vl_bvh_search_next(&search)) >= 0) {
         if (!VL_PUSH(helper->job.context, s->offers[thread], pair)) return false;
     }
     return true;
@@ -142,7 +144,7 @@ static vl_status collect(spread *s, int32_t count) {
 static vl_status drain(spread *s) {
     vl_gpu *gpu = s->gpu;
     const vl_pass *pass = s->helper.pass;
-    vl_kernel kernel = vl_kernel_for(pass->field ? VL_WEIGH_SQUARE : VL_MEASURE_SQUARE, pass->domain, true);
+    vl_kernel kernel = vl_kernel_for(pass->bound_density ? VL_WEIGH_SQUARE : VL_MEASURE_SQUARE, pass->domain, true);
     s->helper.redo = redo_piece;
     for (;;) {
         send_offers(s);
@@ -178,7 +180,7 @@ static vl_status place_inner_cells(spread *s) {
     gpu->launch.pairs = s->inbox;
     for (int32_t slot = 0; slot < gpu->diagram->index.tree.count;) {
         int32_t count = list_inner_cells(s, &slot);
-        vl_gpu_run(gpu, s->helper.pass->field ? VL_WEIGH_INNER : VL_MEASURE_INNER, 0, count);
+        vl_gpu_run(gpu, s->helper.pass->bound_density ? VL_WEIGH_INNER : VL_MEASURE_INNER, 0, count);
         VL_TRY(collect(s, count));
     }
     return VL_OK;
@@ -190,8 +192,8 @@ static vl_status run(spread *s, int64_t parts) {
     vl_diagram *diagram = gpu->diagram;
     int64_t simplices = s->helper.pass->domain->simplex_count,
             items = (diagram->index.tree.count + simplices) / parts + 1;
-    unsigned long long room = 256;
-    while (room < (unsigned long long)items) room *= 2;
+    unsigned long long capacity = 256;
+    while (capacity < (unsigned long long)items) capacity *= 2;
     s->batch = (int32_t)items;
     gpu->launch.integrals = vl_gpu_allocate_batch(gpu, sizeof(vl_integrals) + sizeof(vl_pair), &s->batch);
     VL_TRY(gpu->status);
@@ -202,7 +204,7 @@ static vl_status run(spread *s, int64_t parts) {
         vl_gpu_free_since(gpu, serial);
         vl_gpu_zero(gpu, &gpu->launch.tally->queued, sizeof gpu->launch.tally->queued);
         s->done = 0;
-        make_queue(s, room);
+        make_queue(s, capacity);
         VL_TRY(seed(s, (int32_t)(simplices * part / parts), (int32_t)(simplices * (part + 1) / parts)));
         VL_TRY(drain(s));
     }

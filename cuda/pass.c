@@ -1,11 +1,11 @@
 // A diagram's integrals on the device, with the host redoing what the device leaves.
-#include "domain/adjacency.h"
-#include "domain/boxes.h"
+#include "geometry/adjacency.h"
+#include "geometry/bvh.h"
 #include "session.h"
 
 static bool redo_items(vl_job *job, vl_task task) {
     vl_helper *helper = (vl_helper *)job;
-    vl_worker_rest(&helper->pass->workers[task.thread]);
+    vl_worker_reset(&helper->pass->workers[task.thread]);
     for (int64_t item = task.first; item < task.end && !job->context->cancelled; item++) {
         if (helper->results[item].measure == VL_FOR_THE_HOST && !helper->redo(helper, item, task.thread)) return false;
     }
@@ -23,19 +23,19 @@ vl_status vl_gpu_help(vl_gpu *gpu, vl_helper *helper, int32_t count) {
     VL_TRY(vl_gpu_fetch_tree(gpu));
     for (int32_t item = 0; item < count; item++) diagram->redone += helper->results[item].measure == VL_FOR_THE_HOST;
     helper->job = vl_diagram_job(diagram, redo_items, NULL);
-    VL_TRY(vl_job_run(&helper->job, count, 256));
+    VL_TRY(vl_parallel_for(&helper->job, count, 256));
     if (diagram->resident) vl_gpu_upload(gpu, gpu->launch.integrals, helper->results, bytes);
     return gpu->status;
 }
 
 static bool redo_cell(vl_helper *helper, int64_t item, int thread) {
-    vl_order order = {.slot = helper->first + (int32_t)item, .simplex = VL_WHOLE};
-    return vl_pass_integrate(helper->pass, &helper->pass->workers[thread], order, &helper->results[item]);
+    vl_cell_request request = {.slot = helper->first + (int32_t)item, .simplex = VL_WHOLE};
+    return vl_pass_integrate(helper->pass, &helper->pass->workers[thread], request, &helper->results[item]);
 }
 
 static vl_status box_pass(vl_gpu *gpu, const vl_pass *pass) {
     vl_diagram *diagram = pass->diagram;
-    vl_kernel kernel = vl_kernel_for(pass->field ? VL_WEIGH_SQUARE : VL_MEASURE_SQUARE, pass->domain, false);
+    vl_kernel kernel = vl_kernel_for(pass->bound_density ? VL_WEIGH_SQUARE : VL_MEASURE_SQUARE, pass->domain, false);
     int32_t count = diagram->index.tree.count, batch = count < VL_LAUNCH_ITEMS ? count : VL_LAUNCH_ITEMS;
     vl_integrals *spare = diagram->resident ? VL_NEW(gpu->context, vl_integrals, batch) : NULL;
     if (diagram->resident && !spare) return vl_no_memory(gpu->context);
@@ -63,9 +63,9 @@ vl_status vl_gpu_pass(vl_gpu *gpu, const vl_pass *pass) {
     gpu->launch.from_boundary = diagram->whole_cells;
     if (diagram->whole_cells) {
         VL_TRY(vl_domain_need_adjacency(diagram->domain));
-        VL_TRY(vl_domain_need_boxes(diagram->domain));
+        VL_TRY(vl_domain_need_bvh(diagram->domain));
     }
-    vl_gpu_send_scene(gpu, pass->field);
+    vl_gpu_send_scene(gpu, pass->bound_density);
     VL_TRY(pass->domain->kind == VL_BOX ? box_pass(gpu, pass) : vl_gpu_mesh_pass(gpu, pass));
     const vl_integrals *cells = gpu->launch.stepping.cells;
     if (diagram->resident) {

@@ -41,7 +41,7 @@ static const char *reason(cudaError_t error) {
     return error == cudaErrorMemoryAllocation ? vl_device_full : cudaGetErrorString(error);
 }
 
-const char *vl_device_open(int number, char *name, size_t room) {
+const char *vl_device_open(int number, char *name, size_t capacity) {
     int device = 0, count = 0;
     cudaDeviceProp properties;
     cudaFuncAttributes attributes;
@@ -51,7 +51,7 @@ const char *vl_device_open(int number, char *name, size_t room) {
     if (error == cudaSuccess) error = cudaGetDeviceProperties(&properties, device);
     // This fails on a device for which we have no code.
     if (error == cudaSuccess) error = cudaFuncGetAttributes(&attributes, kernels[VL_KEY]);
-    if (error == cudaSuccess) snprintf(name, room, "%s", properties.name);
+    if (error == cudaSuccess) snprintf(name, capacity, "%s", properties.name);
     return reason(error);
 }
 

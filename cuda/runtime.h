@@ -13,7 +13,7 @@ extern "C" {
 // The one reason after which the device is still sound. Compare by address.
 extern const char vl_device_full[];
 
-const char *vl_device_open(int number, char *name, size_t room); // modulo their count; -1 for the current one
+const char *vl_device_open(int number, char *name, size_t capacity); // modulo their count; -1 for the current one
 const char *vl_device_allocate(void **buffer, size_t bytes);
 const char *vl_device_free(void *buffer);
 const char *vl_device_upload(void *device, const void *host, size_t bytes);

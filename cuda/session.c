@@ -1,7 +1,7 @@
 #include "session.h"
 
-vl_status vl_gpu_name(vl_context *context, char *name, size_t room) {
-    const char *reason = vl_device_open(context->gpu_number, name, room);
+vl_status vl_gpu_name(vl_context *context, char *name, size_t capacity) {
+    const char *reason = vl_device_open(context->gpu_number, name, capacity);
     return reason ? vl_fail(context, VL_UNAVAILABLE, "no CUDA device can be used: %s", reason) : VL_OK;
 }
 
@@ -14,7 +14,7 @@ vl_status vl_gpu_open(vl_context *context, vl_diagram *diagram, vl_gpu **out) {
     }
     vl_gpu *gpu = *out = VL_NEW_ZEROED(context, vl_gpu, 1);
     if (!gpu) return vl_no_memory(context);
-    gpu->planter.plant = vl_gpu_plant;
+    gpu->builder.build = vl_gpu_build_tree;
     gpu->context = context;
     gpu->diagram = diagram;
     gpu->lasting = true;
@@ -34,7 +34,7 @@ vl_status vl_gpu_close(vl_gpu *gpu, vl_status status) {
     return status;
 }
 
-vl_planter *vl_gpu_planter(vl_gpu *gpu) { return &gpu->planter; }
+vl_tree_builder *vl_gpu_tree_builder(vl_gpu *gpu) { return &gpu->builder; }
 
 void vl_gpu_note(vl_gpu *gpu, const char *reason) {
     if (!reason || gpu->status != VL_OK) return;

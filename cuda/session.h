@@ -3,8 +3,9 @@
 #ifndef VL_CUDA_SESSION_H
 #define VL_CUDA_SESSION_H
 
-#include "diagram/gpu.h"
+#include "diagram/backend.h"
 #include "runtime.h"
+#include "solvers/cvt_backend.h"
 
 enum {
     VL_MOST_BUFFERS = 80,
@@ -12,7 +13,7 @@ enum {
 };
 
 struct vl_gpu {
-    vl_planter planter;
+    vl_tree_builder builder;
     vl_context *context;
     vl_diagram *diagram;
     vl_status status;
@@ -61,11 +62,11 @@ void vl_gpu_set_tally(vl_gpu *gpu, vl_tally tally);
 
 // The kernel of a family, such as VL_MEASURE_SQUARE, for the domain's whole cells or for its pieces.
 static inline vl_kernel vl_kernel_for(vl_kernel family, const vl_domain *domain, bool simplex) {
-    return (vl_kernel)((int)family + vl_form_number(domain->rank, domain->dim, simplex));
+    return (vl_kernel)((int)family + vl_cell_kind_number(domain->rank, domain->dim, simplex));
 }
 
 // Puts the diagram's tree in the launch, and the first time also its domain and perhaps a density.
-void vl_gpu_send_scene(vl_gpu *gpu, const vl_field *field);
+void vl_gpu_send_scene(vl_gpu *gpu, const vl_bound_density *bound_density);
 
 // Gives the host the tree of a resident diagram.
 vl_status vl_gpu_fetch_tree(vl_gpu *gpu);
@@ -76,8 +77,8 @@ bool vl_gpu_any_left(vl_gpu *gpu);
 // Sets `parts` and `sums` by itself.
 double vl_gpu_sum(vl_gpu *gpu, vl_summation sum);
 
-vl_status vl_gpu_plant(vl_planter *planter, vl_index *index, const double *points, const double *weights,
-                       bool *planted);
+vl_status vl_gpu_build_tree(vl_tree_builder *builder, vl_index *index, const double *points, const double *weights,
+                            bool *built);
 vl_status vl_gpu_mesh_pass(vl_gpu *gpu, const vl_pass *pass);
 
 // Finishes a batch: calls `redo` on threads for each result that the device left to the host, and counts those.

@@ -25,7 +25,7 @@ vorolab_embed(vorolab_bindings vl_library_files ${library})
 vorolab_embed(vorolab_bindings vl_type_files ${CMAKE_CURRENT_SOURCE_DIR}/types/vorolab.lua)
 target_include_directories(vorolab_bindings PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(vorolab_bindings SYSTEM PUBLIC ${VOROLAB_LUA_INCLUDE_DIRS})
-target_link_libraries(vorolab_bindings PUBLIC vorolab_engine ${CMAKE_DL_LIBS} PRIVATE vorolab_flags)
+target_link_libraries(vorolab_bindings PUBLIC vorolab_engine vorolab_internals ${CMAKE_DL_LIBS} PRIVATE vorolab_flags)
 
 add_library(vorolab_module MODULE)
 target_link_libraries(vorolab_module PRIVATE vorolab_bindings)

@@ -4,16 +4,16 @@
 #include <math.h>
 
 // The second argument is Sites or a list of them. Call this after anything that may run a finalizer.
-static vl_site_sets read_sets(lua_State *L, vl_options options, const vl_sites **room) {
-    vl_site_sets sets = {room, 1, vl_option_threads(options), vl_option_backend(options)};
+static vl_site_sets read_sets(lua_State *L, vl_options options, const vl_sites **capacity) {
+    vl_site_sets sets = {capacity, 1, vl_option_threads(options), vl_option_backend(options)};
     if (!lua_istable(L, 2)) {
-        room[0] = vl_lua_sites(L, 2);
+        capacity[0] = vl_lua_sites(L, 2);
         return sets;
     }
     sets.count = lua_rawlen(L, 2);
     for (size_t k = 0; k < sets.count; k++, lua_pop(L, 1)) {
         lua_rawgeti(L, 2, (lua_Integer)k + 1);
-        room[k] = vl_lua_handle(L, -1, VL_SITES, "each set")->sites;
+        capacity[k] = vl_lua_handle(L, -1, VL_SITES, "each set")->sites;
     }
     return sets;
 }
@@ -62,9 +62,9 @@ static int pair_correlation(lua_State *L) {
 static int spectrum(lua_State *L) {
     vl_options options = vl_lua_options(L, 3, "max_frequency " VL_COMPUTING_KEYS);
     int reach = (int)vl_option_integer(options, "max_frequency", 0, 1, (VL_MAX_PICTURE_SIDE - 1) / 2);
-    const vl_sites **room = room_for_sets(L);
+    const vl_sites **capacity = room_for_sets(L);
     vl_spectrum **out = &vl_lua_new(L, VL_SPECTRUM)->spectrum;
-    vl_site_sets sets = read_sets(L, options, room);
+    vl_site_sets sets = read_sets(L, options, capacity);
     vl_lua_check(L, vl_spectrum_create(vl_lua_domain(L, 1), &sets, reach, out));
     return 1;
 }

@@ -92,9 +92,9 @@ static void set_range(vl_options options, const vl_color *values, size_t count, 
     if (bar->low > bar->high) bar->low = bar->high = 0;
     // Values that differ only by rounding get one colour.
     if (bar->high - bar->low <= 1e-9 * fabs(bar->high) + 1e-300) {
-        double room = fabs(bar->high) > 1e-290 ? 0.1 * fabs(bar->high) : 1;
-        bar->low -= room;
-        bar->high += room;
+        double capacity = fabs(bar->high) > 1e-290 ? 0.1 * fabs(bar->high) : 1;
+        bar->low -= capacity;
+        bar->high += capacity;
     }
     if (!vl_option(options, "range")) return;
     const double *range = vl_lua_numbers(options.L, -1, "range", 2, "end");

@@ -1,5 +1,5 @@
 // vl.cvt, vl.transport, vl.bluenoise and vl.remesh.
-#include "watcher.h"
+#include "optimiser_report.h"
 
 #include <limits.h>
 
@@ -15,16 +15,17 @@ static int cvt(lua_State *L) {
     size_t count = vl_sites_count(vl_lua_sites(L, 2));
     vl_options options = vl_lua_options(L, 3, "method fixed " RUN_KEYS);
     vl_cvt_options settings = vl_cvt_defaults();
-    vl_watcher w;
+    vl_optimiser_report w;
     vl_run run = {0};
     settings.method = (vl_cvt_method)vl_option_choice(options, "method", (int)settings.method, "lbfgs lloyd");
     read_limits(options, &settings.iterations, &settings.tolerance);
     if (vl_option(options, "fixed")) settings.fixed = vl_lua_site_list(L, -1, "fixed", count, &settings.fixed_count);
-    settings.diagram = vl_watcher_begin(&w, options, "cvt", settings.iterations, VL_ENERGY_LIST | VL_GRADIENT_LIST);
+    settings.diagram =
+        vl_optimiser_report_begin(&w, options, "cvt", settings.iterations, VL_ENERGY_LIST | VL_GRADIENT_LIST);
     settings.observer = &w.observer;
     settings.figures_only = lua_isnil(L, w.on_step);
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
-    vl_watcher_end(&w, vl_cvt(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, out, &run), &run);
+    vl_optimiser_report_end(&w, vl_cvt(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, out, &run), &run);
     return 2;
 }
 
@@ -44,14 +45,14 @@ static int transport(lua_State *L) {
     size_t count = vl_sites_count(vl_lua_sites(L, 2));
     vl_options options = vl_lua_options(L, 3, "masses " RUN_KEYS);
     vl_transport_options settings = vl_transport_defaults();
-    vl_watcher w;
+    vl_optimiser_report w;
     vl_run run = {0};
     read_limits(options, &settings.iterations, &settings.tolerance);
     if (vl_option(options, "masses")) settings.masses = vl_lua_numbers(L, -1, "masses", count, "site");
-    settings.diagram = vl_watcher_begin(&w, options, "transport", 0, VL_ERROR_LIST);
+    settings.diagram = vl_optimiser_report_begin(&w, options, "transport", 0, VL_ERROR_LIST);
     settings.observer = &w.observer;
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
-    vl_watcher_end(&w, vl_transport(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, out, &run), &run);
+    vl_optimiser_report_end(&w, vl_transport(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, out, &run), &run);
     if (run.stalled) explain(L, "vl.transport" STALLED);
     return 2;
 }
@@ -60,17 +61,18 @@ static int bluenoise(lua_State *L) {
     vl_lua_domain(L, 1);
     vl_options options = vl_lua_options(L, 3, "seed " RUN_KEYS);
     vl_bluenoise_options settings = vl_bluenoise_defaults();
-    vl_watcher w;
+    vl_optimiser_report w;
     vl_run run = {0};
     bool given = vl_lua_is(L, 2, VL_SITES);
     if (!given) settings.count = (size_t)vl_lua_integer(L, 2, "the number of sites", 1, VL_MAX_COUNT);
     read_limits(options, &settings.iterations, &settings.tolerance);
     settings.seed = vl_option_seed(options);
-    settings.diagram = vl_watcher_begin(&w, options, "bluenoise", settings.iterations, VL_ENERGY_LIST | VL_ERROR_LIST);
+    settings.diagram =
+        vl_optimiser_report_begin(&w, options, "bluenoise", settings.iterations, VL_ENERGY_LIST | VL_ERROR_LIST);
     settings.observer = &w.observer;
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
-    vl_watcher_end(&w, vl_bluenoise(vl_lua_domain(L, 1), given ? vl_lua_sites(L, 2) : NULL, &settings, out, &run),
-                   &run);
+    vl_optimiser_report_end(
+        &w, vl_bluenoise(vl_lua_domain(L, 1), given ? vl_lua_sites(L, 2) : NULL, &settings, out, &run), &run);
     if (run.stalled) explain(L, "vl.bluenoise" STALLED);
     return 2;
 }
@@ -79,16 +81,17 @@ static int remesh(lua_State *L) {
     vl_lua_domain(L, 1);
     vl_options options = vl_lua_options(L, 3, "crease_angle seed iterations on_step " VL_DIAGRAM_KEYS);
     vl_remesh_options settings = vl_remesh_defaults();
-    vl_watcher w;
+    vl_optimiser_report w;
     vl_run run = {0};
     settings.count = (size_t)vl_lua_integer(L, 2, "the number of vertices", 3, VL_MAX_COUNT);
     settings.crease_angle = vl_option_number(options, "crease_angle", 0, 0, 180);
     settings.iterations = (int)vl_option_integer(options, "iterations", settings.iterations, 0, INT_MAX / 4);
     settings.seed = vl_option_seed(options);
-    settings.diagram = vl_watcher_begin(&w, options, "remesh", settings.iterations, VL_ENERGY_LIST | VL_GRADIENT_LIST);
+    settings.diagram =
+        vl_optimiser_report_begin(&w, options, "remesh", settings.iterations, VL_ENERGY_LIST | VL_GRADIENT_LIST);
     settings.observer = &w.observer;
     vl_mesh **out = &vl_lua_new(L, VL_MESH)->mesh;
-    vl_watcher_end(&w, vl_remesh(vl_lua_domain(L, 1), &settings, out, &run), &run);
+    vl_optimiser_report_end(&w, vl_remesh(vl_lua_domain(L, 1), &settings, out, &run), &run);
     if (!run.converged)
         explain(L,
                 "vl.remesh: in places the result lacks the input's topology or features. The input may touch itself, "

@@ -6,11 +6,11 @@
 
 static int load_sets(lua_State *L, const char *path, const char *columns) {
     vl_handle *all = vl_lua_new(L, VL_SITES);
-    size_t room = 0, count = 4096, *ends = NULL;
-    while (count > room) {
-        ends = VL_SCRATCH(L, size_t, room = count);
+    size_t capacity = 0, count = 4096, *ends = NULL;
+    while (count > capacity) {
+        ends = VL_SCRATCH(L, size_t, capacity = count);
         vl_handle_close(all);
-        vl_lua_check(L, vl_sites_load_sets(vl_lua_context(L), path, columns, &all->sites, ends, room, &count));
+        vl_lua_check(L, vl_sites_load_sets(vl_lua_context(L), path, columns, &all->sites, ends, capacity, &count));
     }
     const double *points = vl_sites_points(all->sites), *weights = vl_sites_weights(all->sites);
     int dim = vl_sites_dim(all->sites);

@@ -19,9 +19,9 @@ static void append(draft *to, const vl_sites *sites) {
     to->count += count;
 }
 
-static draft push_draft(lua_State *L, int dim, size_t room, bool weighted) {
-    double *points = VL_SCRATCH(L, double, room *(size_t)(dim + weighted));
-    return (draft){dim, 0, points, weighted ? points + room * (size_t)dim : NULL};
+static draft push_draft(lua_State *L, int dim, size_t capacity, bool weighted) {
+    double *points = VL_SCRATCH(L, double, capacity *(size_t)(dim + weighted));
+    return (draft){dim, 0, points, weighted ? points + capacity * (size_t)dim : NULL};
 }
 
 static draft push_copy(lua_State *L, bool weighted) {

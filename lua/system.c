@@ -1,6 +1,6 @@
 // What the parts of the library that are written in Lua need of the system.
 #include "arguments.h"
-#include "files/output.h"
+#include "base/file_out.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>

@@ -8,7 +8,7 @@ add_subdirectory(fuzz)
 
 add_executable(test_allocations allocations.c)
 target_compile_definitions(test_allocations PRIVATE _GNU_SOURCE)
-target_link_libraries(test_allocations PRIVATE vorolab_engine)
+target_link_libraries(test_allocations PRIVATE vorolab_engine vorolab_internals)
 add_test(NAME allocations COMMAND test_allocations)
 
 # The oracle needs GMP. A build without it is whole, but for these tests.

@@ -2,38 +2,39 @@
 #ifndef VL_CUDA_KERNELS_CUT_H
 #define VL_CUDA_KERNELS_CUT_H
 
-#include "kernel/point_in_cell.h"
-#include "kernel/start.h"
+#include "cell/point_in_cell.h"
+#include "cell/polytope.h"
 #include "kernels/atomics.h"
 #include "launch.h"
 
-#define VL_CORNER_ROOM(rank) ((rank) == 2 ? 24 : 96)
-#define VL_PLANE_ROOM(rank) ((rank) == 2 ? 24 : 48)
+#define VL_CORNER_CAPACITY(rank) ((rank) == 2 ? 24 : 96)
+#define VL_PLANE_CAPACITY(rank) ((rank) == 2 ? 24 : 48)
 
 // Calls a thread's function with a cell whose arrays are local, which the hardware interleaves across a warp. The
 // polyhedron clipper writes a few corners past its room.
 #define VL_RUN_WITH_CELL(call, rank, dim, simplex, weighed)                                                            \
-    double u[rank][VL_CORNER_ROOM(rank) + 4], error[VL_CORNER_ROOM(rank) + 4];                                         \
-    vl_corner corners[VL_CORNER_ROOM(rank) + 4];                                                                       \
-    vl_quad planes[VL_PLANE_ROOM(rank)];                                                                               \
-    vl_label labels[VL_PLANE_ROOM(rank)];                                                                              \
-    int32_t by_plane[VL_CORNER_ROOM(rank)];                                                                            \
+    double u[rank][VL_CORNER_CAPACITY(rank) + 4], error[VL_CORNER_CAPACITY(rank) + 4];                                 \
+    vl_corner corners[VL_CORNER_CAPACITY(rank) + 4];                                                                   \
+    vl_quad planes[VL_PLANE_CAPACITY(rank)];                                                                           \
+    vl_plane_id plane_ids[VL_PLANE_CAPACITY(rank)];                                                                    \
+    int32_t by_plane[VL_CORNER_CAPACITY(rank)];                                                                        \
     uint64_t sets[4][2];                                                                                               \
     vl_cell cell;                                                                                                      \
     VL_UNROLL for (int k = 0; k < (rank); k++) cell.u[k] = u[k];                                                       \
-    cell.error = error, cell.corners = corners, cell.planes = planes, cell.labels = labels, cell.by_plane = by_plane;  \
+    cell.error = error, cell.corners = corners, cell.planes = planes, cell.plane_ids = plane_ids,                      \
+    cell.by_plane = by_plane;                                                                                          \
     cell.alive = sets[0], cell.open = sets[1], cell.pending = sets[2], cell.cut = sets[3];                             \
-    call(on, item, &cell, vl_form_of(rank, dim, simplex), weighed);
+    call(on, item, &cell, vl_cell_kind_of(rank, dim, simplex), weighed);
 
 // Closes the gaps that cut corners have left.
-VL_SHARED void vl_cell_compact(vl_cell *cell, vl_form form) {
-    int32_t *place = cell->by_plane, count = 0, shift = form.rank == 3 ? 2 : 0;
+VL_INLINE void vl_cell_compact(vl_cell *cell, vl_cell_kind kind) {
+    int32_t *place = cell->by_plane, count = 0, shift = kind.rank == 3 ? 2 : 0;
     VL_EACH_CORNER(corner, cell, cell->alive) place[corner] = count++;
     VL_EACH_CORNER(corner, cell, cell->alive) {
         int32_t to = place[corner];
         vl_corner moved = cell->corners[corner];
         uint64_t open = vl_bit(cell->open, corner), pending = vl_bit(cell->pending, corner);
-        VL_UNROLL for (int k = 0; k < form.rank; k++) {
+        VL_UNROLL for (int k = 0; k < kind.rank; k++) {
             moved.link[k] = (vl_link)(place[moved.link[k] >> shift] << shift | (moved.link[k] & ((1 << shift) - 1)));
             cell->u[k][to] = cell->u[k][corner];
         }
@@ -51,34 +52,34 @@ VL_SHARED void vl_cell_compact(vl_cell *cell, vl_form form) {
 }
 
 // Returns false if the host must do it.
-VL_SHARED bool vl_device_cut(const vl_launch *on, vl_cell *cell, vl_form form, vl_pair pair, bool integrals_only) {
+VL_INLINE bool vl_device_cut(const vl_launch *on, vl_cell *cell, vl_cell_kind kind, vl_pair pair, bool integrals_only) {
     cell->tree = &on->tree;
-    cell->room = VL_CORNER_ROOM(form.rank);
+    cell->capacity = VL_CORNER_CAPACITY(kind.rank);
     cell->integrals_only = integrals_only;
     cell->counts.tests = cell->counts.clips = cell->counts.faces = cell->counts.queries = cell->counts.exact = 0;
-    if (form.simplex) {
+    if (kind.simplex) {
         const double *corners[4];
-        vl_domain_corners_in(&on->domain, pair.simplex, form.rank, form.dim, corners);
-        vl_cell_start_simplex(cell, form, pair.slot, corners);
+        vl_domain_corners_in(&on->domain, pair.simplex, kind.rank, kind.dim, corners);
+        vl_cell_start_simplex(cell, kind, pair.slot, corners);
     } else {
-        vl_cell_start_box(cell, form, pair.slot);
+        vl_cell_start_box(cell, kind, pair.slot);
     }
     for (;;) {
-        if (cell->corner_count > cell->room - (form.rank == 2 ? 2 : 24)) vl_cell_compact(cell, form);
+        if (cell->corner_count > cell->capacity - (kind.rank == 2 ? 2 : 24)) vl_cell_compact(cell, kind);
         int32_t corner = vl_cell_next(cell, cell->pending, 0);
-        if (corner < 0 || cell->trouble != VL_NO_TROUBLE) return cell->trouble == VL_NO_TROUBLE;
-        vl_label cutter = {0, 0};
-        vl_verdict verdict = vl_corner_query_in(cell, form, corner, &cutter);
+        if (corner < 0 || cell->failure != VL_NO_FAILURE) return cell->failure == VL_NO_FAILURE;
+        vl_plane_id cutter = {0, 0};
+        vl_side_result result = vl_corner_query_in(cell, kind, corner, &cutter);
         cell->counts.tests++;
-        if (verdict != VL_OUTSIDE) {
+        if (result != VL_OUTSIDE) {
             vl_bit_clear(cell->pending, corner);
-            if (verdict == VL_INSIDE) vl_bit_clear(cell->open, corner);
+            if (result == VL_INSIDE) vl_bit_clear(cell->open, corner);
             continue;
         }
         vl_bisector bisector;
-        vl_bisector_set(&bisector, cell, form, cutter);
-        if (cell->plane_count == VL_PLANE_ROOM(form.rank)) return false;
-        if (!vl_cell_clip(cell, form, &bisector)) return cell->trouble == VL_NO_TROUBLE;
+        vl_bisector_set(&bisector, cell, kind, cutter);
+        if (cell->plane_count == VL_PLANE_CAPACITY(kind.rank)) return false;
+        if (!vl_cell_clip(cell, kind, &bisector)) return cell->failure == VL_NO_FAILURE;
     }
 }
 

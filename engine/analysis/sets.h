@@ -3,8 +3,8 @@
 #define VL_ANALYSIS_SETS_H
 
 #include "base/memory.h"
-#include "domain/domain.h"
-#include "sites/sites.h"
+#include "geometry/domain.h"
+#include "geometry/sites.h"
 
 // Refuses sets that do not suit the domain, or have fewer than `least` sites. Gives their mean count.
 vl_status vl_sets_check(const vl_domain *domain, const vl_site_sets *sets, int least, double *mean_count);

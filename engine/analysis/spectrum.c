@@ -1,5 +1,5 @@
 // Power spectra, their rings, and the figures of Heck, Schlömer and Deussen (2013).
-#include "analysis/fourier.h"
+#include "analysis/nufft.h"
 #include "base/parallel.h"
 
 enum { LARGEST_TILE = 1024, MOST_THREADS_WITH_LARGE_TILES = 16 };
@@ -123,7 +123,7 @@ static vl_status compute(vl_spectrum *s, const vl_domain *box, const vl_site_set
     t.trays = VL_NEW_ZEROED(context, double, 3 * s->ring_count * (size_t)vl_job_trays(threads));
     t.scratch = VL_NEW_ZEROED(context, double *, threads);
     bool ready = s->rings && s->members && t.trays && t.scratch && vl_fourier_open(&t.fourier, context, side);
-    vl_status status = ready ? vl_job_run(&t.job, tiles, 1) : vl_no_memory(context);
+    vl_status status = ready ? vl_parallel_for(&t.job, tiles, 1) : vl_no_memory(context);
     if (status == VL_OK) finish_rings(s, count);
     for (int k = 0; t.scratch && k < threads; k++) vl_free(t.scratch[k]);
     vl_free(t.scratch);

@@ -12,7 +12,7 @@
 static const char *const simd_names[VL_SIMD_COUNT] = {"plain", "avx2", "avx512"};
 
 static vl_simd best_simd(void) {
-#ifdef VL_X86_PATHS
+#ifdef VL_HAVE_X86_KERNELS
     bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2");
     bool avx512 =
         __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");

@@ -13,18 +13,18 @@
 // The instruction sets that the kernel is compiled for, slowest first.
 typedef enum vl_simd { VL_SIMD_PLAIN, VL_SIMD_AVX2, VL_SIMD_AVX512, VL_SIMD_COUNT } vl_simd;
 
-// A file that is compiled once per instruction set defines VL_PATH(name), and VL_PATH_FOR points at one of those.
-#ifndef VL_PATH_NAME
-#define VL_PATH_NAME plain
+// A file that is compiled once per instruction set defines VL_PER_ISA(name), and VL_FOR_ISA points at one of those.
+#ifndef VL_ISA_NAME
+#define VL_ISA_NAME plain
 #endif
 #define VL_PASTE(name, suffix) name##_##suffix
 #define VL_EXPAND_AND_PASTE(name, suffix) VL_PASTE(name, suffix)
-#define VL_PATH(name) VL_EXPAND_AND_PASTE(name, VL_PATH_NAME)
-#ifdef VL_X86_PATHS
-#define VL_PATH_FOR(name, simd)                                                                                        \
+#define VL_PER_ISA(name) VL_EXPAND_AND_PASTE(name, VL_ISA_NAME)
+#ifdef VL_HAVE_X86_KERNELS
+#define VL_FOR_ISA(name, simd)                                                                                         \
     ((simd) == VL_SIMD_AVX512 ? &name##_avx512 : (simd) == VL_SIMD_AVX2 ? &name##_avx2 : &name##_plain)
 #else
-#define VL_PATH_FOR(name, simd) ((void)(simd), &name##_plain)
+#define VL_FOR_ISA(name, simd) ((void)(simd), &name##_plain)
 #endif
 
 struct vl_context {

@@ -43,12 +43,12 @@ void vl_free(void *block) {
     free(start);
 }
 
-void *vl_regrow(vl_context *context, void *block, size_t count, size_t *room, size_t wanted, size_t size) {
-    size_t enough = wanted > 2 * *room + 16 ? wanted : 2 * *room + 16;
+void *vl_regrow(vl_context *context, void *block, size_t count, size_t *capacity, size_t wanted, size_t size) {
+    size_t enough = wanted > 2 * *capacity + 16 ? wanted : 2 * *capacity + 16;
     void *larger = vl_allocate(context, enough, size, false);
     if (!larger) return block;
     if (count) memcpy(larger, block, count * size);
     vl_free(block);
-    *room = enough;
+    *capacity = enough;
     return larger;
 }

@@ -9,7 +9,7 @@ void vl_free(void *block);
 size_t vl_block_bytes(const void *block); // 0 for NULL
 
 // A block with at least `wanted` items and the first `count` of `block`, which is freed. Returns `block` on failure.
-void *vl_regrow(vl_context *context, void *block, size_t count, size_t *room, size_t wanted, size_t size);
+void *vl_regrow(vl_context *context, void *block, size_t count, size_t *capacity, size_t wanted, size_t size);
 
 #define VL_NEW(context, type, count) ((type *)vl_allocate(context, (size_t)(count), sizeof(type), false))
 #define VL_NEW_ZEROED(context, type, count) ((type *)vl_allocate(context, (size_t)(count), sizeof(type), true))
@@ -18,15 +18,15 @@ void *vl_regrow(vl_context *context, void *block, size_t count, size_t *room, si
 #define VL_LIST(type)                                                                                                  \
     struct {                                                                                                           \
         type *at;                                                                                                      \
-        size_t count, room;                                                                                            \
+        size_t count, capacity;                                                                                        \
     }
 
 // Each is false when memory has run out, and then leaves the list as it was.
 #define VL_RESERVE(context, list, more)                                                                                \
-    ((list).count + (size_t)(more) <= (list).room ||                                                                   \
-     ((list).at =                                                                                                      \
-          vl_regrow(context, (list).at, (list).count, &(list).room, (list).count + (size_t)(more), sizeof *(list).at), \
-      (list).count + (size_t)(more) <= (list).room))
+    ((list).count + (size_t)(more) <= (list).capacity ||                                                               \
+     ((list).at = vl_regrow(context, (list).at, (list).count, &(list).capacity, (list).count + (size_t)(more),         \
+                            sizeof *(list).at),                                                                        \
+      (list).count + (size_t)(more) <= (list).capacity))
 #define VL_PUSH(context, list, ...) (VL_RESERVE(context, list, 1) && ((list).at[(list).count++] = (__VA_ARGS__), true))
 #define VL_APPEND(context, list, items, length)                                                                        \
     ((length) == 0 || (VL_RESERVE(context, list, length) &&                                                            \

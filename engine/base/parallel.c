@@ -67,7 +67,7 @@ static int team_size(int wanted) {
     return team += started > 0 ? started - 1 : 0;
 }
 
-vl_status vl_job_run(vl_job *job, int64_t count, int64_t grain) {
+vl_status vl_parallel_for(vl_job *job, int64_t count, int64_t grain) {
     schedule plan = {.job = job, .count = count, .grain = grain, .tasks = (count + grain - 1) / grain};
     plan.trays = vl_job_trays(job->threads);
     if (job->merge && !(plan.full = VL_NEW_ZEROED(job->context, atomic_bool, plan.trays))) {

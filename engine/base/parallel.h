@@ -23,6 +23,6 @@ struct vl_job {
 static inline int vl_job_trays(int threads) { return threads == 1 ? 1 : 8 * threads; }
 
 // Cuts `count` items into tasks of `grain`. Fails when memory runs out or the context is cancelled.
-vl_status vl_job_run(vl_job *job, int64_t count, int64_t grain);
+vl_status vl_parallel_for(vl_job *job, int64_t count, int64_t grain);
 
 #endif

@@ -1,6 +1,6 @@
 #include "base/welder.h"
 
-#include "base/geometry.h"
+#include "base/points.h"
 
 // The entry that holds the point's number, or the free one where it belongs.
 static int32_t *find(const vl_welder *welder, const double *point) {

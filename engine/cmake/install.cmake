@@ -21,7 +21,7 @@ install(TARGETS vorolab_shared EXPORT vorolab LIBRARY DESTINATION lib)
 install(EXPORT vorolab NAMESPACE vorolab:: FILE vorolab-config.cmake DESTINATION lib/cmake/vorolab)
 install(FILES ${PROJECT_BINARY_DIR}/vorolab-config-version.cmake DESTINATION lib/cmake/vorolab)
 install(FILES ${PROJECT_BINARY_DIR}/vorolab.pc DESTINATION lib/pkgconfig)
-install(FILES engine/vorolab.h DESTINATION include)
+install(FILES engine/include/vorolab.h DESTINATION include)
 install(FILES README.md DESTINATION share/doc/vorolab)
 install(DIRECTORY docs DESTINATION share/doc/vorolab PATTERN *.lua EXCLUDE)
 

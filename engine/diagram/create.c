@@ -1,19 +1,20 @@
 // Makes a diagram: chooses the back end and the passes, and runs them.
 #include "base/sum.h"
-#include "diagram/gpu.h"
-#include "diagram/trail.h"
-#include "sites/sites.h"
+#include "diagram/backend.h"
+#include "diagram/warm_start.h"
+#include "geometry/sites.h"
 
 static vl_status pass_box(vl_pass *pass) {
     vl_aids aids = pass->diagram->aids;
-    if (aids.trail) VL_TRY(vl_trail_lend(aids.trail, pass));
-    VL_TRY(aids.tap && vl_diagram_walks(pass->diagram) ? aids.tap->pass(aids.tap, pass) : vl_pass_box(pass));
-    if (aids.trail) vl_trail_review(aids.trail, pass);
+    if (aids.warm_start) VL_TRY(vl_warm_start_attach(aids.warm_start, pass));
+    VL_TRY(aids.tap && vl_diagram_allows_fast_path(pass->diagram) ? aids.tap->pass(aids.tap, pass) : vl_pass_box(pass));
+    if (aids.warm_start) vl_warm_start_update(aids.warm_start, pass);
     return VL_OK;
 }
 
-static vl_status run_passes(vl_diagram *diagram, vl_gpu *gpu, const vl_domain *domain, vl_field *field) {
-    vl_pass pass = {diagram, domain, vl_diagram_workers(diagram, domain, diagram->threads), field, NULL};
+static vl_status run_passes(vl_diagram *diagram, vl_gpu *gpu, const vl_domain *domain,
+                            vl_bound_density *bound_density) {
+    vl_pass pass = {diagram, domain, vl_diagram_workers(diagram, domain, diagram->threads), bound_density, NULL};
     if (!pass.workers) return vl_no_memory(diagram->context);
     if (domain->kind != VL_BOX && diagram->cells) memset(diagram->cells, 0, vl_block_bytes(diagram->cells));
     vl_status status = gpu                      ? vl_gpu_pass(gpu, &pass)
@@ -48,24 +49,25 @@ static void add_up(vl_diagram *diagram) {
 static vl_status run_passes_with(vl_diagram *diagram, vl_gpu *gpu, const vl_domain *domain,
                                  const vl_diagram_options *options) {
     if (!options->density) return run_passes(diagram, gpu, domain, NULL);
-    vl_field field;
-    vl_trail *trail = diagram->aids.trail;
+    vl_bound_density bound_density;
+    vl_warm_start *warm_start = diagram->aids.warm_start;
     int threads = diagram->threads;
-    vl_status status = vl_field_open(&field, options->density, domain, threads);
-    diagram->threads = field.threads;
-    if (trail) field.integrand.mean = trail->mean;
-    if (status == VL_OK) status = vl_field_aim(&field, options->accuracy > 0 ? options->accuracy : 1e-6);
-    if (status == VL_OK && trail) trail->mean = field.integrand.mean;
-    if (status == VL_OK) status = run_passes(diagram, gpu, domain, &field);
+    vl_status status = vl_bound_density_open(&bound_density, options->density, domain, threads);
+    diagram->threads = bound_density.threads;
+    if (warm_start) bound_density.integrand.mean = warm_start->mean;
+    if (status == VL_OK)
+        status = vl_bound_density_set_accuracy(&bound_density, options->accuracy > 0 ? options->accuracy : 1e-6);
+    if (status == VL_OK && warm_start) warm_start->mean = bound_density.integrand.mean;
+    if (status == VL_OK) status = run_passes(diagram, gpu, domain, &bound_density);
     diagram->threads = threads;
-    diagram->mass_error += vl_field_error(&field);
-    return vl_field_close(&field, status);
+    diagram->mass_error += vl_bound_density_error(&bound_density);
+    return vl_bound_density_close(&bound_density, status);
 }
 
 vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *sites,
                              const vl_diagram_options *options) {
     vl_domain *domain = diagram->domain, *simplices = NULL;
-    VL_TRY(vl_index_build(&diagram->index, diagram->threads, domain, sites, gpu ? vl_gpu_planter(gpu) : NULL));
+    VL_TRY(vl_index_build(&diagram->index, diagram->threads, domain, sites, gpu ? vl_gpu_tree_builder(gpu) : NULL));
     if (!diagram->resident && !(diagram->cells = VL_NEW(diagram->context, vl_integrals, diagram->index.tree.count)))
         return vl_no_memory(diagram->context);
     // A periodic cell is no union of pieces of the box, so there propagation follows the edges of whole cells.
@@ -134,7 +136,7 @@ static vl_status create(vl_domain *domain, const vl_sites *sites, const vl_diagr
     vl_diagram *diagram = vl_diagram_begin(domain, sites, options, backend);
     if (!diagram) return vl_no_memory(domain->context);
     diagram->aids = aids;
-    if (aids.trail) diagram->index.ordering = &aids.trail->ordering;
+    if (aids.warm_start) diagram->index.ordering = &aids.warm_start->ordering;
     vl_status status = backend == VL_CUDA ? compute_on_gpu(diagram, sites, options)
                                           : vl_diagram_compute(diagram, NULL, sites, options);
     if (status != VL_OK) {

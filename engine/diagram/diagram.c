@@ -1,7 +1,7 @@
 // What a diagram's integrals can answer.
 #include "diagram/diagram.h"
 
-#include "sites/sites.h"
+#include "geometry/sites.h"
 
 vl_diagram *vl_diagram_retain(vl_diagram *diagram) {
     diagram->references++;

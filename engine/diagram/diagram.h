@@ -3,10 +3,10 @@
 #define VL_DIAGRAM_DIAGRAM_H
 
 #include "base/parallel.h"
-#include "cells/worker.h"
-#include "densities/field.h"
-#include "kernel/pieces.h"
-#include "search/index.h"
+#include "cell/pieces.h"
+#include "cell/worker.h"
+#include "density/evaluator.h"
+#include "search/site_tree_build.h"
 
 typedef VL_LIST(vl_pair) vl_pairs;
 
@@ -15,8 +15,8 @@ vl_status vl_pairs_sort(vl_context *context, vl_pairs *pairs, int32_t slots, siz
 
 typedef struct vl_gpu vl_gpu;
 typedef struct vl_pass vl_pass;
-typedef struct vl_tour vl_tour;
-typedef struct vl_trail vl_trail;
+typedef struct vl_cell_iterator vl_cell_iterator;
+typedef struct vl_warm_start vl_warm_start;
 
 // Takes the place of vl_pass_box, to get more from each cell while it is at hand.
 typedef struct vl_box_tap vl_box_tap;
@@ -27,7 +27,7 @@ struct vl_box_tap {
 // What an optimiser knows. Each may be NULL, and a diagram uses what suits it.
 typedef struct vl_aids {
     vl_box_tap *tap; // for the point-in-cell method on the CPU
-    vl_trail *trail;
+    vl_warm_start *warm_start;
 } vl_aids;
 
 vl_status vl_diagram_create_aided(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
@@ -76,14 +76,14 @@ vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *s
 // What the passes of one diagram share.
 struct vl_pass {
     vl_diagram *diagram;
-    const vl_domain *domain;    // the diagram's, or its box cut into simplices
-    vl_worker *workers;         // one per thread
-    vl_field *field;            // or NULL without a density
-    const vl_kept_shapes *kept; // or NULL
+    const vl_domain *domain;         // the diagram's, or its box cut into simplices
+    vl_worker *workers;              // one per thread
+    vl_bound_density *bound_density; // or NULL without a density
+    const vl_topology_cache *kept;   // or NULL
 };
 
-// Whether its cells may be found without the clipper, as in diagram/tour.h.
-static inline bool vl_diagram_walks(const vl_diagram *diagram) {
+// Whether its cells may be found without the clipper, as in diagram/cell_iterator.h.
+static inline bool vl_diagram_allows_fast_path(const vl_diagram *diagram) {
     return diagram->domain->kind == VL_BOX && diagram->algorithm == VL_POINT_IN_CELL;
 }
 
@@ -104,14 +104,14 @@ static inline vl_worker *vl_diagram_workers(const vl_diagram *diagram, const vl_
 
 // Cuts and integrates a polytope, which stays in the worker's cell. False when memory has run out or the density
 // failed.
-bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out);
+bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_cell_request request, vl_integrals *out);
 
 // Its two halves: the integrals under a uniform density, and then under the diagram's.
-bool vl_pass_measure(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out);
-bool vl_pass_weigh(const vl_pass *pass, const vl_worker *worker, vl_pair pair, vl_integrals *out);
+bool vl_pass_measure(const vl_pass *pass, vl_worker *worker, vl_cell_request request, vl_integrals *out);
+bool vl_pass_integrate_density(const vl_pass *pass, const vl_worker *worker, vl_pair pair, vl_integrals *out);
 
 // Stores the integrals of a tour's current cell, in a box.
-bool vl_pass_integrate_cell(const vl_pass *pass, vl_tour *tour);
+bool vl_pass_integrate_cell(const vl_pass *pass, vl_cell_iterator *iterator);
 
 // The integrals of a simplex that lies wholly in one cell.
 bool vl_pass_integrate_simplex(const vl_pass *pass, vl_worker *worker, vl_pair pair, vl_integrals *out);
@@ -127,8 +127,8 @@ static inline int vl_facet_image(const vl_facet *facet) {
     return VL_HOME_IMAGE + facet->shift[0] + 3 * facet->shift[1] + 9 * facet->shift[2];
 }
 
-static inline vl_label vl_facet_label(const vl_diagram *diagram, const vl_facet *facet) {
-    return vl_label_of(diagram->index.slot_of[facet->site], vl_facet_image(facet));
+static inline vl_plane_id vl_facet_plane_id(const vl_diagram *diagram, const vl_facet *facet) {
+    return vl_plane_id_of(diagram->index.slot_of[facet->site], vl_facet_image(facet));
 }
 
 // Sorts the pairs by slot, if they are not sorted yet.
@@ -136,7 +136,7 @@ vl_status vl_diagram_need_pieces(vl_diagram *diagram);
 
 // After vl_diagram_need_pieces: how many polytopes make up a cell, and how to cut the k-th with its exact topology.
 size_t vl_diagram_piece_count(const vl_diagram *diagram, int32_t slot);
-vl_order vl_diagram_piece(const vl_diagram *diagram, int32_t slot, size_t k);
+vl_cell_request vl_diagram_piece(const vl_diagram *diagram, int32_t slot, size_t k);
 
 // Is shown the pieces of the cells that it wants, on the calling thread. `visit` is false when memory has run out.
 typedef struct vl_piece_visitor vl_piece_visitor;

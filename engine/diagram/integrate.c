@@ -1,103 +1,106 @@
 // From a polytope to its integrals.
-#include "cells/fan.h"
-#include "densities/quadrature.h"
-#include "diagram/tour.h"
+#include "cell/fan.h"
+#include "density/adaptive_cubature.h"
+#include "diagram/cell_iterator.h"
 
 // Replaces the uniform integrals by those of the density over the gauge's patches, which lie around `origin`.
-static bool weigh(const vl_pass *pass, vl_gauge *gauge, vl_pair pair, const double *origin, vl_integrals *out) {
+static bool weigh(const vl_pass *pass, vl_density_evaluator *evaluator, vl_pair pair, const double *origin,
+                  vl_integrals *out) {
     const vl_tree *tree = &pass->diagram->index.tree;
     double site[3] = {0, 0, 0};
-    vl_mass sum;
+    vl_integrals sum;
     for (int k = 0; k < tree->dim; k++) site[k] = tree->coord[k][pair.slot] - origin[k];
-    if (!vl_gauge_integrate(gauge, origin, site, &sum)) return false;
-    vl_integrals_weigh(out, &sum, tree, pair.slot, origin);
+    if (!vl_evaluator_integrate(evaluator, origin, site, &sum)) return false;
+    vl_integrals_take_density(out, &sum, tree, pair.slot, origin);
     return true;
 }
 
-static vl_gauge *begin_gauge(const vl_pass *pass, const vl_worker *worker) {
-    vl_gauge *gauge = &pass->field->gauges[worker - pass->workers];
-    gauge->patches.count = 0;
-    return gauge;
+static vl_density_evaluator *begin_gauge(const vl_pass *pass, const vl_worker *worker) {
+    vl_density_evaluator *evaluator = &pass->bound_density->evaluators[worker - pass->workers];
+    evaluator->patches.count = 0;
+    return evaluator;
 }
 
 // Reuses the fan that the moments were summed over.
 static bool weigh_polytope(const vl_pass *pass, const vl_worker *worker, vl_pair pair, vl_integrals *out) {
     const vl_cell *cell = &worker->cell;
-    vl_form form = cell->frame.form;
-    vl_gauge *gauge = begin_gauge(pass, worker);
+    vl_cell_kind kind = cell->frame.kind;
+    vl_density_evaluator *evaluator = begin_gauge(pass, worker);
     int32_t start = cell->apex;
     double apex[3] = {0, 0, 0};
-    vl_corner_from_origin(cell, form, start, apex);
+    vl_corner_from_origin(cell, kind, start, apex);
     const double *corners[4] = {cell->points[start].v};
-    for (ptrdiff_t t = 0; form.rank == 3 && t < cell->triangle_count; t++) {
+    for (ptrdiff_t t = 0; kind.rank == 3 && t < cell->triangle_count; t++) {
         for (int c = 0; c < 3; c++) corners[c + 1] = cell->points[cell->triangles[3 * t + c]].v;
-        if (!vl_gauge_add(gauge, corners, apex, pair.simplex)) return false;
+        if (!vl_evaluator_add_simplex(evaluator, corners, apex, pair.simplex)) return false;
     }
-    for (int32_t at = cell->corners[start].link[1]; form.rank == 2 && cell->corners[at].link[1] != start;) {
+    for (int32_t at = cell->corners[start].link[1]; kind.rank == 2 && cell->corners[at].link[1] != start;) {
         corners[1] = cell->points[at].v;
         at = cell->corners[at].link[1];
         corners[2] = cell->points[at].v;
-        if (!vl_gauge_add(gauge, corners, apex, pair.simplex)) return false;
+        if (!vl_evaluator_add_simplex(evaluator, corners, apex, pair.simplex)) return false;
     }
-    return weigh(pass, gauge, pair, cell->frame.origin, out);
+    return weigh(pass, evaluator, pair, cell->frame.origin, out);
 }
 
 static bool weigh_simplex(const vl_pass *pass, const vl_worker *worker, vl_pair pair, vl_integrals *out) {
-    vl_gauge *gauge = begin_gauge(pass, worker);
+    vl_density_evaluator *evaluator = begin_gauge(pass, worker);
     const double *corners[4] = {NULL};
     double back[3] = {0, 0, 0};
     vl_domain_corners(pass->domain, pair.simplex, corners);
     const double *origin = vl_domain_vertex(pass->domain, vl_domain_simplex(pass->domain, pair.simplex)[0]);
     for (int k = 0; k < pass->domain->dim; k++) back[k] = -origin[k];
-    return vl_gauge_add(gauge, corners, back, pair.simplex) && weigh(pass, gauge, pair, origin, out);
+    return vl_evaluator_add_simplex(evaluator, corners, back, pair.simplex) &&
+           weigh(pass, evaluator, pair, origin, out);
 }
 
-bool vl_pass_weigh(const vl_pass *pass, const vl_worker *worker, vl_pair pair, vl_integrals *out) {
-    return !pass->field || worker->cell.empty || weigh_polytope(pass, worker, pair, out);
+bool vl_pass_integrate_density(const vl_pass *pass, const vl_worker *worker, vl_pair pair, vl_integrals *out) {
+    return !pass->bound_density || worker->cell.empty || weigh_polytope(pass, worker, pair, out);
 }
 
-bool vl_pass_measure(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out) {
+bool vl_pass_measure(const vl_pass *pass, vl_worker *worker, vl_cell_request request, vl_integrals *out) {
     vl_moments moments;
-    order.algorithm = pass->diagram->algorithm;
-    worker->cell.dear_fan = pass->field != NULL;
-    if (!vl_worker_integrate(worker, order, &moments)) return false;
+    request.algorithm = pass->diagram->algorithm;
+    worker->cell.minimise_fan = pass->bound_density != NULL;
+    if (!vl_worker_integrate(worker, request, &moments)) return false;
     *out = (vl_integrals){0};
-    if (!worker->cell.empty) vl_integrals_set(out, &moments, worker->cell.tree, order.slot, worker->cell.frame.origin);
+    if (!worker->cell.empty)
+        vl_integrals_set(out, &moments, worker->cell.tree, request.slot, worker->cell.frame.origin);
     return true;
 }
 
-bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_order order, vl_integrals *out) {
-    return vl_pass_measure(pass, worker, order, out) &&
-           vl_pass_weigh(pass, worker, (vl_pair){order.slot, order.simplex}, out);
+bool vl_pass_integrate(const vl_pass *pass, vl_worker *worker, vl_cell_request request, vl_integrals *out) {
+    return vl_pass_measure(pass, worker, request, out) &&
+           vl_pass_integrate_density(pass, worker, (vl_pair){request.slot, request.simplex}, out);
 }
 
 static const double no_offset[3] = {0, 0, 0};
 
-static bool add_polygon(vl_gauge *gauge, const vl_shape *shape) {
+static bool add_polygon(vl_density_evaluator *evaluator, const vl_shape *shape) {
     for (int c = 2; c < shape->corner_count; c++) {
         const double *corners[3] = {shape->corners[0], shape->corners[c - 1], shape->corners[c]};
-        if (!vl_gauge_add(gauge, corners, no_offset, VL_WHOLE)) return false;
+        if (!vl_evaluator_add_simplex(evaluator, corners, no_offset, VL_WHOLE)) return false;
     }
     return true;
 }
 
-static bool add_polyhedron(vl_gauge *gauge, const vl_shape *shape) {
+static bool add_polyhedron(vl_density_evaluator *evaluator, const vl_shape *shape) {
     vl_shape_fan fan;
     vl_fan_of_solid(&fan, shape);
     for (int t = 0; t < fan.count; t++) {
         const double *corners[4];
         VL_UNROLL for (int c = 0; c < 4; c++) corners[c] = shape->corners[vl_fan_item(&fan, t, c)];
-        if (!vl_gauge_add(gauge, corners, no_offset, VL_WHOLE)) return false;
+        if (!vl_evaluator_add_simplex(evaluator, corners, no_offset, VL_WHOLE)) return false;
     }
     return true;
 }
 
-bool vl_pass_integrate_cell(const vl_pass *pass, vl_tour *tour) {
-    vl_worker *worker = tour->worker;
-    const vl_lane_cells *cells = &worker->walked;
-    int32_t slot = tour->slot, lane = tour->lane;
+bool vl_pass_integrate_cell(const vl_pass *pass, vl_cell_iterator *iterator) {
+    vl_worker *worker = iterator->worker;
+    const vl_fast_cells *cells = &worker->fast_cells;
+    int32_t slot = iterator->slot, lane = iterator->lane;
     vl_integrals *out = &pass->diagram->cells[slot];
-    if (lane < 0) return vl_pass_integrate(pass, worker, (vl_order){.slot = slot, .simplex = VL_WHOLE}, out);
+    if (lane < 0) return vl_pass_integrate(pass, worker, (vl_cell_request){.slot = slot, .simplex = VL_WHOLE}, out);
     int count = cells->corner_count[lane], faces = pass->domain->dim == 2 ? count : count / 2 + 2;
     // The site is in its cell, and so is its own anchor.
     *out = (vl_integrals){cells->measure[lane],
@@ -107,12 +110,13 @@ bool vl_pass_integrate_cell(const vl_pass *pass, vl_tour *tour) {
     worker->cell.counts.tests += count + 1;
     worker->cell.counts.clips += faces;
     worker->cell.counts.faces += faces;
-    if (!pass->field) return true;
-    vl_gauge *gauge = begin_gauge(pass, worker);
+    if (!pass->bound_density) return true;
+    vl_density_evaluator *evaluator = begin_gauge(pass, worker);
     double site[3] = {0, 0, 0};
-    if (!(pass->domain->dim == 2 ? add_polygon : add_polyhedron)(gauge, vl_tour_shape(tour))) return false;
+    if (!(pass->domain->dim == 2 ? add_polygon : add_polyhedron)(evaluator, vl_cell_iterator_shape(iterator)))
+        return false;
     vl_index_position(&pass->diagram->index, slot, site);
-    return weigh(pass, gauge, (vl_pair){slot, VL_WHOLE}, site, out);
+    return weigh(pass, evaluator, (vl_pair){slot, VL_WHOLE}, site, out);
 }
 
 bool vl_pass_integrate_simplex(const vl_pass *pass, vl_worker *worker, vl_pair pair, vl_integrals *out) {
@@ -126,5 +130,5 @@ bool vl_pass_integrate_simplex(const vl_pass *pass, vl_worker *worker, vl_pair p
     }
     *out = (vl_integrals){0};
     vl_integrals_add_simplex(out, corners, domain->rank, domain->dim, domain->sizes[pair.simplex], site, anchor);
-    return !pass->field || weigh_simplex(pass, worker, pair, out);
+    return !pass->bound_density || weigh_simplex(pass, worker, pair, out);
 }

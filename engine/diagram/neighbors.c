@@ -1,8 +1,8 @@
 // Finds every cell's facets, by walking around it or cutting its pieces again with all ties resolved.
-#include "cells/fan.h"
-#include "diagram/gpu.h"
-#include "diagram/tour.h"
-#include "kernel/faces.h"
+#include "cell/faces.h"
+#include "cell/fan.h"
+#include "diagram/backend.h"
+#include "diagram/cell_iterator.h"
 
 #include <stdlib.h>
 
@@ -23,7 +23,7 @@ typedef struct survey {
     vl_sides late; // sides that are still to be added to the facets
 } survey;
 
-static vl_facet facet_of(const vl_diagram *diagram, vl_label other, double measure) {
+static vl_facet facet_of(const vl_diagram *diagram, vl_plane_id other, double measure) {
     vl_facet facet = {diagram->index.site_in[other.slot], {0, 0, 0}, measure};
     for (int k = 0; k < 3; k++) facet.shift[k] = (int8_t)vl_image_shift(other.image, k);
     return facet;
@@ -51,21 +51,21 @@ static size_t combine(vl_facet *facets, size_t count) {
     return kept;
 }
 
-static bool add_piece(vl_worker *worker, vl_order order, tray *out) {
+static bool add_piece(vl_worker *worker, vl_cell_request request, tray *out) {
     vl_cell *cell = &worker->cell;
     int64_t exact = cell->counts.exact;
-    if (!vl_worker_cut(worker, &order)) return false;
+    if (!vl_worker_cut(worker, &request)) return false;
     if (cell->empty) return true;
-    bool tied = cell->counts.exact > exact && order.simplex != VL_WHOLE;
-    vl_cell_find_faces(cell, cell->frame.form);
+    bool tied = cell->counts.exact > exact && request.simplex != VL_WHOLE;
+    vl_cell_find_faces(cell, cell->frame.kind);
     for (int32_t plane = 0; plane < cell->plane_count; plane++) {
         if (cell->by_plane[plane] < 0) continue;
-        if (cell->labels[plane].slot < 0) {
-            if (tied && !vl_contact_add(worker, order, plane, &out->contacts)) return false;
+        if (cell->plane_ids[plane].slot < 0) {
+            if (tied && !vl_contact_add(worker, request, plane, &out->contacts)) return false;
             continue;
         }
-        vl_side side = {order.slot, cell->labels[plane],
-                        vl_face_measure(cell, cell->frame.form, plane, cell->by_plane[plane])};
+        vl_side side = {request.slot, cell->plane_ids[plane],
+                        vl_face_measure(cell, cell->frame.kind, plane, cell->by_plane[plane])};
         if (side.measure > 0 && !VL_PUSH(worker->domain->context, out->sides, side)) return false;
     }
     return true;
@@ -95,12 +95,12 @@ static bool add_shape(const survey *s, const vl_shape *shape, int32_t slot, tray
 static bool cut_cells(vl_job *job, vl_task task) {
     const survey *s = (survey *)job;
     tray *out = &s->trays[task.tray];
-    vl_tour tour;
-    bool fine =
-        vl_tour_begin(&tour, &s->workers[task.thread], task, vl_diagram_walks(s->diagram) && !s->found.spans, NULL);
-    while (fine && vl_tour_next(&tour))
-        fine = tour.lane < 0 ? add_pieces(s, tour.worker, tour.slot, out)
-                             : add_shape(s, vl_tour_shape(&tour), tour.slot, out);
+    vl_cell_iterator iterator;
+    bool fine = vl_cell_iterator_begin(&iterator, &s->workers[task.thread], task,
+                                       vl_diagram_allows_fast_path(s->diagram) && !s->found.spans, NULL);
+    while (fine && vl_cell_iterator_next(&iterator))
+        fine = iterator.lane < 0 ? add_pieces(s, iterator.worker, iterator.slot, out)
+                                 : add_shape(s, vl_cell_iterator_shape(&iterator), iterator.slot, out);
     return fine;
 }
 
@@ -142,7 +142,7 @@ static bool add_late_sides(survey *s) {
     }
     vl_free(s->facets.at);
     s->facets.at = facets;
-    s->facets.count = s->facets.room = s->ends[s->diagram->index.slots];
+    s->facets.count = s->facets.capacity = s->ends[s->diagram->index.slots];
     s->late.count = 0;
     return true;
 }
@@ -167,7 +167,7 @@ static bool make_mutual(survey *s) {
     for (int32_t slot = 0; slot < index->tree.count; slot++) {
         for (size_t k = s->ends[slot]; k < s->ends[slot + 1]; k++) {
             vl_facet *facet = &s->facets.at[k];
-            vl_side back = {index->slot_of[facet->site], vl_label_of(slot, VL_IMAGES - 1 - vl_facet_image(facet)),
+            vl_side back = {index->slot_of[facet->site], vl_plane_id_of(slot, VL_IMAGES - 1 - vl_facet_image(facet)),
                             facet->measure};
             vl_facet *twin = find_facet(s, back.slot, (int64_t)index->site_in[slot] * VL_IMAGES + back.other.image);
             if (twin) twin->measure = facet->measure = vl_max(twin->measure, facet->measure);
@@ -180,7 +180,7 @@ static bool make_mutual(survey *s) {
 static vl_status run(survey *s) {
     const vl_index *index = &s->diagram->index;
     if (s->diagram->backend == VL_CUDA) VL_TRY(vl_gpu_sides(s->diagram, &s->found));
-    VL_TRY(vl_job_run(&s->job, index->tree.count, vl_diagram_grain(s->diagram)));
+    VL_TRY(vl_parallel_for(&s->job, index->tree.count, vl_diagram_grain(s->diagram)));
     for (int32_t slot = 0; slot < index->slots; slot++) s->ends[slot + 1] += s->ends[slot];
     VL_TRY(vl_contacts_match(s->diagram, &s->contacts, &s->late));
     if (!add_late_sides(s) || !make_mutual(s)) return vl_no_memory(s->job.context);

@@ -14,7 +14,7 @@ vl_status vl_pairs_sort(vl_context *context, vl_pairs *pairs, int32_t slots, siz
     for (size_t k = 0; k < pairs->count; k++) sorted[starts[pairs->at[k].slot + 1]++] = pairs->at[k];
     vl_free(pairs->at);
     pairs->at = sorted;
-    pairs->room = pairs->count;
+    pairs->capacity = pairs->count;
     *first = starts;
     return VL_OK;
 }
@@ -33,9 +33,9 @@ size_t vl_diagram_piece_count(const vl_diagram *diagram, int32_t slot) {
     return pair_count(diagram, slot) ? pair_count(diagram, slot) : 1;
 }
 
-vl_order vl_diagram_piece(const vl_diagram *diagram, int32_t slot, size_t k) {
+vl_cell_request vl_diagram_piece(const vl_diagram *diagram, int32_t slot, size_t k) {
     int32_t simplex = pair_count(diagram, slot) ? diagram->pairs.at[diagram->first_pair[slot] + k].simplex : VL_WHOLE;
-    return (vl_order){.slot = slot, .simplex = simplex, .algorithm = VL_POINT_IN_CELL};
+    return (vl_cell_request){.slot = slot, .simplex = simplex, .algorithm = VL_POINT_IN_CELL};
 }
 
 vl_status vl_diagram_visit_pieces(vl_diagram *diagram, vl_piece_visitor *visitor) {
@@ -46,9 +46,9 @@ vl_status vl_diagram_visit_pieces(vl_diagram *diagram, vl_piece_visitor *visitor
         int32_t site = diagram->index.site_in[slot];
         if (visitor->wants && !visitor->wants(visitor, site)) continue;
         for (size_t k = 0; fine && k < vl_diagram_piece_count(diagram, slot); k++) {
-            vl_order order = vl_diagram_piece(diagram, slot, k);
-            fine = vl_worker_cut(worker, &order) &&
-                   (worker->cell.empty || visitor->visit(visitor, &worker->cell, site, order.simplex));
+            vl_cell_request request = vl_diagram_piece(diagram, slot, k);
+            fine = vl_worker_cut(worker, &request) &&
+                   (worker->cell.empty || visitor->visit(visitor, &worker->cell, site, request.simplex));
         }
     }
     vl_workers_destroy(worker, 1);

@@ -106,9 +106,9 @@ static vl_status find_corners(const finder *f) {
 }
 
 static vl_status extend_curve(vl_remesher *r, const double *to) {
-    vl_curve_point start = r->curves.at[r->curves.count - 1], next = start;
+    vl_hilbert_point start = r->curves.at[r->curves.count - 1], next = start;
     double length = vl_distance(start.position, to), middle[3], fineness = 1;
-    for (int steps = r->field ? 16 : 1, step = 1; step <= steps; step++) {
+    for (int steps = r->bound_density ? 16 : 1, step = 1; step <= steps; step++) {
         for (int k = 0; k < 3; k++) {
             double position = step == steps ? to[k] : start.position[k] + (to[k] - start.position[k]) * step / steps;
             middle[k] = 0.5 * (next.position[k] + position);
@@ -124,7 +124,7 @@ static vl_status extend_curve(vl_remesher *r, const double *to) {
 static vl_status trace_curve(const finder *f, int32_t edge, int32_t vertex) {
     vl_remesher *r = f->r;
     vl_segment whole = {.ends = {f->site[vertex]}, .first = r->curves.count, .sheets = f->features.at[edge].sheets};
-    vl_curve_point point = {{0, 0, 0}, 0};
+    vl_hilbert_point point = {{0, 0, 0}, 0};
     vl_mesh_point(r->input, vertex, point.position);
     if (!VL_PUSH(r->context, r->curves, point)) return vl_no_memory(r->context);
     do {

@@ -26,11 +26,11 @@ static vl_status orient(vl_remesher *r, const vl_half_edge *edges) {
         end = vl_edge_end(edges, count, first);
         for (size_t k = first; k < end; k++) r->sheets[3 * edges[k].face + edges[k].corner] = (int32_t)(end - first);
         for (int side = 0; end - first == 2 && side < 2; side++)
-            vl_set_join(sides, 2 * e[0].face + side, 2 * e[1].face + (side ^ (e[0].from == e[1].from)));
+            vl_union_find_join(sides, 2 * e[0].face + side, 2 * e[1].face + (side ^ (e[0].from == e[1].from)));
     }
     for (int32_t face = 0; face < faces; face++) {
-        r->turned[face] = vl_set_root(sides, 2 * face) & 1;
-        r->part[face] = vl_set_root(sides, 2 * face) / 2;
+        r->turned[face] = vl_union_find_root(sides, 2 * face) & 1;
+        r->part[face] = vl_union_find_root(sides, 2 * face) / 2;
     }
     vl_free(sides);
     return VL_OK;

@@ -1,7 +1,7 @@
 // A CVT's dual has a few poor triangles, mostly beside fixed sites. Each change here raises the least angle around it,
 // and turns no triangle over.
-#include "domain/boxes.h"
-#include "kernel/closest.h"
+#include "geometry/bvh.h"
+#include "geometry/closest_point.h"
 #include "remesh/remesher.h"
 
 enum { ROUNDS = 8 };
@@ -100,7 +100,7 @@ static void move_vertex(const polisher *p, int32_t vertex) {
 static vl_status run(polisher *p) {
     vl_mesh *mesh = p->mesh;
     size_t vertices = vl_mesh_vertex_count(mesh);
-    VL_TRY(vl_domain_need_boxes(p->r->domain));
+    VL_TRY(vl_domain_need_bvh(p->r->domain));
     for (int round = 0; round < ROUNDS; round++) {
         if (!(p->edges = vl_mesh_half_edges(mesh))) return vl_no_memory(mesh->context);
         flip_edges(p);

@@ -1,8 +1,8 @@
 // Remeshing by a restricted CVT and its dual (Yan, Lévy, Liu, Sun and Wang 2009).
-#include "mesh/dual.h"
+#include "diagram/dual.h"
+#include "geometry/sites.h"
 #include "remesh/remesher.h"
 #include "sampling/sampling.h"
-#include "sites/sites.h"
 
 enum { SAMPLES_A_SITE = 8, MOST_ROUNDS = 60, RELAXING_ROUNDS = 12, STEPS_A_ROUND = 8 };
 
@@ -10,8 +10,8 @@ vl_remesh_options vl_remesh_defaults(void) { return (vl_remesh_options){.iterati
 
 vl_status vl_remesher_fineness(const vl_remesher *r, const double *point, double *out) {
     *out = 1;
-    if (!r->field) return VL_OK;
-    if (!vl_gauge_value(r->field->gauges, point, NULL, out))
+    if (!r->bound_density) return VL_OK;
+    if (!vl_evaluator_value(r->bound_density->evaluators, point, NULL, out))
         return vl_no_memory(r->context); // the field knows the cause
     *out = vl_max(sqrt(sqrt(*out)), 1e-70);
     return VL_OK;
@@ -54,7 +54,7 @@ static vl_status place_sites(vl_remesher *r, const vl_sites *samples, double *en
 }
 
 static vl_status begin(vl_remesher *r) {
-    size_t count = r->options.count * (r->field ? 4 * SAMPLES_A_SITE : 1) + 1000;
+    size_t count = r->options.count * (r->bound_density ? 4 * SAMPLES_A_SITE : 1) + 1000;
     vl_sampling sampling = {.count = count < VL_MAX_COUNT ? count : VL_MAX_COUNT,
                             .seed = r->options.seed,
                             .threads = r->options.diagram.threads};
@@ -163,17 +163,19 @@ static vl_status check(const vl_domain *domain, const vl_remesh_options *options
 
 vl_status vl_remesh(vl_domain *domain, const vl_remesh_options *options, vl_mesh **out, vl_run *run) {
     double start = vl_clock();
-    vl_field field;
-    vl_remesher r = {
-        .context = domain->context, .options = *options, .field = options->diagram.density ? &field : NULL};
+    vl_bound_density bound_density;
+    vl_remesher r = {.context = domain->context,
+                     .options = *options,
+                     .bound_density = options->diagram.density ? &bound_density : NULL};
     VL_TRY(check(domain, options));
     if (domain->kind == VL_BOX) VL_TRY(vl_domain_cut_box(domain, &r.domain));
     if (domain->kind != VL_BOX) r.domain = vl_domain_retain(domain);
     if (r.options.diagram.accuracy == 0) r.options.diagram.accuracy = 1e-3;
     vl_mesh *mesh = vl_mesh_create(r.context, domain->dim, VL_PATCHES);
-    vl_status status = r.field ? vl_field_open(&field, options->diagram.density, r.domain, 1) : VL_OK;
+    vl_status status =
+        r.bound_density ? vl_bound_density_open(&bound_density, options->diagram.density, r.domain, 1) : VL_OK;
     if (status == VL_OK) status = mesh ? remesh(&r, mesh) : vl_no_memory(r.context);
-    if (r.field) status = vl_field_close(&field, status);
+    if (r.bound_density) status = vl_bound_density_close(&bound_density, status);
     r.run.seconds = vl_clock() - start;
     if (status == VL_OK && run) *run = r.run;
     vl_mesh_destroy(r.input);

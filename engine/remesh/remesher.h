@@ -3,13 +3,13 @@
 #ifndef VL_REMESH_REMESHER_H
 #define VL_REMESH_REMESHER_H
 
-#include "densities/field.h"
-#include "mesh/edges.h"
+#include "density/evaluator.h"
+#include "geometry/half_edges.h"
 
 // A point of a feature curve, and how many edges of the wanted length lie before it.
-typedef struct vl_curve_point {
+typedef struct vl_hilbert_point {
     double position[3], along;
-} vl_curve_point;
+} vl_hilbert_point;
 
 typedef struct vl_segment {
     int32_t ends[2];     // fixed sites
@@ -23,8 +23,8 @@ typedef struct vl_remesher {
     vl_domain *domain;
     vl_remesh_options options;
     vl_run run;
-    vl_field *field; // or NULL
-    double unit;     // the length of an edge where the density is 1
+    vl_bound_density *bound_density; // or NULL
+    double unit;                     // the length of an edge where the density is 1
 
     // The input, welded. Its faces are the domain's simplices, which are `turned` where that orients them alike.
     vl_mesh *input;
@@ -33,7 +33,7 @@ typedef struct vl_remesher {
     int32_t *sheets; // by corner: the faces along the edge that starts there
     int32_t *degree; // by vertex: its faces
 
-    VL_LIST(vl_curve_point) curves;
+    VL_LIST(vl_hilbert_point) curves;
     VL_LIST(vl_segment) segments;
     vl_doubles fixed, loose; // sites, of three coordinates each; the fixed ones are numbered first
     size_t corners;          // the first fixed sites, where curves end

@@ -1,8 +1,8 @@
 // The dual is a manifold of the input's topology where each cell is a disk, and its triangles make one fan around the
 // site (Edelsbrunner and Shah 1997). A cell that fails gets a new site at its farthest corner.
-#include "mesh/dual.h"
+#include "diagram/dual.h"
+#include "geometry/sites.h"
 #include "remesh/remesher.h"
-#include "sites/sites.h"
 
 #define LEAST_SIZE (1.0 / 64) // of the wanted edge: no smaller cell or segment is refined
 
@@ -24,7 +24,7 @@ typedef struct repairer {
 } repairer;
 
 // A wall of a triangle is the edge opposite its apex.
-static int32_t sheets_of(const vl_remesher *r, int32_t simplex, vl_label plane) {
+static int32_t sheets_of(const vl_remesher *r, int32_t simplex, vl_plane_id plane) {
     return plane.slot >= 0 ? 1 : r->sheets[3 * simplex + (vl_wall_apex(2, -1 - plane.slot) + 1) % 3];
 }
 
@@ -37,7 +37,7 @@ static bool add_piece(vl_piece_visitor *visitor, const vl_cell *cell, int32_t si
     facts->part = r->part[simplex];
     facts->euler++;
     VL_EACH_CORNER(corner, cell, cell->alive) {
-        vl_label sites[4] = {{0, 0}};
+        vl_plane_id sites[4] = {{0, 0}};
         double offset[3] = {0, 0, 0};
         bool dual = vl_corner_dual(cell, corner, sites);
         int32_t before = sheets_of(r, simplex, sites[1]), after = sheets_of(r, simplex, sites[2]);
@@ -46,7 +46,7 @@ static bool add_piece(vl_piece_visitor *visitor, const vl_cell *cell, int32_t si
             sharers = r->degree[input[3 - vl_wall_apex(2, -1 - sites[1].slot) - vl_wall_apex(2, -1 - sites[2].slot)]];
         facts->euler += 1.0 / sharers - 1.0 / after;
         facts->tangled |= after > 2;
-        vl_corner_from_site(cell, cell->frame.form, corner, offset);
+        vl_corner_from_site(cell, cell->frame.kind, corner, offset);
         if (sqrt(vl_dot(offset, offset, 3)) > facts->reach) {
             facts->reach = sqrt(vl_dot(offset, offset, 3));
             for (int k = 0; k < 3; k++) facts->farthest[k] = k < r->domain->dim ? cell->frame.site[k] + offset[k] : 0;
@@ -77,8 +77,8 @@ static void survey_edges(const repairer *p) {
             facts->faulty |= end - first > 2;
             if (end - first != 2) continue;
             facts->faulty |= opposite(p->mesh, e) == opposite(p->mesh, e + 1);
-            facts->fans -= vl_set_join(p->sets, 3 * e[0].face + (e[0].corner + side) % 3,
-                                       3 * e[1].face + (e[1].corner + (e[1].from != site)) % 3);
+            facts->fans -= vl_union_find_join(p->sets, 3 * e[0].face + (e[0].corner + side) % 3,
+                                              3 * e[1].face + (e[1].corner + (e[1].from != site)) % 3);
         }
     }
 }

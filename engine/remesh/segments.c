@@ -2,7 +2,7 @@
 #include "remesh/remesher.h"
 
 void vl_segment_point(const vl_remesher *r, const vl_segment *segment, double share, double *point) {
-    const vl_curve_point *at = r->curves.at + segment->first;
+    const vl_hilbert_point *at = r->curves.at + segment->first;
     double along = segment->along[0] + share * (segment->along[1] - segment->along[0]);
     for (size_t count = segment->count - 1; count > 1; count -= count / 2) {
         if (at[count / 2].along <= along) at += count / 2;

@@ -3,7 +3,7 @@
 #define VL_SAMPLING_DISKS_H
 
 #include "base/memory.h"
-#include "domain/domain.h"
+#include "geometry/domain.h"
 
 typedef struct vl_disk {
     double center[3], radius;

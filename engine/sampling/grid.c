@@ -1,9 +1,9 @@
 // Regular and jittered grids.
 #include "base/memory.h"
-#include "domain/boxes.h"
-#include "kernel/closest.h"
+#include "geometry/bvh.h"
+#include "geometry/closest_point.h"
+#include "geometry/sites.h"
 #include "sampling/sampling.h"
-#include "sites/sites.h"
 
 #include <math.h>
 
@@ -59,7 +59,7 @@ vl_status vl_sites_grid(vl_domain *domain, const vl_sampling *options, vl_sites 
     for (int k = 0; k < domain->dim; k++) cells *= (double)shape[k];
     if (cells > VL_MAX_COUNT)
         return vl_refuse(context, "a grid of %.0f cells is beyond the limit of %d", cells, VL_MAX_COUNT);
-    VL_TRY(vl_domain_need_boxes(domain));
+    VL_TRY(vl_domain_need_bvh(domain));
     vl_doubles points = {0};
     vl_status status = fill(domain, options, shape, (size_t)cells, &points);
     if (status == VL_OK)

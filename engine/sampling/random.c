@@ -1,8 +1,8 @@
 // Independent samples of a domain.
 #include "base/memory.h"
 #include "base/parallel.h"
+#include "geometry/sites.h"
 #include "sampling/sampling.h"
-#include "sites/sites.h"
 
 #include <math.h>
 
@@ -90,7 +90,7 @@ vl_status vl_sample_uniformly(vl_domain *domain, const vl_sampling *options, boo
                  NULL,
                  sites->points};
     s.ends = vl_running_sizes(domain);
-    vl_status status = s.ends ? vl_job_run(&s.job, sites->count, 1 << 14) : vl_no_memory(context);
+    vl_status status = s.ends ? vl_parallel_for(&s.job, sites->count, 1 << 14) : vl_no_memory(context);
     vl_free(s.ends);
     return vl_sites_finish(sites, status, out);
 }

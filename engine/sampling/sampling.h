@@ -3,7 +3,7 @@
 #define VL_SAMPLING_SAMPLING_H
 
 #include "base/random.h"
-#include "domain/domain.h"
+#include "geometry/domain.h"
 
 // The item whose interval of a running sum holds `share` of the total.
 size_t vl_pick(const double *ends, size_t count, double share);

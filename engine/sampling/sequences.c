@@ -1,10 +1,10 @@
 // The sequences of Halton and Sobol, and Roberts's R2. A density, and the choice of a simplex, take one more dimension
 // each.
-#include "densities/envelope.h"
-#include "domain/boxes.h"
-#include "kernel/closest.h"
+#include "density/envelope.h"
+#include "geometry/bvh.h"
+#include "geometry/closest_point.h"
+#include "geometry/sites.h"
 #include "sampling/sampling.h"
-#include "sites/sites.h"
 
 enum { DIMS = 5, BITS = 48 };
 
@@ -12,10 +12,10 @@ typedef struct sequence {
     vl_sequence kind;
     const vl_sampling *options;
     const vl_domain *domain;
-    uint64_t steps[DIMS][BITS]; // Sobol's direction numbers; R2 uses the first of each axis
-    double *ends;               // the running sum of the simplices' sizes, where points are placed in them
-    vl_field *field;            // or NULL
-    double most;                // no value of the density is larger
+    uint64_t steps[DIMS][BITS];      // Sobol's direction numbers; R2 uses the first of each axis
+    double *ends;                    // the running sum of the simplices' sizes, where points are placed in them
+    vl_bound_density *bound_density; // or NULL
+    double most;                     // no value of the density is larger
 } sequence;
 
 // For the primitive polynomials x + 1, x^2 + x + 1, x^3 + x + 1 and x^3 + x^2 + 1, as Joe and Kuo start them.
@@ -103,17 +103,17 @@ static int32_t place(const sequence *s, uint64_t index, double *point) {
 static vl_status fill(sequence *s, vl_sites *sites) {
     vl_context *context = sites->context;
     int dim = sites->dim == 2 ? 2 : 3, dims = s->domain->rank + (s->ends != NULL);
-    vl_gauge *gauge = s->field ? s->field->gauges : NULL;
+    vl_density_evaluator *evaluator = s->bound_density ? s->bound_density->evaluators : NULL;
     if (s->kind == VL_SOBOL) set_directions(s);
-    if (s->kind == VL_R2) set_ratios(s, dims + (gauge != NULL));
+    if (s->kind == VL_R2) set_ratios(s, dims + (evaluator != NULL));
     for (uint64_t index = 0, count = 0; count < (uint64_t)sites->count; index++) {
         double *point = sites->points + count * (uint64_t)dim;
         VL_TRY(vl_check_cancel(context));
         if (index >> 22 > count) return vl_refuse(context, VL_LITTLE_MASS);
         int32_t simplex = place(s, index, point);
-        if (simplex >= 0 && gauge) {
+        if (simplex >= 0 && evaluator) {
             double value = 0;
-            if (!vl_gauge_value(gauge, point, &simplex, &value))
+            if (!vl_evaluator_value(evaluator, point, &simplex, &value))
                 return vl_no_memory(context); // the field knows the cause
             if (coordinate(s, index, dims) * s->most >= value) continue;
         }
@@ -124,7 +124,7 @@ static vl_status fill(sequence *s, vl_sites *sites) {
 
 static vl_status fill_by_density(sequence *s, vl_sites *sites) {
     vl_patches envelope = {0};
-    vl_status status = vl_envelope_build(s->field, &envelope);
+    vl_status status = vl_envelope_build(s->bound_density, &envelope);
     for (size_t k = 0; k < envelope.count; k++) s->most = vl_max(s->most, envelope.at[k].error / envelope.at[k].size);
     vl_free(envelope.at);
     VL_TRY(status);
@@ -132,17 +132,17 @@ static vl_status fill_by_density(sequence *s, vl_sites *sites) {
 }
 
 static vl_status sample(sequence *s, vl_domain *domain, vl_sites *sites) {
-    VL_TRY(vl_domain_need_boxes(domain));
+    VL_TRY(vl_domain_need_bvh(domain));
     // Leaving points out keeps them more even than folding them into simplices does, unless nearly all would miss.
     bool folded = domain->kind == VL_SURFACE || domain->measure < 1e-3 * vl_bounds_measure(domain);
     if (folded && !(s->ends = vl_running_sizes(domain))) return vl_no_memory(domain->context);
     if (!s->options->density) return fill(s, sites);
-    vl_field field;
-    vl_status status = vl_field_open(&field, s->options->density, domain, 1);
-    s->field = &field;
+    vl_bound_density bound_density;
+    vl_status status = vl_bound_density_open(&bound_density, s->options->density, domain, 1);
+    s->bound_density = &bound_density;
     status = status == VL_OK ? fill_by_density(s, sites) : status;
-    s->field = NULL;
-    return vl_field_close(&field, status);
+    s->bound_density = NULL;
+    return vl_bound_density_close(&bound_density, status);
 }
 
 vl_status vl_sites_sequence(vl_domain *domain, vl_sequence kind, const vl_sampling *options, vl_sites **out) {

@@ -1,6 +1,6 @@
 // The peers, behind a C interface. Each returns the seconds it took on one thread; `weights` may be NULL.
-#ifndef BENCH_PEERS_H
-#define BENCH_PEERS_H
+#ifndef VL_TESTS_BENCH_PEERS_H
+#define VL_TESTS_BENCH_PEERS_H
 
 #include <stddef.h>
 

@@ -1,6 +1,6 @@
 // The benchmark's inputs.
-#ifndef BENCH_SCENES_H
-#define BENCH_SCENES_H
+#ifndef VL_TESTS_BENCH_SCENES_H
+#define VL_TESTS_BENCH_SCENES_H
 
 #include "vorolab.h"
 

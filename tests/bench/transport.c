@@ -2,7 +2,7 @@
 
 #include "diagram/diagram.h"
 #include "scenes.h"
-#include "transport/couplings.h"
+#include "solvers/hessian.h"
 
 #include <stdio.h>
 #include <suitesparse/cholmod.h>
@@ -14,7 +14,7 @@ static double time_cholmod(const vl_graph *graph, const double *b) {
     cholmod_start(&common);
     cholmod_triplet *t = cholmod_allocate_triplet(count, count, 3 * graph->edges.count + 1, 1, CHOLMOD_REAL, &common);
     for (size_t k = 0; k <= 3 * graph->edges.count; k++, t->nnz++) {
-        vl_coupling edge = k < 3 * graph->edges.count ? graph->edges.at[k / 3] : (vl_coupling){0, 0, 1};
+        vl_graph_edge edge = k < 3 * graph->edges.count ? graph->edges.at[k / 3] : (vl_graph_edge){0, 0, 1};
         ((int *)t->i)[k] = k % 3 == 1 ? edge.b : edge.a;
         ((int *)t->j)[k] = k % 3 == 0 ? edge.a : edge.b;
         ((double *)t->x)[k] = k % 3 == 2 ? -edge.strength : edge.strength;
@@ -42,7 +42,7 @@ static void print_solvers(vl_diagram *diagram) {
     vl_graph graph = {context, count, {0}, VL_NEW(context, int32_t, count)};
     double *b = VL_NEW(context, double, 2 * count);
     must(context,
-         graph.part && b ? vl_diagram_couplings(diagram, NULL, diagram->index.slot_of, &graph.edges) : VL_NO_MEMORY);
+         graph.part && b ? vl_diagram_hessian(diagram, NULL, diagram->index.slot_of, &graph.edges) : VL_NO_MEMORY);
     for (int32_t slot = 0; b && slot < count; slot++) b[slot] = 1.0 / count - diagram->cells[slot].mass;
     double start = vl_clock();
     vl_graph_find_parts(&graph);

@@ -1,5 +1,5 @@
-#ifndef BENCH_TRANSPORT_H
-#define BENCH_TRANSPORT_H
+#ifndef VL_TESTS_BENCH_TRANSPORT_H
+#define VL_TESTS_BENCH_TRANSPORT_H
 
 #include "vorolab.h"
 

@@ -67,8 +67,8 @@ static void expose_all(bool open) {
     for (int k = 0; k < MOST_BUFFERS; k++) expose(&mappings[k], open);
 }
 
-const char *vl_device_open(int number, char *name, size_t room) {
-    (void)snprintf(name, room, number < 0 ? "emulated on the host" : "emulated on the host, as device %d", number);
+const char *vl_device_open(int number, char *name, size_t capacity) {
+    (void)snprintf(name, capacity, number < 0 ? "emulated on the host" : "emulated on the host, as device %d", number);
     return setting("VOROLAB_EMULATOR_ABSENT") ? "the emulated driver found no device" : NULL;
 }
 
@@ -140,7 +140,7 @@ static bool has_stray_pointer(vl_kernel kernel, const vl_launch *on) {
                               on->domain.simplices,
                               on->domain.sizes,
                               on->domain.across,
-                              on->domain.boxes,
+                              on->domain.bvh,
                               on->integrand,
                               on->integrals,
                               on->queue.pairs,
@@ -150,8 +150,8 @@ static bool has_stray_pointer(vl_kernel kernel, const vl_launch *on) {
                               on->tree.rough.coord[0],
                               on->tree.rough.nodes,
                               on->stepping.cells,
-                              on->stepping.freedom.fixed,
-                              on->stepping.freedom.near,
+                              on->stepping.constraints.fixed,
+                              on->stepping.constraints.near,
                               kernel == VL_AIM || kernel == VL_MOVE ? on->stepping.stride.to.points : NULL,
                               kernel == VL_AIM || kernel == VL_MOVE ? on->planting.site_in : NULL,
                               kernel == VL_COMBINE ? on->stepping.mix.a : NULL,

@@ -1,0 +1,158 @@
+#include "base/file_out.h"
+
+#include "base/number_text.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool make_folders(char *path) {
+    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = 0;
+        bool there = access(path, F_OK) == 0 || mkdir(path, 0777) == 0 || errno == EEXIST;
+        *slash = '/';
+        if (!there) return false;
+    }
+    return true;
+}
+
+// Returns the open file, or -1 with the cause in errno.
+static int open_draft(vl_output *out) {
+    struct stat old;
+    bool exists = stat(out->path, &old) == 0;
+    if (exists && !S_ISREG(old.st_mode)) return open(out->path, O_WRONLY | O_CLOEXEC);
+    // Through a symbolic link, it is the file behind it that gets replaced.
+    if (exists && (access(out->path, W_OK) != 0 || !realpath(out->path, out->target))) return -1;
+    if (!exists) {
+        errno = out->path[0] ? ENAMETOOLONG : ENOENT;
+        int length = snprintf(out->target, sizeof out->target, "%s", out->path);
+        if (length == 0 || length >= (int)sizeof out->target || !make_folders(out->target)) return -1;
+    }
+    const char *slash = strrchr(out->target, '/');
+    int folder = slash ? (int)(slash + 1 - out->target) : 0;
+    for (unsigned tries = 0;; tries++) {
+        (void)snprintf(out->draft, sizeof out->draft, "%.*s.vorolab-%ld-%u.tmp", folder, out->target, (long)getpid(),
+                       tries);
+        int file = open(out->draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        if (file >= 0 && exists) (void)fchmod(file, old.st_mode & 0777);
+        if (file >= 0 || errno != EEXIST) return file;
+    }
+}
+
+static vl_status report(const vl_output *out) {
+    return vl_fail(out->context, VL_IO_ERROR, "cannot write %s: %s", out->path, strerror(out->error));
+}
+
+vl_status vl_output_open(vl_output *out, vl_context *context, const char *path) {
+    out->context = context;
+    out->path = path;
+    out->draft[0] = 0;
+    out->used = out->ticks = 0;
+    out->rest = NULL;
+    if (context->on_file) context->on_file(path, true);
+    out->file = open_draft(out);
+    out->error = out->file < 0 ? errno : 0;
+    return out->file < 0 ? report(out) : VL_OK;
+}
+
+static void flush(vl_output *out) {
+    if (out->context->cancelled && !out->error) out->error = EINTR;
+    for (size_t done = 0; done < out->used && !out->error;) {
+        ssize_t wrote = write(out->file, out->buffer + done, out->used - done);
+        if (wrote < 0 && errno != EINTR) out->error = errno;
+        if (wrote > 0) done += (size_t)wrote;
+    }
+    out->used = 0;
+    if (out->rest && (out->ticks += 1 << 12) >= 1 << 18) {
+        out->ticks = 0;
+        out->rest(out);
+    }
+}
+
+vl_status vl_spool_open(vl_output *spool, const vl_output *like) {
+    const char *folder = getenv("TMPDIR");
+    *spool = (vl_output){.context = like->context, .path = like->path};
+    if (like->draft[0]) {
+        (void)snprintf(spool->draft, sizeof spool->draft, "%.*s-XXXXXX", PATH_MAX, like->draft);
+    } else {
+        (void)snprintf(spool->draft, sizeof spool->draft, "%.*s/vorolab-XXXXXX", PATH_MAX, folder ? folder : "/tmp");
+    }
+    spool->file = mkstemp(spool->draft);
+    spool->error = spool->file < 0 ? errno : 0;
+    if (spool->file >= 0) (void)unlink(spool->draft);
+    spool->draft[0] = 0;
+    return spool->error ? report(spool) : VL_OK;
+}
+
+vl_status vl_spool_finish(vl_output *spool, vl_status status, char **data, size_t *size) {
+    flush(spool);
+    off_t end = status == VL_OK && !spool->error ? lseek(spool->file, 0, SEEK_CUR) : 0;
+    char *map = end > 0 ? mmap(NULL, (size_t)end, PROT_READ, MAP_SHARED, spool->file, 0) : NULL;
+    *data = map == MAP_FAILED ? NULL : map;
+    *size = *data ? (size_t)end : 0;
+    return vl_output_close(spool, map == MAP_FAILED ? vl_no_memory(spool->context) : status);
+}
+
+vl_status vl_output_close(vl_output *out, vl_status status) {
+    flush(out);
+    bool drafted = out->draft[0] != 0;
+    if (drafted && status == VL_OK && !out->error && fsync(out->file) != 0 && errno != EINVAL) out->error = errno;
+    if (close(out->file) != 0 && !out->error) out->error = errno;
+    if (drafted && status == VL_OK && !out->error && rename(out->draft, out->target) != 0) out->error = errno;
+    if (status == VL_OK && !out->error) return VL_OK;
+    if (drafted) (void)unlink(out->draft);
+    if (out->error == EINTR) return vl_fail(out->context, VL_CANCELLED, "interrupted");
+    return out->error ? report(out) : status;
+}
+
+void vl_put_bytes(vl_output *out, const char *bytes, size_t count) {
+    while (count > 0) {
+        if (out->used == sizeof out->buffer) flush(out);
+        size_t capacity = sizeof out->buffer - out->used, part = count < capacity ? count : capacity;
+        memcpy(out->buffer + out->used, bytes, part);
+        out->used += part;
+        bytes += part;
+        count -= part;
+    }
+}
+
+void vl_put(vl_output *out, const char *text) { vl_put_bytes(out, text, strlen(text)); }
+
+static char *room_after(vl_output *out, const char *before) {
+    vl_put(out, before);
+    if (out->used + VL_NUMBER_CAPACITY > sizeof out->buffer) flush(out);
+    return out->buffer + out->used;
+}
+
+void vl_put_number(vl_output *out, const char *before, double value) {
+    size_t length = vl_format_number(out->context, value, room_after(out, before));
+    out->used += length;
+}
+
+void vl_put_integer(vl_output *out, const char *before, int64_t value) {
+    size_t length = vl_format_integer(value, room_after(out, before));
+    out->used += length;
+}
+
+void vl_put_binary(vl_output *out, uint64_t bits, int bytes) {
+    char *to = room_after(out, "");
+    for (int k = 0; k < bytes; k++) to[k] = (char)(bits >> 8 * k & 255);
+    out->used += (size_t)bytes;
+}
+
+void vl_put_float32(vl_output *out, float value) {
+    uint32_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    vl_put_binary(out, bits, 4);
+}
+
+void vl_put_float64(vl_output *out, double value) {
+    uint64_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    vl_put_binary(out, bits, 8);
+}

@@ -1,0 +1,16 @@
+// Numbers as text, whatever the locale.
+#ifndef VL_BASE_NUMBER_TEXT_H
+#define VL_BASE_NUMBER_TEXT_H
+
+#include "base/context.h"
+
+enum { VL_NUMBER_CAPACITY = 32 };
+
+// Whether all of the text is one number; "nan" and "inf" are numbers. `point` is the decimal mark.
+bool vl_parse_number(const vl_context *context, const char *text, size_t length, char point, double *value);
+
+// Writes at most VL_NUMBER_CAPACITY characters that read back as the same double, and returns how many.
+size_t vl_format_number(const vl_context *context, double value, char *text);
+size_t vl_format_integer(int64_t value, char *text);
+
+#endif

@@ -1,0 +1,114 @@
+// The method of Xiao, Cao and Chen (Algorithm 3): test each corner, and where one is not in the cell, clip by the first
+// bisector on the virtual edge from the site to that corner. A cell whose corners have all passed is finished.
+#ifndef VL_CELL_POINT_IN_CELL_H
+#define VL_CELL_POINT_IN_CELL_H
+
+#include "cell/candidates.h"
+#include "cell/clip.h"
+#include "cell/side_test.h"
+
+#ifndef VL_DEVICE
+#include "cell/near_ties.h"
+#endif
+
+enum { VL_MANY_TIES = 24, VL_MANY_LEAVES = 256 };
+
+VL_INLINE vl_side_result vl_give_up(vl_cell *cell, double skipped, bool *many_ties) {
+    cell->skipped = skipped;
+    *many_ties = true;
+    return VL_UNCERTAIN;
+}
+
+// If `many_ties` is given, the sweep gives up and sets it where many sites come near to a tie.
+VL_INLINE vl_side_result vl_corner_query_pass(vl_cell *cell, vl_cell_kind kind, int32_t corner, bool settle,
+                                              vl_plane_id *cutter, bool *many_ties) {
+    const vl_tree *tree = cell->tree;
+    double point[3], nearest = 2, skipped = cell->skipped;
+    int near = 0;
+#ifndef VL_DEVICE
+    int leaves = 0;
+#endif
+    double error = vl_corner_from_site(cell, kind, corner, point);
+    vl_side_result result = VL_INSIDE;
+    vl_query query;
+    vl_traversal traversal;
+    vl_query_for_point(&query, &cell->frame, point, error, kind.dim);
+    vl_traversal_begin(&traversal, tree, &query, cell->frame.slot, kind.dim);
+    for (int32_t leaf; (leaf = vl_traversal_next(&traversal, tree, &query, kind.dim)) >= 0;) {
+        for (unsigned hits = vl_traversal_leaf(&traversal, tree, &query, leaf, kind.dim); hits; hits &= hits - 1) {
+            vl_plane_id plane_id = vl_plane_id_of(leaf + vl_lowest_bit(hits), traversal.image);
+            if (vl_corner_has(cell, kind, corner, plane_id)) continue;
+            if (VL_UNLIKELY(++near == VL_MANY_TIES && result != VL_OUTSIDE && many_ties))
+                return vl_give_up(cell, skipped, many_ties);
+            double crossing = vl_ray_crossing(cell, kind.dim, point, plane_id);
+            if (!(crossing < nearest) && result == VL_OUTSIDE) continue;
+            vl_side_result against = vl_corner_against(cell, kind, corner, plane_id, settle);
+            if (against > result) result = against;
+            if (against != VL_OUTSIDE) continue;
+            *cutter = plane_id;
+            nearest = crossing;
+            vl_query_shrink(&query, &cell->frame, point, crossing, kind.dim);
+        }
+        // Under steep weights the site is far outside its cell, and most others beat it on the way there.
+        if (tree->weight_planes[0] && result == VL_OUTSIDE) break;
+#ifndef VL_DEVICE
+        if (VL_UNLIKELY(++leaves >= VL_MANY_LEAVES)) {
+            if (result == VL_OUTSIDE) break; // a cut that is not the first will do
+            if (many_ties && !tree->weight_planes[0]) return vl_give_up(cell, skipped, many_ties);
+        }
+#endif
+    }
+    return result;
+}
+
+// Near ties are settled in a second sweep, since a corner that ties with many is often lost outright to another.
+VL_INLINE vl_side_result vl_corner_query_in(vl_cell *cell, vl_cell_kind kind, int32_t corner, vl_plane_id *cutter) {
+    vl_side_result result = VL_UNCERTAIN;
+    bool placed = false, settle = false;
+    VL_ROLLED while (result == VL_UNCERTAIN) {
+        bool many_ties = false;
+        result = vl_corner_query_pass(cell, kind, corner, settle, cutter, placed ? NULL : &many_ties);
+        placed |= many_ties;
+        settle |= !many_ties;
+        if (!VL_UNLIKELY(many_ties)) continue;
+        vl_corner_place_exactly(cell, corner); // its own error may be all that makes it seem to tie
+#ifndef VL_DEVICE
+        result = vl_near_ties_query(cell, corner, cutter);
+#endif
+    }
+    return result;
+}
+
+// The point-in-cell test against every site. For a corner outside, `cutter` is a site that takes it.
+VL_NOINLINE vl_side_result vl_corner_query(vl_cell *cell, int32_t corner, vl_plane_id *cutter) {
+    vl_cell_kind kind = cell->frame.kind;
+    cell->counts.queries++;
+    if (kind.dim == 2) return vl_corner_query_in(cell, vl_cell_kind_of(2, 2, kind.simplex), corner, cutter);
+    return vl_corner_query_in(cell, vl_cell_kind_of(kind.rank, 3, kind.simplex), corner, cutter);
+}
+
+// The point-in-cell test of a corner. For a corner outside, sets the bisector to clip by and its candidate.
+VL_INLINE vl_side_result vl_corner_test(vl_cell *cell, const vl_candidates *near, vl_cell_kind kind, int32_t corner,
+                                        vl_bisector *bisector, int *candidate) {
+    double point[3], error_bound;
+    double error = vl_corner_from_site(cell, kind, corner, point);
+    int winner = vl_candidates_scan(near, kind, point);
+    cell->counts.tests++;
+    if (winner >= 0) {
+        vl_bisector_set(bisector, cell, kind, vl_candidates_plane_id(near, winner));
+        double depth = vl_corner_depth(cell, kind, corner, bisector, &error_bound);
+        *candidate = winner;
+        if (depth > error_bound) return VL_OUTSIDE;
+    } else if (vl_dot(point, point, kind.dim) < near->reach && error < near->most_error) {
+        return VL_INSIDE;
+    }
+    vl_plane_id cutter = {0, 0};
+    vl_side_result result = vl_corner_query(cell, corner, &cutter);
+    if (result == VL_OUTSIDE) {
+        vl_bisector_set(bisector, cell, kind, cutter);
+        *candidate = vl_candidates_find(near, cutter);
+    }
+    return result;
+}
+
+#endif

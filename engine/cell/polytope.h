@@ -1,0 +1,281 @@
+// One cell, or one piece of a cell, while it is being computed: a convex polygon or polyhedron in which every corner
+// is the meeting point of exactly `rank` planes. Symbolic perturbation (cell/predicates_exact.h) keeps that true on
+// ties.
+#ifndef VL_CELL_POLYTOPE_H
+#define VL_CELL_POLYTOPE_H
+
+#include "base/simd.h"
+#include "exact/double_double.h"
+#include "search/site_tree.h"
+
+// The error bounds of corners and planes, which cell/predicates.h derives.
+#define VL_CORNER_ERROR 0x1p-45
+#define VL_PLANE_ERROR 0x1p-48
+#define VL_WORST_CONDITION 0x1p30 // of 1 / |det|; a worse corner is placed by exact arithmetic
+
+// What kind of cell this is. Hot code takes it as a constant, so each form compiles to its own loop.
+typedef struct vl_cell_kind {
+    int rank;     // 2 for a polygon, 3 for a polyhedron
+    int dim;      // coordinates of a site
+    bool simplex; // cut from a simplex, in its barycentric coordinates, and not from a box
+} vl_cell_kind;
+
+VL_INLINE vl_cell_kind vl_cell_kind_of(int rank, int dim, bool simplex) {
+    vl_cell_kind kind = {rank, dim, simplex};
+    return kind;
+}
+
+// A form's place in a table of square, cube, planar mesh, surface and solid.
+static inline __attribute__((unused)) int vl_cell_kind_number(int rank, int dim, bool simplex) {
+    return simplex ? rank + dim - 2 : dim - 2;
+}
+
+// The coordinates u of a cell's corners. In a box they stand for `origin + u`, where the origin is the point of the box
+// nearest to the site, so that map offsets cost no precision. In a simplex they stand for `origin + sum u[k] edge[k]`;
+// its wall k < rank is u[k] >= 0, and its last wall is sum u <= 1.
+typedef struct vl_frame {
+    vl_cell_kind kind;
+    int32_t slot; // of the cell's site
+    double site[3], weight;
+    double origin[3];
+    double offset[3], offset_norm; // origin - site, and its largest component
+    double vertex[3][3];           // the simplex's other vertices
+    double edge[3][3];
+    double span; // sum of the edges' largest components
+} vl_frame;
+
+// A plane or a corner of one cell. A device's cells are small, and its scratch is dear.
+#ifdef VL_DEVICE
+typedef int16_t vl_link;
+#else
+typedef int32_t vl_link;
+#endif
+
+// In a polyhedron the planes run counterclockwise seen from outside, and link[k] is the far end of the edge that leaves
+// plane k, as 4 * corner + (that corner's k). In a polygon plane[0] and link[0] are the edge and corner before this
+// corner, counterclockwise, and plane[1] and link[1] those after it.
+typedef struct vl_corner {
+    vl_link plane[4], link[4]; // the fourth entries pad the struct to a power of two
+} vl_corner;
+
+// Why a cell has to be redone: with more room, or on the host, which has exact arithmetic.
+typedef enum vl_cell_failure { VL_NO_FAILURE, VL_OUT_OF_CAPACITY, VL_UNDECIDED } vl_cell_failure;
+
+typedef struct vl_counts {
+    int64_t tests;   // point-in-cell tests
+    int64_t queries; // those that had to ask the tree
+    int64_t clips;
+    int64_t faces; // clips that are a face of the finished cell
+    int64_t exact; // calls of exact arithmetic
+} vl_counts;
+
+// A corner after a step of Newton's method (cell/corner_position.h). Near ties come many to a corner, so the last is
+// kept.
+typedef struct vl_refined_corner {
+    int32_t corner;
+    double u[3], step[3], error;   // the true corner is within `error` of u + step
+    vl_double_double from_site[3]; // u in space
+} vl_refined_corner;
+
+// Corners and planes are only ever appended, which keeps new corners side by side for vector code. Bit sets say which
+// corners are still `alive`; which of those are `open`, not yet proved to be in the cell; and which of those are
+// `pending`, not yet tested. All arrays start zeroed and hold `capacity` entries plus VL_SLACK.
+typedef struct vl_cell {
+    const vl_tree *tree;
+    vl_frame frame;
+    int32_t capacity;
+    int32_t corner_count, plane_count;
+    int32_t first_open; // no word of `open` before this one has a bit
+    bool empty;
+    bool integrals_only; // a cut thinner than the error bound may be skipped
+    double skipped;      // the deepest such cut
+    double magnitude;    // the largest vl_bisector.magnitude among the planes
+    vl_cell_failure failure;
+    vl_counts counts;
+    vl_refined_corner fine;
+
+    double *u[3];  // corner coordinates
+    double *error; // bound on the error of each coordinate of a corner
+    vl_corner *corners;
+    uint64_t *alive, *open, *pending, *cut;
+    vl_quad *planes; // scaled so that the absolute values of a normal add up to at most 1
+    vl_plane_id *plane_ids;
+    int32_t *by_plane;            // scratch: a corner for each plane
+    vl_quad *points;              // scratch: corners relative to the apex of a fan
+    int32_t *triangles;           // scratch: 3 corners each, 2 * room + VL_SLACK of them
+    int32_t triangle_count, apex; // of the last fan
+    bool minimise_fan;            // a density will be sampled in each of its simplices
+} vl_cell;
+
+// Points the cell's arrays into `scratch`, and returns how many bytes they take. A NULL cell only asks for the size.
+VL_INLINE size_t vl_cell_lay_out(vl_cell *cell, char *scratch, int32_t capacity) {
+    size_t entries = (size_t)capacity + VL_SLACK, words = (size_t)capacity / 64 + 1, used = 0;
+#define VL_TAKE(bound_density, type, count)                                                                            \
+    if (cell) cell->bound_density = (type *)(scratch + used); /* NOLINT(bugprone-macro-parentheses) */                 \
+    used += (sizeof(type) * (count) + 63) / 64 * 64
+    for (int k = 0; k < 3; k++) {
+        VL_TAKE(u[k], double, entries);
+    }
+    VL_TAKE(error, double, entries);
+    VL_TAKE(alive, uint64_t, words);
+    VL_TAKE(open, uint64_t, words);
+    VL_TAKE(pending, uint64_t, words);
+    VL_TAKE(cut, uint64_t, words);
+    VL_TAKE(corners, vl_corner, entries);
+    VL_TAKE(planes, vl_quad, entries);
+    VL_TAKE(plane_ids, vl_plane_id, entries);
+    VL_TAKE(by_plane, int32_t, entries);
+    VL_TAKE(points, vl_quad, entries);
+    VL_TAKE(triangles, int32_t, 3 * (2 * (size_t)capacity + VL_SLACK));
+#undef VL_TAKE
+    if (cell) cell->capacity = capacity;
+    return used;
+}
+
+VL_INLINE int vl_cell_words(const vl_cell *cell) { return (cell->corner_count + 63) >> 6; }
+VL_INLINE unsigned vl_bit(const uint64_t *set, int32_t k) { return (unsigned)(set[k >> 6] >> (k & 63)) & 1U; }
+VL_INLINE void vl_bit_set(uint64_t *set, int32_t k) { set[k >> 6] |= (uint64_t)1 << (k & 63); }
+VL_INLINE void vl_bit_clear(uint64_t *set, int32_t k) { set[k >> 6] &= ~((uint64_t)1 << (k & 63)); }
+
+// The first corner of `set` at or after `from`, or -1.
+VL_INLINE int32_t vl_cell_next(const vl_cell *cell, const uint64_t *set, int32_t from) {
+    int word = from >> 6, words = vl_cell_words(cell);
+    if (word >= words) return -1;
+    uint64_t bits = set[word] & (~(uint64_t)0 << (from & 63));
+    while (!bits) {
+        if (++word == words) return -1;
+        bits = set[word];
+    }
+    return word * 64 + vl_lowest_bit(bits);
+}
+
+// Runs the statement that follows for each corner of a set. `break` does not leave it.
+#define VL_EACH_CORNER(corner, cell, set)                                                                              \
+    for (int32_t word_ = 0, words_ = vl_cell_words(cell), (corner); word_ < words_; word_++)                           \
+        for (uint64_t bits_ = (set)[word_]; bits_ && ((corner) = word_ * 64 + vl_lowest_bit(bits_), true);             \
+             bits_ &= bits_ - 1)
+
+// The vector that the frame coordinates `u` stand for, from the frame's origin.
+VL_INLINE void vl_frame_vector(const vl_frame *frame, vl_cell_kind kind, const double *u, double *out) {
+    VL_ASSUME(kind.dim <= 3);
+    VL_UNROLL for (int k = 0; k < kind.dim; k++) {
+        if (kind.simplex) {
+            out[k] = u[0] * frame->edge[0][k] + u[1] * frame->edge[1][k];
+            if (kind.rank == 3) out[k] += u[2] * frame->edge[2][k];
+        } else {
+            out[k] = u[k];
+        }
+    }
+}
+
+VL_INLINE void vl_corner_coordinates(const vl_cell *cell, vl_cell_kind kind, int32_t corner, double *u) {
+    VL_UNROLL for (int k = 0; k < 3; k++) u[k] = k < kind.rank ? cell->u[k][corner] : 0.0;
+}
+
+VL_INLINE void vl_corner_from_origin(const vl_cell *cell, vl_cell_kind kind, int32_t corner, double *point) {
+    double u[3];
+    vl_corner_coordinates(cell, kind, corner, u);
+    vl_frame_vector(&cell->frame, kind, u, point);
+}
+
+// A corner relative to the cell's site. Returns a bound on the error of each coordinate.
+VL_INLINE double vl_corner_from_site(const vl_cell *cell, vl_cell_kind kind, int32_t corner, double *point) {
+    const vl_frame *frame = &cell->frame;
+    vl_corner_from_origin(cell, kind, corner, point);
+    VL_UNROLL for (int k = 0; k < kind.dim; k++) point[k] += frame->offset[k];
+    return cell->error[corner] * (kind.simplex ? frame->span : 1.0) + 0x1p-48 * frame->offset_norm;
+}
+
+// The polytope that a cell starts from: the domain's box, or one of its simplices.
+
+VL_INLINE void vl_cell_set_site(vl_cell *cell, vl_cell_kind kind, int32_t slot) {
+    vl_frame *frame = &cell->frame;
+    frame->kind = kind;
+    frame->slot = slot;
+    frame->weight = vl_tree_weight(cell->tree, slot);
+    VL_UNROLL for (int k = 0; k < kind.dim; k++) frame->site[k] = cell->tree->coord[k][slot];
+}
+
+VL_INLINE void vl_cell_reset(vl_cell *cell, vl_cell_kind kind, int corners, int planes) {
+    vl_frame *frame = &cell->frame;
+    VL_UNROLL for (int k = 0; k < kind.dim; k++) frame->offset[k] = frame->origin[k] - frame->site[k];
+    frame->offset_norm = vl_max_norm(frame->offset, kind.dim);
+    cell->corner_count = corners;
+    cell->plane_count = planes;
+    cell->first_open = 0;
+    cell->fine.corner = -1;
+    cell->alive[0] = cell->open[0] = cell->pending[0] = ((uint64_t)1 << corners) - 1;
+    cell->empty = false;
+    cell->skipped = cell->magnitude = 0;
+    cell->failure = VL_NO_FAILURE;
+}
+
+VL_INLINE void vl_cell_set_wall(vl_cell *cell, int wall, int axis, double sign, double offset) {
+    vl_quad plane = {{0, 0, 0, offset}};
+    plane.v[axis] = sign;
+    cell->planes[wall] = plane;
+    cell->plane_ids[wall] = vl_plane_id_of(-1 - wall, VL_HOME_IMAGE);
+}
+
+// Walls 2k and 2k+1 bound axis k from below and above. On a periodic axis they are the bisectors with the site's own
+// images, which keeps the cell in one piece around its site.
+VL_INLINE void vl_cell_start_box(vl_cell *cell, vl_cell_kind kind, int32_t slot) {
+    // Corner c takes the upper wall of axis k when bit k of c is set.
+    static const vl_corner square[4] = {{{0, 2}, {2, 1}}, {{2, 1}, {0, 3}}, {{3, 0}, {3, 0}}, {{1, 3}, {1, 2}}};
+    static const vl_corner cube[8] = {{{0, 4, 2}, {4, 18, 9}},   {{1, 2, 4}, {0, 14, 21}}, {{0, 3, 4}, {12, 2, 25}},
+                                      {{1, 4, 3}, {8, 30, 5}},   {{0, 2, 5}, {20, 26, 1}}, {{1, 5, 2}, {16, 6, 29}},
+                                      {{0, 5, 3}, {28, 10, 17}}, {{1, 3, 5}, {24, 22, 13}}};
+    const vl_tree *tree = cell->tree;
+    vl_frame *frame = &cell->frame;
+    double ends[3][2], extent = 0;
+    vl_cell_set_site(cell, kind, slot);
+    VL_UNROLL for (int k = 0; k < kind.dim; k++) {
+        frame->origin[k] = vl_clamp(frame->site[k], tree->low[k], tree->high[k]);
+        double width = tree->high[k] - tree->low[k];
+        ends[k][0] = tree->periodic[k] ? -0.5 * width : tree->low[k] - frame->origin[k];
+        ends[k][1] = tree->periodic[k] ? 0.5 * width : tree->high[k] - frame->origin[k];
+        extent = vl_max(extent, width);
+        vl_cell_set_wall(cell, 2 * k, k, -1, -ends[k][0]);
+        vl_cell_set_wall(cell, 2 * k + 1, k, 1, ends[k][1]);
+        if (tree->periodic[k]) {
+            cell->plane_ids[2 * k] = vl_plane_id_of(slot, VL_HOME_IMAGE - vl_image_step(k));
+            cell->plane_ids[2 * k + 1] = vl_plane_id_of(slot, VL_HOME_IMAGE + vl_image_step(k));
+        }
+    }
+    vl_cell_reset(cell, kind, 1 << kind.dim, 2 * kind.dim);
+    VL_UNROLL for (int c = 0; c < 1 << kind.dim; c++) {
+        cell->corners[c] = kind.dim == 2 ? square[c] : cube[c];
+        cell->error[c] = VL_PLANE_ERROR * extent;
+        VL_UNROLL for (int k = 0; k < kind.dim; k++) cell->u[k][c] = ends[k][c >> k & 1];
+    }
+}
+
+// `vertices` are the simplex's rank + 1 corners, which become the cell's corners in that order.
+VL_INLINE void vl_cell_start_simplex(vl_cell *cell, vl_cell_kind kind, int32_t slot, const double *const *vertices) {
+    static const vl_corner triangle[3] = {{{0, 1}, {2, 1}}, {{1, 2}, {0, 2}}, {{2, 0}, {1, 0}}};
+    static const vl_corner tetrahedron[4] = {
+        {{0, 2, 1}, {6, 14, 9}}, {{1, 2, 3}, {8, 12, 0}}, {{0, 3, 2}, {4, 2, 13}}, {{0, 1, 3}, {5, 10, 1}}};
+    vl_frame *frame = &cell->frame;
+    vl_cell_set_site(cell, kind, slot);
+    frame->span = 0;
+    VL_UNROLL for (int k = 0; k < kind.dim; k++) frame->origin[k] = vertices[0][k];
+    VL_UNROLL for (int e = 0; e < kind.rank; e++) {
+        VL_UNROLL for (int k = 0; k < kind.dim; k++) {
+            frame->vertex[e][k] = vertices[e + 1][k];
+            frame->edge[e][k] = vertices[e + 1][k] - vertices[0][k];
+        }
+        frame->span += vl_max_norm(frame->edge[e], kind.dim);
+        vl_cell_set_wall(cell, e, e, -1, 0);
+    }
+    double share = kind.rank == 2 ? 0.5 : 0.25;
+    vl_cell_set_wall(cell, kind.rank, 0, share, share);
+    VL_UNROLL for (int k = 1; k < kind.rank; k++) cell->planes[kind.rank].v[k] = share;
+    vl_cell_reset(cell, kind, kind.rank + 1, kind.rank + 1);
+    VL_UNROLL for (int c = 0; c <= kind.rank; c++) {
+        cell->corners[c] = kind.rank == 2 ? triangle[c % 3] : tetrahedron[c];
+        cell->error[c] = VL_PLANE_ERROR;
+        VL_UNROLL for (int k = 0; k < kind.rank; k++) cell->u[k][c] = c == k + 1;
+    }
+}
+
+#endif

@@ -1,0 +1,99 @@
+// Which side of a plane a corner lies on: floating point with a proven error bound, and exact arithmetic behind it.
+//
+// The bound, with u = 2^-53. A stored normal has absolute values that add up to at most 1 and errors that add up to
+// at most 8u; a stored offset is off by at most 16u times its `magnitude`, which M bounds for the whole cell. In
+// Cramer's rule for a corner p, a cofactor is then at most 1 and off by at most 18u, each offset is at most |p|, and
+// the determinant is off by at most 29u. So a coordinate is off by less than (94u |p| + 48u M) / |det|. Evaluating a
+// plane there adds at most 12u |p| and 20u of that plane's magnitude, and mapping p out of its frame 8u |p|.
+// VL_CORNER_ERROR is 256u, which also covers using the computed p and determinant in the bound. The bounds hold with
+// or without fused multiply-add. Overflow gives NaN or infinity, which no filter accepts, and VL_UNDERFLOW covers
+// results too small to represent.
+#ifndef VL_CELL_PREDICATES_H
+#define VL_CELL_PREDICATES_H
+
+#include "cell/polytope.h"
+
+#ifndef VL_DEVICE
+#include "cell/corner_position.h"
+#include "cell/predicates_exact.h"
+#endif
+
+typedef struct vl_bisector {
+    vl_quad plane; // the cell's side is plane.v[0..rank) . u <= plane.v[3]
+    double magnitude;
+    vl_plane_id plane_id;
+} vl_bisector;
+
+// The bisector between the cell's site and another, in the cell's frame.
+VL_INLINE void vl_bisector_set(vl_bisector *bisector, const vl_cell *cell, vl_cell_kind kind, vl_plane_id plane_id) {
+    const vl_frame *frame = &cell->frame;
+    double normal[3] = {0, 0, 0}, middle[3] = {0, 0, 0}, length = 0;
+    vl_tree_offset(cell->tree, frame->site, plane_id, kind.dim, normal);
+    VL_UNROLL for (int k = 0; k < kind.dim; k++) {
+        middle[k] = 0.5 * normal[k] - frame->offset[k];
+        length += fabs(normal[k]);
+    }
+    double scale = 1 / (kind.simplex ? length * frame->span : length);
+    double lift = 0.5 * (vl_tree_weight(cell->tree, plane_id.slot) - frame->weight) * scale;
+    VL_UNROLL for (int k = 0; k < kind.dim; k++) normal[k] *= scale;
+    VL_UNROLL for (int k = 0; k < 3; k++) {
+        bisector->plane.v[k] = k >= kind.rank ? 0.0
+                               : kind.simplex ? vl_dot(normal, frame->edge[k], kind.dim)
+                                              : normal[k];
+    }
+    bisector->plane.v[3] = vl_dot(normal, middle, kind.dim) - lift;
+    bisector->magnitude = (0.5 * length + frame->offset_norm) * (kind.simplex ? length * scale : 1.0) + fabs(lift);
+    bisector->plane_id = plane_id;
+}
+
+VL_INLINE double vl_bisector_error(const vl_bisector *bisector) {
+    return VL_PLANE_ERROR * bisector->magnitude + VL_UNDERFLOW;
+}
+
+// How far beyond the bisector a corner seems to lie, and in `error_bound` how wrong that can be.
+VL_INLINE double vl_corner_depth(const vl_cell *cell, vl_cell_kind kind, int32_t corner, const vl_bisector *bisector,
+                                 double *error_bound) {
+    double u[3];
+    vl_corner_coordinates(cell, kind, corner, u);
+    *error_bound = cell->error[corner] + vl_bisector_error(bisector);
+    return vl_dot(u, bisector->plane.v, kind.rank) - bisector->plane.v[3];
+}
+
+VL_INLINE void vl_corner_plane_ids(const vl_cell *cell, int32_t corner, vl_plane_id *plane_ids) {
+    for (int k = 0; k < cell->frame.kind.rank; k++) plane_ids[k] = cell->plane_ids[cell->corners[corner].plane[k]];
+}
+
+// Whether the site `plane_id` takes the corner from the cell's site, by exact arithmetic with ties broken.
+VL_HOST_NOINLINE bool vl_corner_lost_exactly(vl_cell *cell, int32_t corner, vl_plane_id plane_id) {
+#ifdef VL_DEVICE
+    (void)corner;
+    (void)plane_id;
+    cell->failure = VL_UNDECIDED;
+    return false;
+#else
+    vl_plane_id plane_ids[3] = {{0, 0}};
+    vl_corner_plane_ids(cell, corner, plane_ids);
+    cell->counts.exact++;
+    int side = vl_corner_refined_side(cell, corner, plane_id);
+    return side ? side > 0 : vl_exact_corner_lost(cell->tree, &cell->frame, plane_ids, plane_id);
+#endif
+}
+
+// Replaces a corner's coordinates by the exact ones, rounded.
+VL_HOST_NOINLINE void vl_corner_place_exactly(vl_cell *cell, int32_t corner) {
+#ifdef VL_DEVICE
+    (void)corner;
+    cell->failure = VL_UNDECIDED;
+#else
+    vl_plane_id plane_ids[3] = {{0, 0}};
+    double u[3];
+    int rank = cell->frame.kind.rank;
+    vl_corner_plane_ids(cell, corner, plane_ids);
+    vl_exact_corner(cell->tree, &cell->frame, plane_ids, u);
+    for (int k = 0; k < rank; k++) cell->u[k][corner] = u[k];
+    cell->error[corner] = VL_PLANE_ERROR * vl_max_norm(u, rank) + VL_UNDERFLOW;
+    cell->counts.exact++;
+#endif
+}
+
+#endif

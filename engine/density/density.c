@@ -1,0 +1,83 @@
+// What all kinds of density have in common.
+#include "density/evaluator.h"
+#include "geometry/sites.h"
+
+vl_status vl_density_allocate(vl_context *context, vl_density_kind kind, vl_density **out) {
+    if (!(*out = VL_NEW(context, vl_density, 1))) return vl_no_memory(context);
+    **out = (vl_density){.context = context, .references = 1, .kind = kind};
+    return VL_OK;
+}
+
+vl_status vl_density_set_bounds(vl_density *density, int dim, const double *low, const double *high) {
+    vl_domain *box = NULL;
+    vl_status status = vl_domain_box(density->context, dim, low, high, NULL, &box);
+    if (status != VL_OK) return vl_fail(density->context, status, "bounds: %s", density->context->message);
+    density->dim = dim;
+    vl_domain_bounds(box, density->low, density->high);
+    vl_domain_destroy(box);
+    return VL_OK;
+}
+
+vl_status vl_density_set_values(vl_density *density, const double *values, size_t count) {
+    for (size_t k = 0; k < count; k++) {
+        if (values[k] >= 0 && isfinite(values[k])) continue;
+        return vl_refuse(density->context, "value %zu of the density is %s (%g)", k + 1, vl_density_fault(values[k]),
+                         values[k]);
+    }
+    if (!(density->values = VL_NEW(density->context, double, count))) return vl_no_memory(density->context);
+    memcpy(density->values, values, count * sizeof *values);
+    return VL_OK;
+}
+
+vl_status vl_density_finish(vl_density *density, vl_status status, vl_density **out) {
+    if (status == VL_OK) {
+        *out = density;
+    } else {
+        vl_density_destroy(density);
+    }
+    return status;
+}
+
+vl_status vl_density_source(vl_context *context, vl_source *source, vl_density **out) {
+    VL_TRY(vl_density_allocate(context, VL_SOURCE, out));
+    (*out)->source = source;
+    return VL_OK;
+}
+
+vl_density *vl_density_retain(vl_density *density) {
+    density->references++;
+    return density;
+}
+
+void vl_density_destroy(vl_density *density) {
+    if (!density || --density->references > 0) return;
+    vl_free(density->terms);
+    vl_free(density->places);
+    vl_free(density->instructions);
+    vl_free(density->values);
+    for (int level = 0; level < VL_RUN_LEVELS; level++) vl_free(density->runs[level]);
+    vl_domain_destroy(density->mesh);
+    vl_free(density);
+}
+
+int vl_density_dim(const vl_density *density) { return density->dim; }
+
+vl_status vl_density_domain(const vl_density *density, vl_domain **out) {
+    if (density->dim == 0) return vl_refuse(density->context, "a function has no bounds");
+    return vl_domain_box(density->context, density->dim, density->low, density->high, NULL, out);
+}
+
+vl_status vl_density_value(const vl_density *density, int dim, const double *point, double *value) {
+    vl_context *context = density->context;
+    if ((dim != 2 && dim != 3) || (density->dim && dim != density->dim)) {
+        return vl_refuse(context, "the density does not take points of %d coordinates", dim);
+    }
+    VL_TRY(vl_check_points(context, "point", point, 1, dim));
+    double *memory = vl_density_memory(density);
+    if (!memory) return vl_no_memory(context);
+    for (ptrdiff_t k = 0; k < dim; k++) memory[k * VL_BATCH] = point[k];
+    bool done = vl_density_evaluate(density, context->simd, dim, memory, 1, NULL);
+    *value = memory[VL_VALUES];
+    vl_free(memory);
+    return done ? VL_OK : vl_fail(context, VL_CANCELLED, "interrupted");
+}

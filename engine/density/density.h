@@ -1,0 +1,110 @@
+// The inside of a vl_density, and the values of those that are made of samples.
+#ifndef VL_DENSITY_DENSITY_H
+#define VL_DENSITY_DENSITY_H
+
+#include "density/image_integral.h"
+#include "geometry/domain.h"
+
+#ifndef __CUDACC__
+#include "base/memory.h"
+#endif
+
+typedef enum vl_density_kind { VL_FORMULA, VL_SOURCE, VL_RASTER, VL_GRID, VL_VERTEX } vl_density_kind;
+
+struct vl_density {
+    vl_context *context;
+    int references;
+    vl_density_kind kind;
+    int dim;
+    double low[3], high[3];
+
+    // A formula: its terms, and the instructions that evaluate them in `memory_size` doubles.
+    vl_term *terms;
+    int32_t term_count, instruction_count, memory_size;
+    int32_t *places; // of each term in that memory
+    struct vl_instruction *instructions;
+
+    vl_source *source;
+
+    // A raster's pixels, with rows from the bottom; a grid's samples; or the values at a mesh's vertices.
+    double *values;
+    size_t shape[3];
+    double scale[3]; // pixels or intervals a unit
+    vl_pixel_run *runs[VL_RUN_LEVELS];
+    vl_domain *mesh;
+};
+
+VL_INLINE bool vl_density_covers(const vl_density *density, const double *point) {
+    bool inside = true;
+    VL_ASSUME(density->dim <= 3);
+    for (int k = 0; k < density->dim; k++) inside &= point[k] >= density->low[k] && point[k] <= density->high[k];
+    return inside;
+}
+
+VL_INLINE double vl_raster_value(const vl_density *density, const double *point) {
+    if (!vl_density_covers(density, point)) return 0;
+    size_t pixel[2];
+    for (int k = 0; k < 2; k++)
+        pixel[k] = (size_t)vl_min((point[k] - density->low[k]) * density->scale[k], (double)density->shape[k] - 1);
+    return density->values[pixel[1] * density->shape[0] + pixel[0]];
+}
+
+VL_INLINE double vl_blend(double a, double b, double share) { return (1 - share) * a + share * b; }
+
+VL_INLINE double vl_grid_value(const vl_density *density, const double *point) {
+    if (!vl_density_covers(density, point)) return 0;
+    const size_t strides[3] = {density->shape[1] * density->shape[2], density->shape[2], 1};
+    const double *corner = density->values;
+    double shares[3] = {0, 0, 0}, columns[4];
+    for (int k = 0; k < density->dim; k++) {
+        double place = (point[k] - density->low[k]) * density->scale[k];
+        size_t below = (size_t)(int64_t)vl_min(place, (double)density->shape[k] - 2);
+        shares[k] = vl_min(place - (double)below, 1);
+        corner += below * strides[k];
+    }
+    for (size_t c = 0; c < 4; c++) {
+        const double *column = corner + c / 2 * strides[0] + c % 2 * strides[1];
+        columns[c] = density->dim == 2 ? column[0] : vl_blend(column[0], column[1], shares[2]);
+    }
+    return vl_blend(vl_blend(columns[0], columns[1], shares[1]), vl_blend(columns[2], columns[3], shares[1]),
+                    shares[0]);
+}
+
+// Interpolates the values at the corners of a simplex.
+VL_INLINE double vl_simplex_value(const vl_domain *mesh, const double *values, int32_t simplex, const double *point) {
+    double axes[3][3] = {{0}}, offset[3] = {0, 0, 0}, dual[3];
+    const int32_t *vertices = vl_domain_simplex(mesh, simplex);
+    const double *first = vl_domain_vertex(mesh, vertices[0]);
+    for (int k = 0; k < mesh->dim; k++) {
+        offset[k] = point[k] - first[k];
+        for (int e = 0; e < mesh->rank; e++) axes[e][k] = vl_domain_vertex(mesh, vertices[e + 1])[k] - first[k];
+    }
+    if (mesh->rank == 2) vl_cross(axes[0], axes[1], axes[2]);
+    double start = values[vertices[0]], value = start, least = start, most = start;
+    for (int e = 0; e < mesh->rank; e++) {
+        double corner = values[vertices[e + 1]];
+        vl_cross(axes[(e + 1) % 3], axes[(e + 2) % 3], dual);
+        value += (corner - start) * (vl_dot(dual, offset, 3) / vl_dot(dual, axes[e], 3));
+        least = vl_min(least, corner);
+        most = vl_max(most, corner);
+    }
+    return vl_clamp(value, least, most); // against rounding in a sliver
+}
+
+// How the engine makes densities. density/density.h has their inside.
+
+enum { VL_BATCH = 480 }; // points that are evaluated together
+
+// These leave the density to be finished, or destroyed with vl_density_finish.
+vl_status vl_density_allocate(vl_context *context, vl_density_kind kind, vl_density **out);
+vl_status vl_density_set_bounds(vl_density *density, int dim, const double *low, const double *high);
+vl_status vl_density_set_values(vl_density *density, const double *values, size_t count);
+vl_status vl_density_finish(vl_density *density, vl_status status, vl_density **out);
+
+double vl_vertex_value(const vl_density *density, int32_t simplex,
+                       const double *point); // a negative simplex is looked up
+
+// No value of a raster or a grid within the box is larger.
+double vl_samples_bound(const vl_density *density, const double *low, const double *high);
+
+#endif

@@ -1,0 +1,154 @@
+#include "density/evaluator.h"
+
+#include "density/patch_heap.h"
+
+#include <stdio.h>
+
+const vl_density_kernels *vl_density_kernels_of(vl_simd simd) { return VL_FOR_ISA(vl_density_kernels, simd); }
+
+double *vl_density_memory(const vl_density *density) {
+    double *memory = VL_NEW_ZEROED(density->context, double,
+                                   density->kind == VL_FORMULA ? density->memory_size : VL_VALUES + VL_BATCH);
+    for (int32_t k = 0; memory && k < density->term_count; k++) {
+        if (density->terms[k].operation != VL_OP_CONSTANT) continue;
+        for (int lane = 0; lane < VL_STRETCH; lane++) memory[density->places[k] + lane] = density->terms[k].constant;
+    }
+    return memory;
+}
+
+bool vl_density_evaluate(const vl_density *density, vl_simd simd, int dim, double *memory, int count,
+                         const int32_t *simplices) {
+    const double *rows[3] = {memory, memory + VL_BATCH, memory + (ptrdiff_t)2 * VL_BATCH};
+    double *values = memory + VL_VALUES;
+    if (density->kind == VL_SOURCE) return density->source->evaluate(density->source, dim, rows, (size_t)count, values);
+    if (density->kind == VL_FORMULA) {
+        vl_density_kernels_of(simd)->run(density, memory, count);
+        return true;
+    }
+    for (int k = 0; k < count; k++) {
+        double point[3] = {rows[0][k], rows[1][k], rows[2][k]};
+        values[k] = density->kind == VL_RASTER ? vl_raster_value(density, point)
+                    : density->kind == VL_GRID ? vl_grid_value(density, point)
+                                               : vl_vertex_value(density, simplices ? simplices[k] : -1, point);
+    }
+    return true;
+}
+
+vl_status vl_bound_density_open(vl_bound_density *bound_density, vl_density *density, const vl_domain *domain,
+                                int threads) {
+    vl_context *context = domain->context;
+    *bound_density = (vl_bound_density){.integrand = {.density = vl_density_retain(density), .domain = domain},
+                                        .simd = context->simd};
+    bound_density->threads = density->kind == VL_SOURCE ? 1 : threads;
+    if (density->dim && density->dim != domain->dim) {
+        return vl_refuse(context, "the density has %d dimensions but the domain has %d", density->dim, domain->dim);
+    }
+    vl_rule_build(&bound_density->integrand.rule, domain->rank);
+    if (!(bound_density->evaluators = VL_NEW_ZEROED(context, vl_density_evaluator, bound_density->threads)))
+        return vl_no_memory(context);
+    for (int k = 0; k < bound_density->threads; k++) {
+        vl_density_evaluator *evaluator = &bound_density->evaluators[k];
+        evaluator->bound_density = bound_density;
+        evaluator->memory = vl_density_memory(density);
+        evaluator->ranges = VL_NEW(context, vl_interval, density->term_count);
+        if (!evaluator->memory || !evaluator->ranges) return vl_no_memory(context);
+    }
+    bound_density->integrand.smooth =
+        density->kind != VL_FORMULA ||
+        vl_formula_interval(density, domain->low, domain->high, bound_density->evaluators->ranges).unresolved_height ==
+            0;
+    return VL_OK;
+}
+
+vl_status vl_bound_density_close(vl_bound_density *bound_density, vl_status status) {
+    vl_context *context = bound_density->integrand.domain->context;
+    for (int k = 0; bound_density->evaluators && k < bound_density->threads; k++) {
+        vl_free(bound_density->evaluators[k].memory);
+        vl_free(bound_density->evaluators[k].ranges);
+        vl_free(bound_density->evaluators[k].patches.at);
+        vl_free(bound_density->evaluators[k].outline.at);
+    }
+    vl_free(bound_density->evaluators);
+    vl_density_destroy(bound_density->integrand.density);
+    if (!bound_density->failed) return status;
+    if (bound_density->refused) return vl_fail(context, VL_CANCELLED, "interrupted");
+    const double *point = bound_density->bad_point;
+    char depth[40] = "";
+    if (bound_density->integrand.domain->dim == 3) (void)snprintf(depth, sizeof depth, ", %.15g", point[2]);
+    return vl_refuse(context, "the density is %s (%g) at the point (%.15g, %.15g%s)",
+                     vl_density_fault(bound_density->bad_value),
+                     isnan(bound_density->bad_value) ? fabs(bound_density->bad_value) : bound_density->bad_value,
+                     point[0], point[1], depth);
+}
+
+void vl_evaluator_note_error(vl_density_evaluator *evaluator, double error) {
+    uint64_t bits;
+    error = vl_clamp(error, 0, 0x1p1000);
+    memcpy(&bits, &error, sizeof bits);
+    if (bits >> 52) evaluator->errors[bits >> 55] += (256 | (bits >> 44 & 255)) << (bits >> 52 & 7);
+}
+
+double vl_bound_density_error(const vl_bound_density *bound_density) {
+    double error = 0;
+    for (int scale = 0; bound_density->evaluators && scale < VL_ERROR_SCALES; scale++) {
+        uint64_t count = 0;
+        for (int k = 0; k < bound_density->threads; k++) count += bound_density->evaluators[k].errors[scale];
+        if (count) error += ldexp((double)count, 8 * scale - 1023 - 8);
+    }
+    return error;
+}
+
+// A density that falls to zero, as at the border of the domain, may dip below by rounding alone.
+static bool forgive_rounding(vl_density_evaluator *evaluator, int count) {
+    vl_bound_density *bound_density = evaluator->bound_density;
+    double *values = evaluator->memory + VL_VALUES, scale = bound_density->integrand.mean;
+    for (int k = 0; k < count; k++) scale = isfinite(values[k]) ? vl_max(scale, values[k]) : scale;
+    for (int k = 0; k < count; k++) {
+        if (values[k] >= -0x1p-43 * scale && isfinite(values[k])) {
+            values[k] = vl_max(values[k], 0);
+            continue;
+        }
+        if (atomic_exchange(&bound_density->failed, true)) return false;
+        bound_density->bad_value = values[k];
+        for (ptrdiff_t axis = 0; axis < 3; axis++)
+            bound_density->bad_point[axis] = evaluator->memory[axis * VL_BATCH + k];
+        return false;
+    }
+    return true;
+}
+
+bool vl_evaluator_evaluate(vl_density_evaluator *evaluator, int count, const int32_t *simplices) {
+    vl_bound_density *bound_density = evaluator->bound_density;
+    const vl_density *density = bound_density->integrand.density;
+    if (!vl_density_evaluate(density, bound_density->simd, bound_density->integrand.domain->dim, evaluator->memory,
+                             count, density->mesh == bound_density->integrand.domain ? simplices : NULL)) {
+        bound_density->failed = bound_density->refused = true;
+        return false;
+    }
+    return vl_density_kernels_of(bound_density->simd)->valid(evaluator->memory + VL_VALUES, count) ||
+           forgive_rounding(evaluator, count);
+}
+
+bool vl_evaluator_value(vl_density_evaluator *evaluator, const double *point, const int32_t *simplex, double *value) {
+    for (ptrdiff_t k = 0; k < evaluator->bound_density->integrand.domain->dim; k++)
+        evaluator->memory[k * VL_BATCH] = point[k];
+    bool found = vl_evaluator_evaluate(evaluator, 1, simplex);
+    *value = evaluator->memory[VL_VALUES];
+    return found;
+}
+
+bool vl_evaluator_sample(vl_density_evaluator *evaluator, const vl_patch *patches, int count, int stride,
+                         const double *origin) {
+    const vl_bound_density *bound_density = evaluator->bound_density;
+    int32_t *simplices = evaluator->simplices;
+    int points = bound_density->integrand.rule.padded;
+    bool meshed = bound_density->integrand.density->mesh != NULL;
+    for (int k = 0; k < count; k++) {
+        double wrapped[3];
+        vl_patch_origin(&patches[k], bound_density->integrand.domain, origin, wrapped);
+        vl_density_kernels_of(bound_density->simd)
+            ->place(bound_density, &patches[k], wrapped, evaluator->memory + (ptrdiff_t)k * stride);
+        for (int j = 0; meshed && j < points; j++) simplices[k * stride + j] = patches[k].simplex;
+    }
+    return vl_evaluator_evaluate(evaluator, (count - 1) * stride + points, meshed ? simplices : NULL);
+}

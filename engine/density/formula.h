@@ -1,0 +1,87 @@
+// Evaluates a density's formula at a batch of points, one operation at a time over all of them.
+#ifndef VL_DENSITY_FORMULA_H
+#define VL_DENSITY_FORMULA_H
+
+#include "base/simd_math.h"
+
+enum { VL_STRETCH = 32 }; // points that an instruction takes between two looks at its loop
+
+// Operands and results are offsets into one array of doubles. It starts with the points' coordinates, a row for each
+// axis, and a constant is repeated VL_STRETCH times.
+typedef struct vl_instruction {
+    vl_operation operation;
+    int32_t result, operands[3];
+    int32_t moves[3]; // 0 for a constant, and else 1
+    double factor;    // these two as in vl_series
+    bool squared;
+    bool of_product; // a sum or a product of the third operand and the product of the first two
+} vl_instruction;
+
+// Rounded as in Lua: the maximum changes nothing, but keeps the compiler from fusing it with a sum.
+VL_INLINE vl_f64x vl_f64x_product(vl_f64x a, vl_f64x b) { return vl_f64x_max(vl_f64x_all(-INFINITY), a * b); }
+
+// May go on past `count` to a multiple of VL_STRETCH.
+VL_INLINE void vl_instruction_run(vl_instruction step, double *memory, int count) {
+    const int stretch = VL_SERIES_POINTS;
+    const double *in[3] = {memory + step.operands[0], memory + step.operands[1], memory + step.operands[2]};
+    double *out = memory + step.result, *end = out + count;
+#define VL_OPERAND(k) vl_f64x_load(in[k] + at)
+#define VL_CASE(operation, value)                                                                                      \
+    case operation:                                                                                                    \
+        for (; out < end; out += stretch) {                                                                            \
+            VL_UNROLL for (int at = 0; at < stretch; at += VL_F64_LANES) {                                             \
+                vl_f64x a = VL_OPERAND(0), b = VL_OPERAND(1);                                                          \
+                vl_f64x_store(out + at, ((void)b, value));                                                             \
+            }                                                                                                          \
+            VL_UNROLL for (int k = 0; k < 3; k++) in[k] += (ptrdiff_t)stretch * step.moves[k];                         \
+        }                                                                                                              \
+        break
+#define VL_SERIES_CASE(operation)                                                                                      \
+    case operation:                                                                                                    \
+        for (; out < end; out += stretch, in[0] += (ptrdiff_t)stretch * step.moves[0]) {                               \
+            vl_series series = {operation, step.factor, step.squared};                                                 \
+            vl_series_run(series, in[0], out);                                                                         \
+        }                                                                                                              \
+        break
+    if (step.of_product) {
+        switch (step.operation) {
+            VL_CASE(VL_OP_ADD, vl_f64x_product(a, b) + VL_OPERAND(2));
+        default: VL_CASE(VL_OP_MULTIPLY, a * b * VL_OPERAND(2));
+        }
+        return;
+    }
+    switch (step.operation) {
+        VL_CASE(VL_OP_NEGATE, -a);
+        VL_CASE(VL_OP_ABS, vl_f64x_abs(a));
+        VL_CASE(VL_OP_SQUARE, a * a);
+        VL_CASE(VL_OP_SQRT, vl_f64x_sqrt(a));
+        VL_SERIES_CASE(VL_OP_EXP);
+        VL_CASE(VL_OP_LOG, vl_f64x_log(a, b));
+        VL_SERIES_CASE(VL_OP_SIN);
+        VL_SERIES_CASE(VL_OP_COS);
+        VL_CASE(VL_OP_TAN, vl_f64x_tan(a, b));
+        VL_CASE(VL_OP_ASIN, vl_f64x_asin(a, b));
+        VL_CASE(VL_OP_ACOS, vl_f64x_acos(a, b));
+        VL_CASE(VL_OP_SINH, vl_f64x_sinh(a, b));
+        VL_CASE(VL_OP_COSH, vl_f64x_cosh(a, b));
+        VL_CASE(VL_OP_TANH, vl_f64x_tanh(a, b));
+        VL_CASE(VL_OP_FLOOR, vl_f64x_floor(a));
+        VL_CASE(VL_OP_ADD, a + b);
+        VL_CASE(VL_OP_SUBTRACT, a - b);
+        VL_CASE(VL_OP_MULTIPLY, a * b);
+        VL_CASE(VL_OP_DIVIDE, a / b);
+        VL_CASE(VL_OP_POW, vl_f64x_pow(a, b));
+        VL_CASE(VL_OP_FMOD, vl_f64x_fmod(a, b));
+        VL_CASE(VL_OP_ATAN2, vl_f64x_atan2(a, b));
+        VL_CASE(VL_OP_MIN, vl_f64x_min(b, a)); // with a NaN these give the first operand, as Lua's do
+        VL_CASE(VL_OP_MAX, vl_f64x_max(b, a));
+        VL_CASE(VL_OP_SELECT, vl_f64x_select(a, b, VL_OPERAND(2)));
+    default: // a constant or a coordinate that is the whole formula
+        VL_CASE(VL_OP_CONSTANT, a);
+    }
+#undef VL_SERIES_CASE
+#undef VL_CASE
+#undef VL_OPERAND
+}
+
+#endif

@@ -1,0 +1,28 @@
+// How the engine reaches the GPU. The folder cuda provides this, or in a build without it no_gpu.c.
+//
+// VL_UNAVAILABLE means that there is no device or that it failed. The CPU may then do the work.
+#ifndef VL_DIAGRAM_BACKEND_H
+#define VL_DIAGRAM_BACKEND_H
+
+#include "diagram/coplanar_facets.h"
+
+// Whether the device can evaluate this density, which may be NULL.
+bool vl_gpu_takes(const vl_density *density, const vl_domain *domain);
+
+// Starts a diagram's use of the device. Needs vl_gpu_close whatever the result; that returns the first failure.
+vl_status vl_gpu_open(vl_context *context, vl_diagram *diagram, vl_gpu **out);
+vl_status vl_gpu_close(vl_gpu *gpu, vl_status status);
+
+vl_tree_builder *vl_gpu_tree_builder(vl_gpu *gpu);
+vl_status vl_gpu_pass(vl_gpu *gpu, const vl_pass *pass); // in place of any of the host's passes
+
+// Starts zeroed, and the caller frees both arrays whatever the result.
+typedef struct vl_found_sides {
+    vl_span *spans; // by vl_piece_number; a negative count leaves the piece to the host
+    vl_sides sides;
+} vl_found_sides;
+
+// After vl_diagram_need_pieces.
+vl_status vl_gpu_sides(vl_diagram *diagram, vl_found_sides *found);
+
+#endif

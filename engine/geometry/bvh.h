@@ -1,0 +1,78 @@
+// The search of a mesh's hierarchy of boxes.
+#ifndef VL_GEOMETRY_BVH_H
+#define VL_GEOMETRY_BVH_H
+
+#include "geometry/domain.h"
+
+#include <float.h>
+
+typedef struct vl_bvh_visit {
+    double square;
+    int32_t node;
+    int level;
+} vl_bvh_visit;
+
+// Yields the simplices whose boxes lie within sqrt(reach) of the box from `low` to `high`, the nearest roughly first.
+// `reach` may be lowered between two calls.
+typedef struct vl_bvh_search {
+    const vl_domain *domain;
+    double low[3], high[3], reach;
+    int depth;
+    vl_bvh_visit stack[64];
+} vl_bvh_search;
+
+VL_INLINE void vl_bvh_search_begin(vl_bvh_search *search, const vl_domain *domain, const double *low,
+                                   const double *high, double reach) {
+    search->domain = domain;
+    VL_ASSUME(domain->dim <= 3);
+    for (int k = 0; k < domain->dim; k++) {
+        search->low[k] = low[k];
+        search->high[k] = high[k];
+    }
+    search->reach = reach;
+    vl_bvh_visit root = {0, 0, domain->bvh->levels};
+    search->stack[0] = root;
+    search->depth = 1;
+}
+
+// -1 at the end.
+VL_NOINLINE int32_t vl_bvh_search_next(vl_bvh_search *search) {
+    const vl_bvh *bvh = search->domain->bvh;
+    while (search->depth > 0) {
+        vl_bvh_visit visit = search->stack[--search->depth];
+        if (visit.square > search->reach) continue;
+        if (visit.level == 0) return visit.node;
+        const vl_bvh_node *children = &bvh->level[visit.level - 1][visit.node];
+        double squares[VL_BVH_ARITY] = {0, 0, 0, 0};
+        for (int k = 0; k < search->domain->dim; k++) {
+#ifdef _OPENMP
+#pragma omp simd
+#endif
+            for (int child = 0; child < VL_BVH_ARITY; child++) {
+                double gap =
+                    vl_max(children->low[k][child] - search->high[k], search->low[k] - children->high[k][child]);
+                gap += fabs(gap); // twice the positive part
+                squares[child] += 0.25 * gap * gap;
+            }
+        }
+        unsigned near = 0;
+        for (int child = 0; child < VL_BVH_ARITY; child++)
+            near |= (unsigned)(squares[child] <= vl_min(search->reach, DBL_MAX)) << child;
+        for (int bottom = search->depth; near; near &= near - 1) {
+            int child = vl_lowest_bit(near), at = search->depth++;
+            for (; at > bottom && search->stack[at - 1].square < squares[child]; at--)
+                search->stack[at] = search->stack[at - 1];
+            vl_bvh_visit next = {squares[child], visit.node * VL_BVH_ARITY + child, visit.level - 1};
+            search->stack[at] = next;
+        }
+    }
+    return -1;
+}
+
+// A hierarchy of boxes over a domain's simplices, which are already in a spatial order.
+
+// Builds the hierarchy of a mesh if it is not there yet. After that, any thread may search it.
+vl_status vl_domain_need_bvh(vl_domain *domain);
+void vl_bvh_destroy(vl_bvh *bvh);
+
+#endif

@@ -1,0 +1,20 @@
+// The inside of a vl_image, and its file formats.
+#ifndef VL_GEOMETRY_IMAGE_H
+#define VL_GEOMETRY_IMAGE_H
+
+#include "base/memory.h"
+
+struct vl_image {
+    vl_context *context;
+    size_t width, height;
+    uint16_t *samples; // red, green, blue and alpha of each pixel
+};
+
+// The caller fills the samples.
+vl_status vl_image_allocate(vl_context *context, size_t width, size_t height, vl_image **out);
+
+static inline uint16_t *vl_image_pixel(const vl_image *image, size_t x, size_t y) {
+    return image->samples + 4 * (y * image->width + x);
+}
+
+#endif

@@ -1,0 +1,150 @@
+#include "io/rows.h"
+
+#include "base/number_text.h"
+
+static bool is_gap(char c, char delimiter) { return c == ' ' || c == 26 || (c == '\t' && delimiter != '\t'); }
+static bool ends_row(const vl_input *in, const char *at) { return at == in->end || *at == '\n' || *at == '\r'; }
+
+// Blanks include the no-break space, in UTF-8 or in a Windows code page.
+static const char *skip_gaps(const vl_input *in, const char *at, char delimiter) {
+    while (at < in->end && (is_gap(*at, delimiter) || *at == '\xA0' || (at[0] == '\xC2' && at[1] == '\xA0'))) at++;
+    return at;
+}
+
+static vl_word trim(const vl_input *in, const char *start, const char *end) {
+    start = skip_gaps(in, start, ' ');
+    while (end > start && skip_gaps(in, end - 1, ' ') >= end) end--;
+    return (vl_word){start, end > start ? (size_t)(end - start) : 0};
+}
+
+// The quote that closes the one at `at`, if the field ends there. A quoted field may hold delimiters and line ends.
+static const char *closing_quote(const vl_input *in, const char *at, char delimiter) {
+    const char *limit = in->end - at > 1 << 16 ? at + (1 << 16) : in->end;
+    for (at++; at < limit; at++) {
+        if (*at != '"' || *++at == '"') continue;
+        const char *next = skip_gaps(in, at, delimiter);
+        return ends_row(in, next) || *next == delimiter || (delimiter == ' ' && next > at) ? at - 1 : NULL;
+    }
+    return NULL;
+}
+
+static const char *read_field(const vl_input *in, const char *at, char delimiter, bool comment, vl_word *field) {
+    const char *start = at, *quote = *at == '"' && !comment ? closing_quote(in, at, delimiter) : NULL;
+    if (quote) {
+        *field = trim(in, start + 1, quote);
+        return skip_gaps(in, quote + 1, delimiter);
+    }
+    while (!ends_row(in, at) && *at != delimiter && !(delimiter == ' ' && *at == '\t')) at++;
+    *field = trim(in, start, at);
+    // A comment may follow a number.
+    const char *mark = memchr(field->text, '#', field->length);
+    double value = 0;
+    if (mark && (delimiter == ' ' ? mark == start : vl_field_number(in, trim(in, start, mark), &value))) {
+        *field = trim(in, start, mark);
+        while (!ends_row(in, at)) at++;
+    }
+    return at;
+}
+
+bool vl_read_row(vl_input *in, char delimiter, vl_row *row) {
+    while (vl_input_left(in)) {
+        const char *at = skip_gaps(in, in->at, delimiter);
+        while (in->end - at >= 3 && memcmp(at, "\xEF\xBB\xBF", 3) == 0) at += 3; // where files were joined
+        row->start = in->mark = at;
+        row->comment = *at == '#' || *at == '%' || (at[0] == '/' && at[1] == '/') || strncmp(at, "```", 3) == 0;
+        row->count = 0;
+        if (row->comment) at += strspn(at, "#%/");
+        for (int column = 0; !ends_row(in, at = skip_gaps(in, at, delimiter)); column++) {
+            vl_word field;
+            at = read_field(in, at, delimiter, row->comment, &field);
+            if (delimiter != ' ' && at < in->end && *at == delimiter) at++;
+            if (column >= VL_MAX_COLUMNS) {
+                if (row->comment || !field.length) continue;
+                return vl_input_fail(in, "the row is beyond the limit of %d columns", VL_MAX_COLUMNS);
+            }
+            row->fields[column] = field;
+            if (field.length) row->count = column + 1;
+        }
+        in->at = at;
+        vl_input_line(in);
+        if (row->count || row->comment) return true;
+    }
+    return false;
+}
+
+char vl_decimal_mark(vl_word field) {
+    while (field.length > 0 && !strchr(".,", field.text[field.length - 1])) field.length--;
+    return (char)(field.length ? field.text[field.length - 1] : 0);
+}
+
+// With both marks, the first parts thousands, which is then beyond doubt.
+bool vl_field_number(const vl_input *in, vl_word field, double *value) {
+    char mark = vl_decimal_mark(field) == ',' ? ',' : '.', plain[64];
+    const char *group = memchr(field.text, mark == ',' ? '.' : ',', field.length);
+    if (!group) return vl_parse_number(in->context, field.text, field.length, mark, value);
+    size_t length = (size_t)(group - field.text), at = length, sign = field.text[0] == '-' || field.text[0] == '+';
+    if (field.length > sizeof plain || length <= sign || length > 3 + sign || field.text[sign] == '0') return false;
+    memcpy(plain, field.text, length);
+    for (; at + 4 < field.length && field.text[at] == *group; at += 4, length += 3)
+        memcpy(plain + length, field.text + at + 1, 3);
+    memcpy(plain + length, field.text + at, field.length - at);
+    return field.text[at] == mark && vl_parse_number(in->context, plain, length + field.length - at, mark, value);
+}
+
+int vl_row_numbers(const vl_input *in, const vl_row *row) {
+    int count = 0;
+    double value = 0;
+    for (int k = 0; k < row->count; k++) count += vl_field_number(in, row->fields[k], &value);
+    return count;
+}
+
+// Whether a field looks like several numbers, which speaks against the delimiter.
+static bool holds_several(const vl_input *in, vl_word field) {
+    int marks = 0;
+    for (size_t k = 1; k < field.length; k++) {
+        marks += field.text[k - 1] >= '0' && field.text[k - 1] <= '9' && strchr(",;|", field.text[k]);
+    }
+    if (marks > 1) return true;
+    vl_input inside = {.context = in->context, .at = field.text, .end = field.text + field.length};
+    int count = 0;
+    double value = 0;
+    for (vl_word word; (word = vl_input_word(&inside)).length; count++) {
+        if (!vl_field_number(in, word, &value)) return false;
+    }
+    return count > 1;
+}
+
+static int score(const vl_input *in, char delimiter) {
+    vl_input ahead = *in;
+    vl_row row;
+    int total = 0;
+    for (int rows = 0; rows < 200 && vl_read_row(&ahead, delimiter, &row); rows += !row.comment) {
+        if (row.comment) continue;
+        int numbers = vl_row_numbers(in, &row), named = 0;
+        bool clean = true;
+        for (int k = 0; k < row.count; k++) {
+            clean &= !holds_several(in, row.fields[k]);
+            named += numbers == 0 && vl_role_of(row.fields[k]) <= VL_Y;
+        }
+        total += (numbers >= 2 ? 1 + clean : 0) + (named >= 2 ? 2 : 0);
+    }
+    return total;
+}
+
+char vl_guess_delimiter(vl_input *in) {
+    vl_input ahead = *in;
+    vl_word first = vl_input_line(&ahead);
+    if (first.length == 5 && vl_word_is((vl_word){first.text, 4}, "sep=")) {
+        in->at = ahead.at;
+        return first.text[4];
+    }
+    char best = ' ';
+    int most = 0;
+    for (const char *delimiter = ";\t|, "; *delimiter; delimiter++) {
+        int points = score(in, *delimiter);
+        if (points <= most) continue;
+        most = points;
+        best = *delimiter;
+    }
+    return best;
+}

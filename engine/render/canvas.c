@@ -1,0 +1,118 @@
+#include "render/canvas.h"
+
+#include "base/file_in.h"
+#include "base/file_out.h"
+#include "base/points.h"
+#include "geometry/image.h"
+
+#include <cairo-pdf.h>
+#include <cairo-svg.h>
+
+void vl_drawing_frame(vl_drawing *drawing, const double *points, size_t count) {
+    vl_points_bounds(points, count, 2, drawing->low, drawing->high);
+    drawing->margin = 0.02;
+    if (drawing->high[0] - drawing->low[0] >= VL_MIN_EXTENT || drawing->high[1] - drawing->low[1] >= VL_MIN_EXTENT)
+        return;
+    for (int k = 0; k < 2; k++) {
+        double capacity = 1 + fabs(drawing->low[k]);
+        drawing->low[k] -= capacity;
+        drawing->high[k] += capacity;
+    }
+}
+
+void vl_draw_dot(const vl_drawing *drawing, cairo_t *cairo, const double *point, double radius) {
+    double x = vl_page_x(drawing, point[0]), y = vl_page_y(drawing, point[1]);
+    if (x < -radius || y < -radius || x > drawing->width + radius || y > drawing->height + radius) return;
+    cairo_arc(cairo, x, y, radius, 0, 2 * M_PI);
+    cairo_fill(cairo);
+}
+
+void vl_drawing_lay_out(vl_drawing *d) {
+    double size[2] = {d->high[0] - d->low[0], d->high[1] - d->low[1]},
+           page[2] = {d->options->width, d->options->height};
+    double side = d->options->height == 0 ? page[0] : vl_min(page[0], page[1]);
+    double margin = (d->options->bar ? vl_max(d->margin, 0.02) : d->margin) * side;
+    d->bar_width = d->options->bar ? round(0.15 * side) : 0;
+    if (d->options->height == 0) page[1] = side;
+    d->scale = vl_min((page[0] - d->bar_width - 2 * margin) / size[0], (page[1] - 2 * margin) / size[1]);
+    for (int k = 0; d->options->height == 0 && k < 2; k++)
+        page[k] = vl_max(d->options->bar && k ? 0.4 * side : 1,
+                         round(size[k] * d->scale + 2 * margin + (k ? 0 : d->bar_width)));
+    d->width = (int)page[0];
+    d->height = (int)page[1];
+}
+
+static vl_status paint(vl_drawing *drawing, cairo_surface_t *surface) {
+    cairo_t *cairo = cairo_create(surface);
+    if (drawing->options->background.alpha > 0) {
+        vl_use_color(cairo, drawing->options->background);
+        cairo_paint(cairo);
+    }
+    drawing->paint(drawing, cairo);
+    if (drawing->options->bar) vl_draw_bar(drawing, cairo);
+    cairo_status_t status = cairo_status(cairo);
+    cairo_destroy(cairo);
+    if (!drawing->raster) cairo_surface_finish(surface);
+    if (!status) status = cairo_surface_status(surface);
+    VL_TRY(vl_check_cancel(drawing->context));
+    if (status == CAIRO_STATUS_NO_MEMORY) return vl_no_memory(drawing->context);
+    return status ? vl_fail(drawing->context, VL_IO_ERROR, "cannot draw: %s", cairo_status_to_string(status)) : VL_OK;
+}
+
+// Cairo's pixels are multiplied by their alpha.
+static void copy_pixels(cairo_surface_t *surface, const vl_image *image) {
+    cairo_surface_flush(surface);
+    for (size_t y = 0; y < image->height; y++) {
+        const unsigned char *row =
+            cairo_image_surface_get_data(surface) + y * (size_t)cairo_image_surface_get_stride(surface);
+        for (size_t x = 0; x < image->width; x++) {
+            uint32_t pixel = 0;
+            memcpy(&pixel, row + 4 * x, sizeof pixel);
+            uint32_t alpha = pixel >> 24;
+            uint16_t *samples = vl_image_pixel(image, x, y);
+            for (int k = 0; k < 3; k++) {
+                uint32_t value = pixel >> (16 - 8 * k) & 255;
+                samples[k] = (uint16_t)(257 * (alpha == 255 || alpha == 0 ? value : (255 * value + alpha / 2) / alpha));
+            }
+            samples[3] = (uint16_t)(257 * alpha);
+        }
+    }
+}
+
+static vl_status paint_image(vl_drawing *drawing, const char *path, vl_image **out) {
+    vl_image *image = NULL;
+    VL_TRY(vl_image_allocate(drawing->context, (size_t)drawing->width, (size_t)drawing->height, &image));
+    cairo_surface_t *surface = cairo_image_surface_create(CAIRO_FORMAT_ARGB32, drawing->width, drawing->height);
+    vl_status status = paint(drawing, surface);
+    if (status == VL_OK) copy_pixels(surface, image);
+    cairo_surface_destroy(surface);
+    if (status == VL_OK && path) status = vl_image_save(image, path);
+    if (status == VL_OK && !path) {
+        *out = image;
+    } else {
+        vl_image_destroy(image);
+    }
+    return status;
+}
+
+static cairo_status_t write_bytes(void *output, const unsigned char *bytes, unsigned count) {
+    vl_put_bytes(output, (const char *)bytes, count);
+    return CAIRO_STATUS_SUCCESS;
+}
+
+vl_status vl_drawing_run(vl_drawing *drawing, const char *path, vl_image **out) {
+    if (path && !vl_is_picture_path(path))
+        return vl_refuse(drawing->context, "%s: a picture saves as .png, .svg or .pdf", path);
+    vl_drawing_lay_out(drawing);
+    drawing->raster = !path || vl_word_is(vl_path_extension(path), "png");
+    if (drawing->raster) return paint_image(drawing, path, out);
+    vl_output output;
+    VL_TRY(vl_output_open(&output, drawing->context, path));
+    bool svg = vl_word_is(vl_path_extension(path), "svg");
+    cairo_surface_t *surface = (svg ? cairo_svg_surface_create_for_stream : cairo_pdf_surface_create_for_stream)(
+        write_bytes, &output, drawing->width, drawing->height);
+    if (!svg) cairo_pdf_surface_set_metadata(surface, CAIRO_PDF_METADATA_CREATE_DATE, ""); // the same bits on every run
+    vl_status status = paint(drawing, surface);
+    cairo_surface_destroy(surface);
+    return vl_output_close(&output, status);
+}

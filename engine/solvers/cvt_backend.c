@@ -1,0 +1,106 @@
+// The host as a mover.
+#include "solvers/cvt_backend.h"
+
+#include "base/sum.h"
+#include "diagram/diagram.h"
+#include "geometry/sites.h"
+
+enum { GRAIN = 1024, AHEAD = 12 };
+
+// To stay in the cache, these follow a diagram's slots where they search a mesh, and otherwise the sites' own arrays.
+typedef struct site_job {
+    vl_job job;
+    const vl_cvt_backend *backend;
+    const vl_cvt_state *state;
+    const vl_cvt_move *stride; // or NULL to aim
+    atomic_bool stray;
+} site_job;
+
+VL_INLINE void fetch_slot(const vl_diagram *diagram, int32_t slot) {
+    if (slot >= diagram->index.tree.count) return;
+    __builtin_prefetch(&diagram->cells[slot]);
+    __builtin_prefetch(&diagram->cells[slot].moment[2]);
+    for (int k = 0; k < diagram->index.tree.dim; k++) __builtin_prefetch(diagram->index.coord[k] + slot);
+}
+
+static bool visit_sites(vl_job *job, vl_task task) {
+    site_job *s = (site_job *)job;
+    const vl_diagram *diagram = s->state->diagram;
+    const vl_cvt_backend *backend = s->backend;
+    const vl_index *index = &diagram->index;
+    bool by_slot = backend->domain->kind != VL_BOX && !(s->stride && !s->stride->direction);
+    for (int32_t at = (int32_t)task.first; at < task.end && (by_slot || at < index->count); at++) {
+        int32_t site = by_slot ? index->site_in[at] : at, slot = by_slot ? at : index->slot_of[at];
+        if (site < 0) continue;
+        if (!by_slot && !s->stride && at + AHEAD < index->count) fetch_slot(diagram, index->slot_of[at + AHEAD]);
+        if (s->stride) {
+            vl_cvt_site_move(backend->domain, site, backend->constraints, s->stride);
+        } else if (vl_cvt_site_gradient(backend->domain, &diagram->index.tree, diagram->cells, slot, site,
+                                        backend->constraints, &s->state->iterate)) {
+            s->stray = true;
+        }
+    }
+    return true;
+}
+
+static vl_status start(vl_cvt_backend *backend, const vl_sites *sites, vl_cvt_state *state) {
+    (void)backend;
+    VL_TRY(vl_sites_copy(sites, &state->sites));
+    state->iterate.points = state->sites->points;
+    return VL_OK;
+}
+
+void vl_cvt_state_summarise(vl_cvt_state *state, const vl_diagram *diagram) {
+    state->energy = diagram->total.energy;
+    state->noise = diagram->mass_error > 0 ? diagram->mass_error / diagram->total.mass : 0;
+}
+
+static vl_status evaluate(vl_cvt_backend *backend, vl_cvt_state *state) {
+    vl_diagram_destroy(state->diagram);
+    state->diagram = NULL;
+    VL_TRY(vl_diagram_create_aided(backend->domain, state->sites, &backend->options,
+                                   (vl_aids){.warm_start = &backend->warm_start}, &state->diagram));
+    const vl_diagram *diagram = state->diagram;
+    site_job s = {vl_diagram_job(diagram, visit_sites, NULL), backend, state, NULL, false};
+    VL_TRY(vl_parallel_for(&s.job, diagram->index.slots, GRAIN));
+    const vl_tree *tree = &diagram->index.tree;
+    vl_sum objective = {diagram->total.energy, 0};
+    for (int32_t slot = 0; tree->weight && slot < tree->count; slot++) {
+        vl_sum_add(&objective, (tree->max_weight - tree->weight[slot]) * diagram->cells[slot].mass);
+    }
+    vl_cvt_state_summarise(state, diagram);
+    state->objective = vl_sum_value(objective);
+    state->stray = s.stray;
+    return VL_OK;
+}
+
+static vl_status advance(vl_cvt_backend *backend, const vl_cvt_state *from, const vl_cvt_move *stride) {
+    site_job s = {vl_diagram_job(from->diagram, visit_sites, NULL), backend, from, stride, false};
+    return vl_parallel_for(&s.job, from->diagram->index.slots, GRAIN);
+}
+
+static vl_status finish(vl_cvt_backend *backend, vl_cvt_state *state, vl_sites **out) {
+    (void)backend;
+    *out = state->sites;
+    state->sites = NULL;
+    return VL_OK;
+}
+
+void vl_cvt_backend_use_host(vl_cvt_backend *backend, size_t count) {
+    backend->space = vl_host_vector_ops(backend->domain->context, count * (size_t)backend->domain->dim);
+    backend->warm_start = (vl_warm_start){.wait = 5}; // the first steps change most cells
+    backend->start = start;
+    backend->evaluate = evaluate;
+    backend->advance = advance;
+    backend->finish = finish;
+}
+
+#ifndef VL_HAVE_GPU
+vl_status vl_gpu_cvt_open(const vl_cvt_backend *host, const vl_sites *sites, vl_cvt_backend **out) {
+    (void)sites;
+    (void)out;
+    return vl_gpu_name(host->domain->context, NULL, 0); // fails, and says that this build has no GPU back end
+}
+
+void vl_gpu_cvt_close(vl_cvt_backend *backend) { (void)backend; }
+#endif

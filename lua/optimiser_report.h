@@ -1,0 +1,29 @@
+// Follows an optimiser: keeps the report's lists, calls `on_step`, and shows progress.
+#ifndef VL_LUA_OPTIMISER_REPORT_H
+#define VL_LUA_OPTIMISER_REPORT_H
+
+#include "density.h"
+#include "progress.h"
+
+// The lists of a report, a bit each.
+enum { VL_ENERGY_LIST = 1, VL_GRADIENT_LIST = 2, VL_ERROR_LIST = 4 };
+
+typedef struct vl_optimiser_report {
+    vl_observer observer;
+    vl_callbacks callbacks;
+    vl_lua_source source;
+    vl_progress progress;
+    unsigned lists;
+    int record, on_step, report; // places on the stack
+    const vl_step *step;
+    bool stop;
+} vl_optimiser_report;
+
+// Reads `on_step` and VL_DIAGRAM_KEYS. The watcher must stay where it is, and what this pushes must stay on the stack.
+vl_diagram_options vl_optimiser_report_begin(vl_optimiser_report *watcher, vl_options options, const char *label,
+                                             int steps, unsigned lists);
+
+// Raises the run's error, or else pushes its report.
+void vl_optimiser_report_end(vl_optimiser_report *watcher, vl_status status, const vl_run *run);
+
+#endif
