@@ -61,13 +61,34 @@ typedef struct vl_corner {
 // Why a cell has to be redone: with more room, or on the host, which has exact arithmetic.
 typedef enum vl_cell_failure { VL_NO_FAILURE, VL_OUT_OF_CAPACITY, VL_UNDECIDED } vl_cell_failure;
 
+// The ways in which a cell or a piece can be finished without the clipper, as cell/fast/README.md describes them.
+typedef enum vl_fast_path {
+    VL_PATH_GIFT_WRAP_2D,
+    VL_PATH_GIFT_WRAP_3D,
+    VL_PATH_CACHED_TOPOLOGY,
+    VL_PATH_SIMPLEX_CANDIDATES,
+    VL_PATH_TRIANGLE_SPLIT,
+    VL_FAST_PATHS
+} vl_fast_path;
+
 typedef struct vl_counts {
     int64_t tests;   // point-in-cell tests
     int64_t queries; // those that had to ask the tree
     int64_t clips;
     int64_t faces; // clips that are a face of the finished cell
     int64_t exact; // calls of exact arithmetic
+
+    int64_t finished[VL_FAST_PATHS]; // cells or pieces, by the fast path that finished them
 } vl_counts;
+
+VL_INLINE void vl_counts_add(vl_counts *sum, const vl_counts *part) {
+    sum->tests += part->tests;
+    sum->queries += part->queries;
+    sum->clips += part->clips;
+    sum->faces += part->faces;
+    sum->exact += part->exact;
+    for (int path = 0; path < VL_FAST_PATHS; path++) sum->finished[path] += part->finished[path];
+}
 
 // A corner after a step of Newton's method (cell/corner_position.h). Near ties come many to a corner, so the last is
 // kept.

@@ -21,14 +21,7 @@ static vl_status run_passes(vl_diagram *diagram, vl_gpu *gpu, const vl_domain *d
                        : domain->kind == VL_BOX ? pass_box(&pass)
                        : diagram->whole_cells   ? vl_pass_solid(&pass)
                                                 : vl_pass_simplices(&pass);
-    for (int k = 0; k < diagram->threads; k++) {
-        const vl_counts *counts = &pass.workers[k].cell.counts;
-        diagram->counts.tests += counts->tests;
-        diagram->counts.queries += counts->queries;
-        diagram->counts.clips += counts->clips;
-        diagram->counts.faces += counts->faces;
-        diagram->counts.exact += counts->exact;
-    }
+    for (int k = 0; k < diagram->threads; k++) vl_counts_add(&diagram->counts, &pass.workers[k].cell.counts);
     vl_workers_destroy(pass.workers, diagram->threads);
     return status;
 }

@@ -101,15 +101,11 @@ bool vl_pass_integrate_cell(const vl_pass *pass, vl_cell_iterator *iterator) {
     int32_t slot = iterator->slot, lane = iterator->lane;
     vl_integrals *out = &pass->diagram->cells[slot];
     if (lane < 0) return vl_pass_integrate(pass, worker, (vl_cell_request){.slot = slot, .simplex = VL_WHOLE}, out);
-    int count = cells->corner_count[lane], faces = pass->domain->dim == 2 ? count : count / 2 + 2;
     // The site is in its cell, and so is its own anchor.
     *out = (vl_integrals){cells->measure[lane],
                           cells->measure[lane],
                           cells->energy[lane],
                           {cells->moment[0][lane], cells->moment[1][lane], cells->moment[2][lane]}};
-    worker->cell.counts.tests += count + 1;
-    worker->cell.counts.clips += faces;
-    worker->cell.counts.faces += faces;
     if (!pass->bound_density) return true;
     vl_density_evaluator *evaluator = begin_gauge(pass, worker);
     double site[3] = {0, 0, 0};
