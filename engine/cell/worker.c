@@ -34,8 +34,8 @@ vl_worker *vl_workers_create(const vl_domain *domain, const vl_tree *tree, vl_si
 void vl_workers_destroy(vl_worker *workers, int count) {
     for (int k = 0; workers && k < count; k++) {
         vl_free(workers[k].pool_cache.pools);
-        vl_free(workers[k].lanes);
-        vl_free(workers[k].wrap);
+        vl_free(workers[k].gift_wrap_2d);
+        vl_free(workers[k].gift_wrap_3d);
         vl_free(workers[k].shell.at);
         vl_free(workers[k].scratch);
     }
@@ -44,8 +44,9 @@ void vl_workers_destroy(vl_worker *workers, int count) {
 
 bool vl_worker_need_gift_wrap(vl_worker *worker) {
     vl_context *context = worker->domain->context;
-    if (worker->domain->dim == 2) return worker->lanes || (worker->lanes = VL_NEW_ZEROED(context, vl_gift2, 1));
-    return worker->wrap || (worker->wrap = VL_NEW_ZEROED(context, vl_gift3, 1));
+    if (worker->domain->dim == 2)
+        return worker->gift_wrap_2d || (worker->gift_wrap_2d = VL_NEW_ZEROED(context, vl_gift2, 1));
+    return worker->gift_wrap_3d || (worker->gift_wrap_3d = VL_NEW_ZEROED(context, vl_gift3, 1));
 }
 
 void vl_worker_reset(vl_worker *worker) {

@@ -66,11 +66,11 @@ typedef struct vl_kernel_table {
 
     // The moments of the pieces that an order's rivals have of a triangle. Returns the rivals that may have one, a bit
     // each; where the measure is 0, the clipper must decide.
-    unsigned (*share)(const vl_worker *worker, const vl_cell_request *request, vl_moments *out);
+    unsigned (*split_triangle)(const vl_worker *worker, const vl_cell_request *request, vl_moments *out);
 
     // In a box: tries the cells of as many of `count` rising slots as it can at once, and sets `count` to that. Returns
     // the ones that it proved and left in worker->walked, a bit each.
-    unsigned (*traversal)(vl_worker *worker, const int32_t *slots, int *count);
+    unsigned (*gift_wrap)(vl_worker *worker, const int32_t *slots, int *count);
 
     // Likewise in a 3D box, from the shapes that the cells had, for the slots of a run from `first` up to `end`.
     unsigned (*check_cache)(vl_worker *worker, const vl_topology_cache *kept, int32_t first, int32_t *end);
@@ -86,8 +86,8 @@ struct vl_worker {
     vl_pool_cache pool_cache;
     vl_cell cell;
     vl_block_candidates block_candidates;
-    vl_gift2 *lanes; // in a 2D box
-    vl_gift3 *wrap;  // in a 3D box
+    vl_gift2 *gift_wrap_2d; // in a 2D box
+    vl_gift3 *gift_wrap_3d; // in a 3D box
     vl_fast_cells fast_cells;
     int32_t cache_hits; // cells that had kept their shapes
     const vl_kernel_table *kernels;

@@ -73,7 +73,7 @@ static bool add_few_pieces(const sweep *s, vl_worker *worker, vl_cell_request re
     const double *origin = vl_domain_vertex(domain, vl_domain_simplex(domain, request.simplex)[0]);
     vl_moments moments[VL_MAX_SPLIT_SITES];
     bool shared = domain->rank == 2 && !s->pass->bound_density;
-    unsigned touched = shared ? worker->kernels->share(worker, &request, moments) : ~0U;
+    unsigned touched = shared ? worker->kernels->split_triangle(worker, &request, moments) : ~0U;
     if (!VL_RESERVE(s->job.context, *out, request.block_candidate_count)) return false;
     for (touched &= (1U << request.block_candidate_count) - 1; touched; touched &= touched - 1) {
         int k = vl_lowest_bit(touched);

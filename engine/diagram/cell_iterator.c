@@ -38,7 +38,7 @@ static void traversal(vl_cell_iterator *iterator) {
     if (iterator->rest > 0) {
         iterator->rest--;
     } else if (iterator->walks) {
-        iterator->proved = worker->kernels->traversal(worker, iterator->slots, &count);
+        iterator->proved = worker->kernels->gift_wrap(worker, iterator->slots, &count);
         if (4 * vl_count_bits(iterator->proved) >= count) {
             iterator->patience = 0;
         } else if (count > VL_GIFT3_LANES / 2) {
@@ -51,7 +51,7 @@ static void traversal(vl_cell_iterator *iterator) {
     VL_EACH_LANE(lane, iterator->kept ? iterator->proved : 0) {
         vl_shape_of_lane(&iterator->shape, worker, lane);
         vl_shape_keep(&iterator->shape, iterator->kept, iterator->slots[lane],
-                      vl_gift3_radius(worker->wrap, lane, &worker->fast_cells));
+                      vl_gift3_radius(worker->gift_wrap_3d, lane, &worker->fast_cells));
     }
 }
 

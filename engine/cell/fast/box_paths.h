@@ -8,15 +8,15 @@
 VL_NOINLINE unsigned vl_box_gift_wrap_squares(vl_worker *worker, const vl_pool *pool, const int32_t *slots, int count) {
     const vl_tree *tree = worker->cell.tree;
     if (!pool->complete) return 0;
-    if (tree->weight) return vl_gift_wrap_2d(worker->lanes, tree, pool, slots, count, true, &worker->fast_cells);
-    return vl_gift_wrap_2d(worker->lanes, tree, pool, slots, count, false, &worker->fast_cells);
+    if (tree->weight) return vl_gift_wrap_2d(worker->gift_wrap_2d, tree, pool, slots, count, true, &worker->fast_cells);
+    return vl_gift_wrap_2d(worker->gift_wrap_2d, tree, pool, slots, count, false, &worker->fast_cells);
 }
 
 VL_NOINLINE unsigned vl_box_gift_wrap_cubes(vl_worker *worker, const vl_pool *pool, const int32_t *slots, int count) {
     const vl_tree *tree = worker->cell.tree;
     if (!vl_gift3_suits(tree, pool)) return 0;
-    if (tree->weight) return vl_gift_wrap_3d(worker->wrap, tree, pool, slots, count, true, &worker->fast_cells);
-    return vl_gift_wrap_3d(worker->wrap, tree, pool, slots, count, false, &worker->fast_cells);
+    if (tree->weight) return vl_gift_wrap_3d(worker->gift_wrap_3d, tree, pool, slots, count, true, &worker->fast_cells);
+    return vl_gift_wrap_3d(worker->gift_wrap_3d, tree, pool, slots, count, false, &worker->fast_cells);
 }
 
 VL_NOINLINE unsigned vl_box_gift_wrap(vl_worker *worker, const int32_t *slots, int *count) {

@@ -3,7 +3,8 @@
 static void of_polygon(vl_shape *shape, const vl_worker *worker, int lane) {
     shape->face_count = shape->corner_count;
     for (int c = 0; c < shape->corner_count; c++) {
-        shape->faces[c] = vl_candidates_plane_id(&worker->lanes->near[lane], worker->lanes->onward[c][lane]);
+        shape->faces[c] =
+            vl_candidates_plane_id(&worker->gift_wrap_2d->near[lane], worker->gift_wrap_2d->onward[c][lane]);
         VL_UNROLL for (int k = 0; k < 3; k++) shape->corners[c][k] =
             k < 2 ? worker->fast_cells.corners[c][k][lane] : 0.0;
     }
@@ -30,7 +31,7 @@ void vl_shape_of_lane(vl_shape *shape, const vl_worker *worker, int lane) {
     if (worker->domain->dim == 2) {
         of_polygon(shape, worker, lane);
     } else {
-        of_polyhedron(shape, &worker->wrap->lanes[lane]);
+        of_polyhedron(shape, &worker->gift_wrap_3d->lanes[lane]);
     }
 }
 
