@@ -99,7 +99,7 @@ static vl_status evaluate(vl_cvt_backend *backend, vl_cvt_state *state) {
         return vl_no_memory(gpu->context);
     gpu->diagram->resident = true;
     gpu->points = state->iterate.points;
-    vl_status status = vl_diagram_compute(gpu->diagram, gpu, gpu->mirror, &backend->options);
+    vl_status status = vl_diagram_compute(gpu->diagram, gpu, gpu->mirror, &(vl_diagram_extras){0});
     if (status == VL_OK) status = aim(gpu, state);
     vl_diagram_destroy(gpu->diagram);
     gpu->diagram = NULL;

@@ -38,7 +38,7 @@ static vl_status run(survey *s, bool simplex) {
     int32_t count = 0;
     for (int32_t slot = 0; slot < diagram->index.tree.count; slot++) {
         for (size_t k = 0; k < vl_diagram_piece_count(diagram, slot); k++) {
-            s->pairs[count] = (vl_pair){slot, vl_diagram_piece(diagram, slot, k).simplex};
+            s->pairs[count] = (vl_pair){slot, vl_diagram_piece_simplex(diagram, slot, k)};
             s->numbers[count] = vl_piece_number(diagram, slot, k);
             count += (s->pairs[count].simplex != VL_WHOLE) == simplex;
             if (count < s->batch) continue;

@@ -87,40 +87,40 @@ static vl_status seed(spread *s, int32_t start, int32_t end) {
     return gpu->status;
 }
 
-static bool redo_piece(vl_helper *helper, int64_t item, int thread) {
+static vl_status redo_piece(vl_helper *helper, int64_t item, int thread) {
     const spread *s = (spread *)helper;
     const vl_domain *domain = helper->pass->domain;
-    vl_worker *worker = &helper->pass->workers[thread];
-    vl_cell *cell = &worker->cell;
+    vl_cell *cell = &helper->pass->workers[thread].cell;
     vl_pair pair = s->helper.pairs[item];
-    if (!vl_pass_integrate(helper->pass, worker, (vl_cell_request){.slot = pair.slot, .simplex = pair.simplex},
-                           &helper->results[item]))
-        return false;
-    if (cell->empty) return true;
+    VL_TRY(vl_pass_integrate(helper->pass, thread, (vl_cell_request){.slot = pair.slot, .simplex = pair.simplex},
+                             &helper->results[item]));
+    if (cell->empty) return VL_OK;
     vl_find_exits(cell, cell->frame.kind, domain, pair.simplex, s->gpu->launch.from_boundary);
     for (int32_t plane = 0; plane < cell->plane_count; plane++) {
-        if (cell->by_plane[plane] && !VL_PUSH(domain->context, s->offers[thread], vl_exit(cell, domain, pair, plane)))
-            return false;
+        if (cell->by_plane[plane])
+            VL_TRY_MEMORY(domain->context,
+                          VL_PUSH(domain->context, s->offers[thread], vl_exit(cell, domain, pair, plane)));
     }
-    return true;
+    return VL_OK;
 }
 
 // An inner cell that the device cannot place is cut into pieces, by every tetrahedron near it.
-static bool redo_inner_cell(vl_helper *helper, int64_t item, int thread) {
+static vl_status redo_inner_cell(vl_helper *helper, int64_t item, int thread) {
     const spread *s = (spread *)helper;
     vl_worker *worker = &helper->pass->workers[thread];
     vl_pair pair = s->helper.pairs[item];
     double low[3], high[3];
     vl_bvh_search search;
     helper->results[item].measure = 0;
-    if (!vl_worker_cut(worker, &(vl_cell_request){.slot = pair.slot, .simplex = VL_WHOLE})) return false;
-    if (worker->cell.empty) return true;
+    if (!vl_worker_cut(worker, &(vl_cell_request){.slot = pair.slot, .simplex = VL_WHOLE}))
+        return vl_no_memory(helper->job.context);
+    if (worker->cell.empty) return VL_OK;
     vl_cell_bounds(&worker->cell, low, high);
     vl_bvh_search_begin(&search, worker->domain, low, high, 0);
     while ((pair.simplex = vl_bvh_search_next(&search)) >= 0) {
-        if (!VL_PUSH(helper->job.context, s->offers[thread], pair)) return false;
+        if (!VL_PUSH(helper->job.context, s->offers[thread], pair)) return vl_no_memory(helper->job.context);
     }
-    return true;
+    return VL_OK;
 }
 
 // Finishes the results for the launch's pairs, and adds them to their cells.

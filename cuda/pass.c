@@ -3,13 +3,13 @@
 #include "geometry/bvh.h"
 #include "session.h"
 
-static bool redo_items(vl_job *job, vl_task task) {
+static vl_status redo_items(vl_job *job, vl_task task) {
     vl_helper *helper = (vl_helper *)job;
     vl_worker_reset(&helper->pass->workers[task.thread]);
     for (int64_t item = task.first; item < task.end && !job->context->cancelled; item++) {
-        if (helper->results[item].measure == VL_FOR_THE_HOST && !helper->redo(helper, item, task.thread)) return false;
+        if (helper->results[item].measure == VL_FOR_THE_HOST) VL_TRY(helper->redo(helper, item, task.thread));
     }
-    return true;
+    return VL_OK;
 }
 
 vl_status vl_gpu_help(vl_gpu *gpu, vl_helper *helper, int32_t count) {
@@ -22,15 +22,15 @@ vl_status vl_gpu_help(vl_gpu *gpu, vl_helper *helper, int32_t count) {
     if (!needed) return VL_OK;
     VL_TRY(vl_gpu_fetch_tree(gpu));
     for (int32_t item = 0; item < count; item++) diagram->redone += helper->results[item].measure == VL_FOR_THE_HOST;
-    helper->job = vl_diagram_job(diagram, redo_items, NULL);
+    helper->job = vl_pass_job(helper->pass, redo_items);
     VL_TRY(vl_parallel_for(&helper->job, count, 256));
     if (diagram->resident) vl_gpu_upload(gpu, gpu->launch.integrals, helper->results, bytes);
     return gpu->status;
 }
 
-static bool redo_cell(vl_helper *helper, int64_t item, int thread) {
+static vl_status redo_cell(vl_helper *helper, int64_t item, int thread) {
     vl_cell_request request = {.slot = helper->first + (int32_t)item, .simplex = VL_WHOLE};
-    return vl_pass_integrate(helper->pass, &helper->pass->workers[thread], request, &helper->results[item]);
+    return vl_pass_integrate(helper->pass, thread, request, &helper->results[item]);
 }
 
 static vl_status box_pass(vl_gpu *gpu, const vl_pass *pass) {

@@ -89,7 +89,7 @@ struct vl_helper {
     int32_t first;  // the slot of the first item, in a box
     vl_pair *pairs; // or room for the batch's pairs
     vl_integrals *results;
-    bool (*redo)(vl_helper *helper, int64_t item, int thread); // false when memory has run out or the density failed
+    vl_status (*redo)(vl_helper *helper, int64_t item, int thread);
 };
 
 // Leaves the batch's results in the helper, or for a resident diagram on the device.

@@ -2,7 +2,7 @@
 #ifndef VL_CUDA_KERNELS_THREADS_H
 #define VL_CUDA_KERNELS_THREADS_H
 
-#include "kernels/covers.h"
+#include "geometry/closest_point.h"
 #include "kernels/integrate.h"
 #include "kernels/queue.h"
 #include "kernels/stepping.h"
@@ -34,7 +34,7 @@ VL_INLINE void vl_thread_inner(const vl_launch *on, int32_t item, vl_cell *cell,
     bool done = vl_device_cut(on, cell, kind, on->pairs[item], true);
     if (done && !cell->empty) {
         double point[3];
-        int covers = vl_cell_inner_point(cell, point) ? vl_count_covers(&on->domain, point) : -1;
+        int covers = vl_cell_inner_point(cell, point) ? vl_domain_count_covers(&on->domain, point) : -1;
         done = covers == 0 || (covers == 1 && vl_device_measure(cell, kind, &integrals) &&
                                (!weighed || vl_device_weigh(on, cell, kind, -1, &integrals)));
     }

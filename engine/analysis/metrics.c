@@ -70,7 +70,7 @@ static double bond_order(const vl_diagram *diagram, int32_t slot, const double *
     return (flat ? hypot(sum[0], sum[1]) : sqrt(vl_max(sum[0], 0))) / (double)count;
 }
 
-static bool survey_sites(vl_job *job, vl_task task) {
+static vl_status survey_sites(vl_job *job, vl_task task) {
     const survey *s = (survey *)job;
     for (int32_t slot = (int32_t)task.first; slot < task.end; slot++) {
         double site[3] = {0, 0, 0};
@@ -78,7 +78,7 @@ static bool survey_sites(vl_job *job, vl_task task) {
         s->nearest[slot] = nearest_distance(&s->diagram->index.tree, slot, site);
         s->order[slot] = bond_order(s->diagram, slot, site);
     }
-    return true;
+    return VL_OK;
 }
 
 // A site that shares its position is at no distance from the nearest.
@@ -131,7 +131,7 @@ static vl_status add_set(vl_domain *domain, const vl_site_sets *sets, size_t k, 
     out->discrepancy += share * discrepancy;
     VL_TRY(vl_diagram_create(domain, &bare, &(vl_diagram_options){.backend = sets->backend, .threads = sets->threads},
                              &diagram));
-    survey s = {vl_diagram_job(diagram, survey_sites, NULL), diagram, NULL, NULL};
+    survey s = {vl_diagram_job(diagram, survey_sites), diagram, NULL, NULL};
     vl_status status = add_cells(&s, share, out);
     vl_free(s.nearest);
     vl_diagram_destroy(diagram);

@@ -15,7 +15,7 @@ typedef struct counter {
     const vl_sites *points;
     double reach;
     size_t bins;
-    double *trays, *counts;
+    double *counts;
 } counter;
 
 // In a box a pair counts for as much as the walls hide of the places where it could lie (Ohser and Stoyan 1981).
@@ -38,7 +38,7 @@ static void point_of(const counter *c, int64_t k, double *point) {
     }
 }
 
-static bool count_around(vl_job *job, vl_task task) {
+static vl_status count_around(vl_job *job, vl_task task) {
     const counter *c = (counter *)job;
     const vl_tree *tree = &c->index.tree;
     int dim = tree->dim == 2 ? 2 : 3;
@@ -49,19 +49,18 @@ static bool count_around(vl_job *job, vl_task task) {
         vl_traversal_begin(&traversal, tree, &query, 0, dim);
         for (int32_t leaf; (leaf = vl_traversal_next(&traversal, tree, &query, dim)) >= 0;) {
             for (unsigned hits = vl_traversal_leaf(&traversal, tree, &query, leaf, dim); hits; hits &= hits - 1)
-                count_pair(c, query.base, vl_plane_id_of(leaf + vl_lowest_bit(hits), traversal.image),
-                           c->trays + (size_t)task.tray * c->bins);
+                count_pair(c, query.base, vl_plane_id_of(leaf + vl_lowest_bit(hits), traversal.image), task.output);
         }
     }
-    return true;
+    return VL_OK;
 }
 
-static bool take_tray(vl_job *job, int tray) {
+static vl_status merge_counts(vl_job *job, void *output) {
     const counter *c = (counter *)job;
-    double *counts = c->trays + (size_t)tray * c->bins;
+    double *counts = output;
     for (size_t bin = 0; bin < c->bins; bin++) c->counts[bin] += counts[bin];
     memset(counts, 0, c->bins * sizeof *counts);
-    return true;
+    return VL_OK;
 }
 
 static vl_status index_set(counter *c, const vl_sites *sites) {
@@ -115,14 +114,17 @@ vl_status vl_pair_correlation(vl_domain *domain, const vl_site_sets *sets, doubl
     if (!(max_distance >= 0 && max_distance <= vl_min(limit, VL_MAX_COORDINATE)))
         return vl_refuse(context, "max_distance must be positive, and in a box at most half of its shortest side");
     if (bins == 0) return vl_refuse(context, "there must be at least one bin");
-    counter c = {.job = {context, vl_context_threads(context, sets->threads), count_around, take_tray},
+    counter c = {.job = {.context = context,
+                         .threads = vl_context_threads(context, sets->threads),
+                         .run = count_around,
+                         .merge = merge_counts,
+                         .output_size = bins * sizeof(double)},
                  .domain = domain,
                  .reach = max_distance > 0 ? max_distance : vl_min(5 * vl_packing_distance(domain, count), limit),
                  .bins = bins};
     vl_sites *reference = NULL;
-    double *expected = VL_NEW_ZEROED(context, double, (2 + (size_t)vl_job_trays(c.job.threads)) * bins);
+    double *expected = VL_NEW_ZEROED(context, double, 2 * bins);
     if (!expected) return vl_no_memory(context);
-    c.trays = expected + 2 * bins;
     memset(g, 0, bins * sizeof *g);
     vl_sampling uniform = {.count = REFERENCE_POINTS, .seed = 0x9A125, .threads = sets->threads};
     vl_status status = domain->kind == VL_BOX ? VL_OK : vl_sites_random(domain, &uniform, &reference);

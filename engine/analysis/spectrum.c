@@ -22,7 +22,6 @@ typedef struct tiler {
     vl_fourier fourier;
     int low[3], tiles[3];
     double **scratch; // by thread
-    double *trays;    // for each ring: the count, the sum and the sum of squares
 } tiler;
 
 static size_t place_of(const vl_spectrum *s, const int *k) {
@@ -44,13 +43,15 @@ static void record(const vl_spectrum *s, const int *k, double power, double *sum
     sums[3 * ring - 1] += copies * power * power;
 }
 
-static bool run_tile(vl_job *job, vl_task task) {
+// A task's output has three doubles for each ring: the count, the sum and the sum of squares of the power.
+static vl_status run_tile(vl_job *job, vl_task task) {
     const tiler *t = (tiler *)job;
     const vl_spectrum *s = t->spectrum;
     int side = t->fourier.side, first[3];
     size_t area = (size_t)side * (size_t)side;
     double **power = &t->scratch[task.thread];
-    if (!*power && !(*power = VL_NEW(job->context, double, area + vl_fourier_scratch(&t->fourier)))) return false;
+    if (!*power && !(*power = VL_NEW(job->context, double, area + vl_fourier_scratch(&t->fourier))))
+        return vl_no_memory(job->context);
     for (int64_t axis = 0, rest = task.first; axis < 3; rest /= t->tiles[axis++])
         first[axis] = t->low[axis] + (int)(rest % t->tiles[axis]) * (axis < 2 ? side : 1);
     memset(*power, 0, area * sizeof(double));
@@ -58,24 +59,23 @@ static bool run_tile(vl_job *job, vl_task task) {
         vl_fourier_add(&t->fourier, t->box, t->sets->sets[k], first, 1 / (double)t->sets->count, *power + area, *power);
     for (int j = 0; j < side && first[1] + j <= s->reach[1]; j++) {
         for (int i = 0; i < side && first[0] + i <= s->reach[0]; i++)
-            record(s, (int[]){first[0] + i, first[1] + j, first[2]}, (*power)[j * side + i],
-                   t->trays + 3 * s->ring_count * (size_t)task.tray);
+            record(s, (int[]){first[0] + i, first[1] + j, first[2]}, (*power)[j * side + i], task.output);
     }
-    return true;
+    return VL_OK;
 }
 
 // Until the end, a ring's power and anisotropy hold the two sums.
-static bool take_tray(vl_job *job, int tray) {
+static vl_status merge_rings(vl_job *job, void *output) {
     const tiler *t = (tiler *)job;
     const vl_spectrum *s = t->spectrum;
-    double *sums = t->trays + 3 * s->ring_count * (size_t)tray;
+    double *sums = output;
     for (size_t k = 0; k < s->ring_count; k++) {
         s->members[k] += sums[3 * k];
         s->rings[k].power += sums[3 * k + 1];
         s->rings[k].anisotropy += sums[3 * k + 2];
     }
     memset(sums, 0, 3 * s->ring_count * sizeof *sums);
-    return true;
+    return VL_OK;
 }
 
 // The side at which spreading the sites and transforming the grids cost least together.
@@ -109,7 +109,10 @@ static vl_status compute(vl_spectrum *s, const vl_domain *box, const vl_site_set
     vl_context *context = box->context;
     int side = choose_side(s, count), threads = vl_context_threads(context, sets->threads);
     if (side > 256 && threads > MOST_THREADS_WITH_LARGE_TILES) threads = MOST_THREADS_WITH_LARGE_TILES;
-    tiler t = {.job = {context, threads, run_tile, take_tray}, .spectrum = s, .box = box, .sets = sets};
+    tiler t = {.job = {.context = context, .threads = threads, .run = run_tile, .merge = merge_rings},
+               .spectrum = s,
+               .box = box,
+               .sets = sets};
     double whole = INFINITY; // the last ring that is
     int64_t tiles = 1;
     for (int k = 0; k < 3; k++) {
@@ -120,14 +123,13 @@ static vl_status compute(vl_spectrum *s, const vl_domain *box, const vl_site_set
     s->ring_count = (size_t)vl_max(whole, 0);
     s->rings = VL_NEW_ZEROED(context, vl_ring, s->ring_count);
     s->members = VL_NEW_ZEROED(context, double, s->ring_count);
-    t.trays = VL_NEW_ZEROED(context, double, 3 * s->ring_count * (size_t)vl_job_trays(threads));
+    t.job.output_size = 3 * s->ring_count * sizeof(double);
     t.scratch = VL_NEW_ZEROED(context, double *, threads);
-    bool ready = s->rings && s->members && t.trays && t.scratch && vl_fourier_open(&t.fourier, context, side);
+    bool ready = s->rings && s->members && t.scratch && vl_fourier_open(&t.fourier, context, side);
     vl_status status = ready ? vl_parallel_for(&t.job, tiles, 1) : vl_no_memory(context);
     if (status == VL_OK) finish_rings(s, count);
     for (int k = 0; t.scratch && k < threads; k++) vl_free(t.scratch[k]);
     vl_free(t.scratch);
-    vl_free(t.trays);
     vl_free(t.fourier.circle);
     return status;
 }

@@ -88,10 +88,12 @@ vl_status vl_context_limit_simd(vl_context *context, const char *name) {
 vl_status vl_report(vl_context *context, vl_status status, const char *format, ...) {
     char message[sizeof context->message]; // an argument may be the old message
     va_list arguments;
+    while (atomic_exchange(&context->reporting, true)) continue;
     va_start(arguments, format);
     (void)vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
     memcpy(context->message, message, strlen(message) + 1);
+    context->reporting = false;
     return status;
 }
 

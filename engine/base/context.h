@@ -2,6 +2,7 @@
 #ifndef VL_BASE_CONTEXT_H
 #define VL_BASE_CONTEXT_H
 
+#include "base/compiler.h"
 #include "vorolab.h"
 
 #include <locale.h>
@@ -43,10 +44,11 @@ struct vl_context {
     atomic_size_t bytes;
     atomic_long failing_allocation; // for tests: counts down, and the allocation that takes it to 0 fails
     atomic_bool cancelled;
+    atomic_bool reporting; // a lock on the message
     char message[2048];
 };
 
-// Records the message and returns `status`. Only the thread that called the engine may use it.
+// Records the message and returns `status`. Any thread may call it.
 vl_status vl_report(vl_context *context, vl_status status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
@@ -67,6 +69,12 @@ vl_status vl_check_limits(vl_context *context, int iterations, double tolerance)
     do {                                                                                                               \
         vl_status tried_ = (call);                                                                                     \
         if (tried_ != VL_OK) return tried_;                                                                            \
+    } while (0)
+
+// Returns VL_NO_MEMORY from the calling function unless an allocation has succeeded.
+#define VL_TRY_MEMORY(context, succeeded)                                                                              \
+    do {                                                                                                               \
+        if (!(succeeded)) return vl_no_memory(context);                                                                \
     } while (0)
 
 #endif

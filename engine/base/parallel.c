@@ -1,3 +1,5 @@
+// The parallel loop, on OpenMP's threads. Threads take the next task from a shared counter, and outputs wait for their
+// turn to be merged in a ring of slots.
 #include "base/parallel.h"
 
 #include "base/memory.h"
@@ -6,23 +8,46 @@
 #include <pthread.h>
 #include <sched.h>
 
+enum {
+    SLOTS_A_THREAD = 8, // how far the tasks may run ahead of the merging before a thread has to wait
+    CACHE_LINE = 64     // outputs start this far apart, so that two threads never write to one line
+};
+
 typedef struct schedule {
     vl_job *job;
     int64_t count, grain, tasks;
-    int trays;
-    atomic_llong next, merged;
-    atomic_bool *full; // per tray
-    atomic_bool failed, merging;
+    atomic_llong next, merged; // the numbers of the next task to run, and of the next to merge
+    atomic_int status;         // the first failure
+
+    // Task number k writes to slot k modulo `slots`.
+    int slots;
+    size_t stride;
+    char *outputs;
+    atomic_bool *finished; // by slot: its task has run, and is not merged yet
+    atomic_bool merging;
 } schedule;
 
-static bool stopped(schedule *plan) { return plan->failed || plan->job->context->cancelled; }
+static bool stopped(schedule *plan) { return plan->status != VL_OK || plan->job->context->cancelled; }
 
-// Whoever finds the oldest task finished merges it, so that no thread waits for its turn.
-static void merge_ready(schedule *plan) {
-    while (plan->full[plan->merged % plan->trays] && !atomic_exchange(&plan->merging, true)) {
-        for (int tray; plan->full[tray = (int)(plan->merged % plan->trays)]; plan->merged++) {
-            if (!plan->failed && !plan->job->merge(plan->job, tray)) plan->failed = true;
-            plan->full[tray] = false;
+static void note_status(schedule *plan, vl_status status) {
+    int expected = VL_OK;
+    if (status != VL_OK) atomic_compare_exchange_strong(&plan->status, &expected, (int)status);
+}
+
+static char *output_of(const schedule *plan, int64_t task) {
+    return plan->outputs ? plan->outputs + (size_t)(task % plan->slots) * plan->stride : NULL;
+}
+
+static atomic_bool *oldest_finished(schedule *plan) { return &plan->finished[plan->merged % plan->slots]; }
+
+// Whichever thread finds the oldest task finished merges it, so that no thread waits for its turn. The outer loop looks
+// again after giving up the right to merge, because a task may have finished just before that.
+static void merge_finished(schedule *plan) {
+    while (*oldest_finished(plan) && !atomic_exchange(&plan->merging, true)) {
+        while (*oldest_finished(plan)) {
+            if (plan->status == VL_OK) note_status(plan, plan->job->merge(plan->job, output_of(plan, plan->merged)));
+            *oldest_finished(plan) = false;
+            plan->merged++;
         }
         plan->merging = false;
     }
@@ -30,17 +55,19 @@ static void merge_ready(schedule *plan) {
 
 static void work(schedule *plan, int thread) {
     vl_job *job = plan->job;
-    for (int64_t number; !stopped(plan) && (number = plan->next++) < plan->tasks;) {
-        int64_t first = number * plan->grain, end = first + plan->grain;
-        vl_task task = {number, first, end < plan->count ? end : plan->count, thread, (int)(number % plan->trays)};
-        while (job->merge && number >= plan->merged + plan->trays) {
+    while (!stopped(plan)) {
+        int64_t number = plan->next++;
+        if (number >= plan->tasks) return;
+        while (job->merge && number >= plan->merged + plan->slots) {
             if (stopped(plan)) return;
             sched_yield();
         }
-        if (!job->run(job, task)) plan->failed = true;
-        if (plan->full) {
-            plan->full[task.tray] = true;
-            merge_ready(plan);
+        int64_t first = number * plan->grain;
+        int64_t end = first + plan->grain < plan->count ? first + plan->grain : plan->count;
+        note_status(plan, job->run(job, (vl_task){number, first, end, thread, output_of(plan, number)}));
+        if (plan->finished) {
+            plan->finished[number % plan->slots] = true;
+            merge_finished(plan);
         }
     }
 }
@@ -51,28 +78,46 @@ static void *wait_at(void *gate) {
     return NULL;
 }
 
-// OpenMP ends the process if it cannot start a thread, as under a limit on memory. So before its team grows, we try the
-// new threads ourselves. Fewer threads give the same results.
+// How many of the wanted threads OpenMP can have. It ends the process if it cannot start a thread, as under a limit on
+// memory. So before its team grows, we start the new threads ourselves as a trial.
 static int team_size(int wanted) {
     static _Thread_local int team = 1;
+    if (wanted <= team) {
+        team = wanted;
+        return team;
+    }
     pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
     pthread_t trials[VL_MAX_THREADS];
     int started = 0;
-    if (wanted <= team) return team = wanted;
     pthread_mutex_lock(&gate);
-    // One more, to leave room for OpenMP's own memory.
+    // The trial starts one thread more than is needed, to leave space for OpenMP's own memory.
     while (team + started <= wanted && pthread_create(&trials[started], NULL, wait_at, &gate) == 0) started++;
     pthread_mutex_unlock(&gate);
     for (int k = 0; k < started; k++) pthread_join(trials[k], NULL);
-    return team += started > 0 ? started - 1 : 0;
+    if (started > 0) team += started - 1;
+    return team;
+}
+
+static vl_status make_outputs(schedule *plan) {
+    const vl_job *job = plan->job;
+    plan->slots = job->threads == 1 ? 1 : SLOTS_A_THREAD * job->threads;
+    if (plan->slots > plan->tasks && plan->tasks > 0) plan->slots = (int)plan->tasks;
+    plan->stride = (job->output_size / CACHE_LINE + 1) * CACHE_LINE;
+    plan->outputs = vl_allocate(job->context, (size_t)plan->slots, plan->stride, true);
+    plan->finished = VL_NEW_ZEROED(job->context, atomic_bool, plan->slots);
+    return plan->outputs && plan->finished ? VL_OK : vl_no_memory(job->context);
+}
+
+void vl_release_list(void *output) {
+    void *items = NULL;
+    memcpy(&items, output, sizeof items); // a list starts with its pointer
+    vl_free(items);
 }
 
 vl_status vl_parallel_for(vl_job *job, int64_t count, int64_t grain) {
+    VL_ASSERT(grain > 0 && job->threads > 0);
     schedule plan = {.job = job, .count = count, .grain = grain, .tasks = (count + grain - 1) / grain};
-    plan.trays = vl_job_trays(job->threads);
-    if (job->merge && !(plan.full = VL_NEW_ZEROED(job->context, atomic_bool, plan.trays))) {
-        return vl_no_memory(job->context);
-    }
+    if (job->merge) note_status(&plan, make_outputs(&plan));
     int threads = job->threads > 1 && plan.tasks > 1 ? team_size(job->threads) : 1;
     if (threads > 1) {
 #pragma omp parallel num_threads(threads)
@@ -80,7 +125,8 @@ vl_status vl_parallel_for(vl_job *job, int64_t count, int64_t grain) {
     } else {
         work(&plan, 0);
     }
-    vl_free(plan.full);
-    if (plan.failed) return vl_no_memory(job->context);
-    return vl_check_cancel(job->context);
+    for (int slot = 0; plan.outputs && job->release && slot < plan.slots; slot++) job->release(output_of(&plan, slot));
+    vl_free(plan.outputs);
+    vl_free(plan.finished);
+    return plan.status != VL_OK ? (vl_status)plan.status : vl_check_cancel(job->context);
 }

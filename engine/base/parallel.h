@@ -1,4 +1,7 @@
-// Runs numbered tasks on threads. Tasks are cut without regard to the thread count, so results do not depend on it.
+// A parallel loop over numbered tasks, with an optional step that merges their outputs in order.
+//
+// Tasks are cut without regard to the number of threads, and are merged in the order of their numbers. So a result does
+// not depend on how many threads there are, or on which thread ran which task.
 #ifndef VL_BASE_PARALLEL_H
 #define VL_BASE_PARALLEL_H
 
@@ -6,23 +9,32 @@
 
 typedef struct vl_task {
     int64_t number;
-    int64_t first, end; // its items
-    int thread;         // below the job's `threads`
-    int tray;           // below vl_job_trays: where an ordered job leaves this task's output until `merge`
+    int64_t first, end; // the items that it covers
+    int thread;         // below the job's `threads`, for indexing per-thread scratch
+    void *output;       // where the task leaves its results for `merge`; NULL in a job without that step
 } vl_task;
 
-// A job is the first member of a struct with its data. Both functions return false when memory has run out.
+// Make a job the first member of a struct with its data.
 typedef struct vl_job vl_job;
 struct vl_job {
     vl_context *context;
     int threads;
-    bool (*run)(vl_job *job, vl_task task);
-    bool (*merge)(vl_job *job, int tray); // optional; called for one task at a time, in the tasks' order
+    vl_status (*run)(vl_job *job, vl_task task);
+
+    // Optional. It is called for one task at a time, on any thread, and must leave the output ready for another task.
+    vl_status (*merge)(vl_job *job, void *output);
+
+    // The loop owns the outputs. Each has this many bytes, starts zeroed, and is passed to `release`, unless that is
+    // NULL, at the end.
+    size_t output_size;
+    void (*release)(void *output);
 };
 
-static inline int vl_job_trays(int threads) { return threads == 1 ? 1 : 8 * threads; }
+// A `release` for an output that is one VL_LIST.
+void vl_release_list(void *output);
 
-// Cuts `count` items into tasks of `grain`. Fails when memory runs out or the context is cancelled.
+// Cuts `count` items into tasks of `grain` items, and runs them. After a failure no further task starts, and the first
+// failure is returned. A cancelled context gives VL_CANCELLED.
 vl_status vl_parallel_for(vl_job *job, int64_t count, int64_t grain);
 
 #endif

@@ -84,7 +84,7 @@ VL_INLINE int vl_polyhedron_fan(vl_cell *cell, vl_cell_kind kind, int32_t start,
 
 VL_INLINE void vl_polyhedron_sums(vl_cell *cell, vl_cell_kind kind, int32_t start, const double *apex,
                                   vl_fan_sums *sums) {
-    int count = cell->triangle_count = vl_polyhedron_fan(cell, kind, start, apex, sums);
+    int count = vl_polyhedron_fan(cell, kind, start, apex, sums);
     vl_f64x measure = vl_f64x_all(0), second = measure, first[3] = {measure, measure, measure};
     for (ptrdiff_t t = 0; t < count; t += VL_F64_LANES) {
         vl_f64x a[4], b[4], c[4], volume = vl_f64x_all(0), squares = volume;
@@ -114,27 +114,10 @@ VL_INLINE double vl_bearable_error(vl_cell_kind kind, double measure, const doub
     return kind.simplex ? 0x1p-32 : 0x1p-29 * measure / (boundary + VL_UNDERFLOW);
 }
 
-// The corner whose faces have the most edges, from which the fan has the fewest tetrahedra.
-VL_NOINLINE int32_t vl_polyhedron_best_apex(vl_cell *cell) {
-    int32_t *edges = cell->by_plane;
-    int64_t best = 0;
-    for (int32_t plane = 0; plane < cell->plane_count; plane++) edges[plane] = 0;
-    VL_EACH_CORNER(corner, cell, cell->alive) {
-        VL_UNROLL for (int k = 0; k < 3; k++) edges[cell->corners[corner].plane[k]]++;
-    }
-    VL_EACH_CORNER(corner, cell, cell->alive) {
-        const vl_link *planes = cell->corners[corner].plane;
-        int64_t rank = (int64_t)(edges[planes[0]] + edges[planes[1]] + edges[planes[2]]) << 32 | corner;
-        best = rank > best ? rank : best;
-    }
-    return (int32_t)(best & INT32_MAX);
-}
-
 // Integrates a polytope that is not empty. Returns the corner error or skipped cut that the result can bear.
 VL_INLINE double vl_cell_sum(vl_cell *cell, vl_cell_kind kind, vl_moments *moments, vl_fan_sums *sums) {
     const vl_frame *frame = &cell->frame;
-    int32_t start = cell->apex =
-        kind.rank == 3 && cell->minimise_fan ? vl_polyhedron_best_apex(cell) : vl_cell_next(cell, cell->alive, 0);
+    int32_t start = vl_cell_next(cell, cell->alive, 0);
     double apex[3], from_origin[3], from_site[3], mean[3];
     memset(sums, 0, sizeof *sums);
     vl_corner_coordinates(cell, kind, start, apex);

@@ -113,6 +113,7 @@ typedef struct vl_cell {
     double magnitude;    // the largest vl_bisector.magnitude among the planes
     vl_cell_failure failure;
     vl_counts counts;
+    int64_t exact_at_start; // counts.exact before this polytope was started
     vl_refined_corner fine;
 
     double *u[3];  // corner coordinates
@@ -121,11 +122,9 @@ typedef struct vl_cell {
     uint64_t *alive, *open, *pending, *cut;
     vl_quad *planes; // scaled so that the absolute values of a normal add up to at most 1
     vl_plane_id *plane_ids;
-    int32_t *by_plane;            // scratch: a corner for each plane
-    vl_quad *points;              // scratch: corners relative to the apex of a fan
-    int32_t *triangles;           // scratch: 3 corners each, 2 * room + VL_SLACK of them
-    int32_t triangle_count, apex; // of the last fan
-    bool minimise_fan;            // a density will be sampled in each of its simplices
+    int32_t *by_plane;  // scratch: a corner for each plane
+    vl_quad *points;    // scratch: corners relative to the apex of a fan
+    int32_t *triangles; // scratch: 3 corners each, 2 * room + VL_SLACK of them
 } vl_cell;
 
 // Points the cell's arrays into `scratch`, and returns how many bytes they take. A NULL cell only asks for the size.
@@ -224,6 +223,7 @@ VL_INLINE void vl_cell_reset(vl_cell *cell, vl_cell_kind kind, int corners, int 
     cell->corner_count = corners;
     cell->plane_count = planes;
     cell->first_open = 0;
+    cell->exact_at_start = cell->counts.exact;
     cell->fine.corner = -1;
     cell->alive[0] = cell->open[0] = cell->pending[0] = ((uint64_t)1 << corners) - 1;
     cell->empty = false;

@@ -42,12 +42,13 @@ vl_status vl_bound_density_set_accuracy(vl_bound_density *bound_density, double 
     return VL_OK;
 }
 
-bool vl_evaluator_add_simplex(vl_density_evaluator *evaluator, const double *const *corners, const double *offset,
-                              int32_t simplex) {
-    if (!VL_RESERVE(evaluator->bound_density->integrand.domain->context, evaluator->patches, 1)) return false;
-    vl_patch_set(&evaluator->patches.at[evaluator->patches.count++], evaluator->bound_density->integrand.domain,
-                 corners, offset, simplex);
-    return true;
+vl_status vl_evaluator_add_simplex(vl_density_evaluator *evaluator, const double *const *corners, const double *offset,
+                                   int32_t simplex) {
+    const vl_domain *domain = evaluator->bound_density->integrand.domain;
+    VL_TRY_MEMORY(domain->context, VL_RESERVE(domain->context, evaluator->patches, 1));
+    vl_patch_set(&evaluator->patches.at[evaluator->patches.count], domain, corners, offset, simplex);
+    evaluator->patches.count++;
+    return VL_OK;
 }
 
 static bool cut_all(const polytope *p, int axis, double position) {
@@ -238,17 +239,18 @@ static bool integrate_adaptively(polytope *p, vl_integrals *out) {
     return true;
 }
 
-bool vl_evaluator_integrate(vl_density_evaluator *evaluator, const double *origin, const double *site,
-                            vl_integrals *out) {
+vl_status vl_evaluator_integrate(vl_density_evaluator *evaluator, const double *origin, const double *site,
+                                 vl_integrals *out) {
     polytope p = {.evaluator = evaluator, .bound_density = evaluator->bound_density, .origin = origin, .site = site};
     size_t count = evaluator->patches.count;
     *out = (vl_integrals){0};
-    if (count == 0) return true;
+    if (count == 0) return VL_OK;
     find_extent(&p);
-    if (!cut_at_jumps(&p)) return false;
+    if (!cut_at_jumps(&p))
+        return p.bound_density->failed ? VL_BAD_INPUT : vl_no_memory(p.bound_density->integrand.domain->context);
     bool raster = p.bound_density->integrand.density->kind == VL_RASTER;
     if (!(raster ? integrate_raster(&p, evaluator->patches.count == count, out) : integrate_adaptively(&p, out)))
-        return false;
+        return p.bound_density->failed ? VL_BAD_INPUT : vl_no_memory(p.bound_density->integrand.domain->context);
     vl_mass_confine(out, p.low, p.high);
-    return true;
+    return VL_OK;
 }

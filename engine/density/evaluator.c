@@ -117,22 +117,23 @@ static bool forgive_rounding(vl_density_evaluator *evaluator, int count) {
     return true;
 }
 
-bool vl_evaluator_evaluate(vl_density_evaluator *evaluator, int count, const int32_t *simplices) {
+vl_status vl_evaluator_evaluate(vl_density_evaluator *evaluator, int count, const int32_t *simplices) {
     vl_bound_density *bound_density = evaluator->bound_density;
     const vl_density *density = bound_density->integrand.density;
-    if (!vl_density_evaluate(density, bound_density->simd, bound_density->integrand.domain->dim, evaluator->memory,
-                             count, density->mesh == bound_density->integrand.domain ? simplices : NULL)) {
+    const vl_domain *domain = bound_density->integrand.domain;
+    if (!vl_density_evaluate(density, bound_density->simd, domain->dim, evaluator->memory, count,
+                             density->mesh == domain ? simplices : NULL)) {
         bound_density->failed = bound_density->refused = true;
-        return false;
+        return VL_CANCELLED;
     }
-    return vl_density_kernels_of(bound_density->simd)->valid(evaluator->memory + VL_VALUES, count) ||
-           forgive_rounding(evaluator, count);
+    bool valid = vl_density_kernels_of(bound_density->simd)->valid(evaluator->memory + VL_VALUES, count);
+    return valid || forgive_rounding(evaluator, count) ? VL_OK : VL_BAD_INPUT;
 }
 
 bool vl_evaluator_value(vl_density_evaluator *evaluator, const double *point, const int32_t *simplex, double *value) {
     for (ptrdiff_t k = 0; k < evaluator->bound_density->integrand.domain->dim; k++)
         evaluator->memory[k * VL_BATCH] = point[k];
-    bool found = vl_evaluator_evaluate(evaluator, 1, simplex);
+    bool found = vl_evaluator_evaluate(evaluator, 1, simplex) == VL_OK;
     *value = evaluator->memory[VL_VALUES];
     return found;
 }
@@ -150,5 +151,5 @@ bool vl_evaluator_sample(vl_density_evaluator *evaluator, const vl_patch *patche
             ->place(bound_density, &patches[k], wrapped, evaluator->memory + (ptrdiff_t)k * stride);
         for (int j = 0; meshed && j < points; j++) simplices[k * stride + j] = patches[k].simplex;
     }
-    return vl_evaluator_evaluate(evaluator, (count - 1) * stride + points, meshed ? simplices : NULL);
+    return vl_evaluator_evaluate(evaluator, (count - 1) * stride + points, meshed ? simplices : NULL) == VL_OK;
 }

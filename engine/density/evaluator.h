@@ -74,8 +74,9 @@ vl_status vl_bound_density_set_accuracy(vl_bound_density *bound_density, double 
 void vl_evaluator_note_error(vl_density_evaluator *evaluator, double error);
 double vl_bound_density_error(const vl_bound_density *bound_density);
 
-// Evaluates the gauge's first `count` points, which lie in these simplices of the domain. False after a failure.
-bool vl_evaluator_evaluate(vl_density_evaluator *evaluator, int count, const int32_t *simplices);
+// Evaluates the gauge's first `count` points, which lie in these simplices of the domain. The message of a
+// failure is set by vl_bound_density_close.
+vl_status vl_evaluator_evaluate(vl_density_evaluator *evaluator, int count, const int32_t *simplices);
 
 // The same for one point. `simplex` may be NULL.
 bool vl_evaluator_value(vl_density_evaluator *evaluator, const double *point, const int32_t *simplex, double *value);

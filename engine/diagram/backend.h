@@ -1,4 +1,4 @@
-// How the engine reaches the GPU. The folder cuda provides this, or in a build without it no_gpu.c.
+// How a diagram reaches the GPU. The folder cuda implements this, or in a build without it backend_none.c.
 //
 // VL_UNAVAILABLE means that there is no device or that it failed. The CPU may then do the work.
 #ifndef VL_DIAGRAM_BACKEND_H

@@ -1,4 +1,4 @@
-// diagram/backend.h in a build without CUDA: the device never opens.
+// Implements diagram/backend.h in a build without CUDA: the device never opens.
 #include "diagram/backend.h"
 
 #ifndef VL_HAVE_GPU

@@ -1,22 +1,69 @@
-// The diagram in a box: each cell on its own.
+// The diagram in a box. Each cell is computed on its own: by a fast path, which gives its integrals as it goes, or else
+// by the clipper with the diagram's algorithm. A cell's view is built only if a density or a visitor needs it.
 #include "diagram/cell_iterator.h"
+#include "diagram/cell_visitor.h"
+#include "diagram/warm_start.h"
 
-typedef struct box_job {
-    vl_job job;
-    const vl_pass *pass;
-} box_job;
+// A large diagram takes longer tasks, each of which starts with a cold search of the tree.
+enum { SMALL_GRAIN = 128, LARGE_GRAIN = 1024, LARGE_DIAGRAM = 1 << 15 };
 
-static bool integrate_cells(vl_job *job, vl_task task) {
-    const vl_pass *pass = ((box_job *)job)->pass;
-    vl_cell_iterator iterator;
-    bool fine = vl_cell_iterator_begin(&iterator, &pass->workers[task.thread], task,
-                                       vl_diagram_allows_fast_path(pass->diagram), pass->kept);
-    while (fine && vl_cell_iterator_next(&iterator)) fine = vl_pass_integrate_cell(pass, &iterator);
-    return fine;
+// A fast path's cell holds its site, which is therefore the anchor of its moment.
+static vl_integrals integrals_in_lane(const vl_fast_cells *cells, int lane) {
+    return (vl_integrals){.measure = cells->measure[lane],
+                          .mass = cells->measure[lane],
+                          .energy = cells->energy[lane],
+                          .moment = {cells->moment[0][lane], cells->moment[1][lane], cells->moment[2][lane]}};
 }
 
-vl_status vl_pass_box(const vl_pass *pass) {
-    box_job box = {vl_diagram_job(pass->diagram, integrate_cells, NULL), pass};
-    int32_t count = pass->diagram->index.tree.count;
-    return vl_parallel_for(&box.job, count, count < 1 << 15 ? 128 : 1024);
+// Applies the density to the current cell's integrals, and shows the cell to the visitor.
+static vl_status use_view(const vl_visitor_job *loop, vl_cell_iterator *iterator, const vl_visit *visit) {
+    vl_diagram *diagram = loop->pass->diagram;
+    const vl_cell_view *cell = NULL;
+    if (iterator->lane != VL_NO_LANE) {
+        VL_TRY(vl_cell_iterator_view(iterator, &cell));
+    } else if (!iterator->worker->cell.empty) {
+        VL_TRY(vl_view_of_clipped(&loop->pass->views[visit->thread], iterator->worker, VL_WHOLE, &cell));
+    } else {
+        return VL_OK;
+    }
+    if (visit->evaluator) {
+        vl_integrals sum;
+        VL_TRY(vl_view_integrate(cell, visit->evaluator, &sum));
+        vl_integrals_take_density(&diagram->cells[cell->slot], &sum, &diagram->index.tree, cell->slot, cell->origin);
+    }
+    return loop->visitor ? loop->visitor->visit_piece(loop->visitor, cell, visit) : VL_OK;
+}
+
+static vl_status integrate_cells(vl_job *job, vl_task task) {
+    const vl_visitor_job *loop = (vl_visitor_job *)job;
+    const vl_pass *pass = loop->pass;
+    const vl_visit visit = {pass->diagram, task.thread, task.output, vl_pass_evaluator(pass, task.thread)};
+    bool needs_views = visit.evaluator || loop->visitor;
+    vl_cell_iterator iterator;
+    VL_TRY(vl_cell_iterator_begin(&iterator, pass, task, NULL, vl_diagram_allows_fast_path(pass->diagram)));
+    while (vl_cell_iterator_next(&iterator)) {
+        vl_integrals *out = &pass->diagram->cells[iterator.slot];
+        if (iterator.lane != VL_NO_LANE) {
+            *out = integrals_in_lane(&iterator.worker->fast_cells, iterator.lane);
+        } else {
+            vl_cell_request request = {.slot = iterator.slot, .simplex = VL_WHOLE};
+            VL_TRY(vl_pass_measure(pass, task.thread, request, out));
+        }
+        if (needs_views) VL_TRY(use_view(loop, &iterator, &visit));
+    }
+    return VL_OK;
+}
+
+vl_status vl_pass_box(vl_pass *pass, vl_diagram_extras *extras) {
+    const vl_diagram *diagram = pass->diagram;
+    int32_t count = diagram->index.tree.count;
+    vl_cell_visitor *visitor = vl_diagram_allows_fast_path(diagram) ? extras->visitor : NULL;
+    VL_ASSERT(!visitor || (visitor->approximate && !visitor->wants_cell && !visitor->end_cell && !visitor->slots));
+    int64_t grain = visitor ? vl_visitor_grain(diagram) : count < LARGE_DIAGRAM ? SMALL_GRAIN : LARGE_GRAIN;
+    if (extras->warm_start) VL_TRY(vl_warm_start_attach(extras->warm_start, pass));
+    vl_visitor_job loop = vl_visitor_job_of(pass, visitor, integrate_cells);
+    VL_TRY(vl_parallel_for(&loop.job, count, grain));
+    if (extras->warm_start) vl_warm_start_update(extras->warm_start, pass);
+    extras->visited = visitor != NULL;
+    return VL_OK;
 }

@@ -1,78 +1,100 @@
+// Chooses, batch by batch, which fast path to try on a task's cells.
 #include "diagram/cell_iterator.h"
 
-enum { LONGEST_REST = 16 };
+// Gift wrapping fails in patches, as on a lattice or where weights carry cells off their sites, and a failed try is
+// time lost. So after a batch in which it proves under a quarter of the cells, it is skipped for exponentially more
+// batches. The values are empirical.
+enum {
+    LEAST_HIT_RATE_INVERSE = 4,
+    LEAST_TELLING_BATCH = VL_GIFT3_LANES / 2 + 1, // a smaller batch says too little about its neighbourhood
+    MAX_BACKOFF = 16
+};
 
-bool vl_cell_iterator_begin(vl_cell_iterator *iterator, vl_worker *worker, vl_task task, bool walks,
-                            const vl_topology_cache *kept) {
-    iterator->worker = worker;
-    iterator->kept = kept;
-    iterator->walks = walks;
+vl_status vl_cell_iterator_begin(vl_cell_iterator *iterator, const vl_pass *pass, vl_task task,
+                                 const int32_t *selection, bool fast) {
+    VL_ASSERT(!pass->cache || (fast && !selection));
+    iterator->worker = &pass->workers[task.thread];
+    iterator->views = &pass->views[task.thread];
+    iterator->cache = pass->cache;
+    iterator->selection = selection;
+    iterator->gift_wraps = fast;
     iterator->next = (int32_t)task.first;
     iterator->end = (int32_t)task.end;
-    iterator->waiting = iterator->ready = 0;
-    iterator->rest = iterator->patience = 0;
-    vl_worker_reset(worker);
-    return !walks || vl_worker_need_gift_wrap(worker);
+    iterator->untried = iterator->unvisited = 0;
+    iterator->skips_left = iterator->backoff = 0;
+    vl_worker_reset(iterator->worker);
+    VL_TRY_MEMORY(pass->diagram->context, !fast || vl_worker_need_gift_wrap(iterator->worker));
+    return VL_OK;
 }
 
+// Takes the next aligned run of items, and checks their cached topologies. That check may shorten the run.
 static void begin_run(vl_cell_iterator *iterator) {
     vl_worker *worker = iterator->worker;
     iterator->first = iterator->next;
     iterator->next = (iterator->first | (VL_RUN - 1)) + 1;
     if (iterator->next > iterator->end) iterator->next = iterator->end;
-    iterator->cache_hits = iterator->kept != NULL;
-    iterator->ready = iterator->proved =
-        iterator->kept ? worker->kernels->check_cache(worker, iterator->kept, iterator->first, &iterator->next) : 0;
-    iterator->waiting = ((1U << (iterator->next - iterator->first)) - 1) & ~iterator->proved;
+    iterator->from_cache = iterator->cache != NULL;
+    iterator->proved =
+        iterator->cache ? worker->kernels->check_cache(worker, iterator->cache, iterator->first, &iterator->next) : 0;
+    iterator->unvisited = iterator->proved;
+    iterator->untried = ((1U << (iterator->next - iterator->first)) - 1) & ~iterator->proved;
     VL_EACH_LANE(lane, iterator->proved) iterator->slots[lane] = iterator->first + lane;
     worker->cache_hits += vl_count_bits(iterator->proved);
 }
 
-// Walks fail in patches, as on a lattice or where weights carry cells from their sites, so there it tries ever fewer.
-static void traversal(vl_cell_iterator *iterator) {
+static void update_backoff(vl_cell_iterator *iterator, int count) {
+    if (LEAST_HIT_RATE_INVERSE * vl_count_bits(iterator->proved) >= count) {
+        iterator->backoff = 0;
+    } else if (count >= LEAST_TELLING_BATCH) {
+        iterator->skips_left = iterator->backoff;
+        iterator->backoff = iterator->backoff < MAX_BACKOFF / 2 ? 2 * iterator->backoff + 1 : MAX_BACKOFF;
+    }
+}
+
+// Gives lanes to as many of the run's untried items as one call of gift wrapping takes.
+static void wrap_batch(vl_cell_iterator *iterator) {
     vl_worker *worker = iterator->worker;
     int count = 0;
-    VL_EACH_LANE(at, iterator->waiting) iterator->slots[count++] = iterator->first + at;
-    iterator->cache_hits = false;
-    iterator->proved = 0;
-    if (iterator->rest > 0) {
-        iterator->rest--;
-    } else if (iterator->walks) {
-        iterator->proved = worker->kernels->gift_wrap(worker, iterator->slots, &count);
-        if (4 * vl_count_bits(iterator->proved) >= count) {
-            iterator->patience = 0;
-        } else if (count > VL_GIFT3_LANES / 2) {
-            iterator->rest = iterator->patience;
-            iterator->patience = iterator->rest < LONGEST_REST / 2 ? 2 * iterator->rest + 1 : LONGEST_REST;
-        }
+    VL_EACH_LANE(place, iterator->untried) {
+        int32_t item = iterator->first + place;
+        iterator->slots[count] = iterator->selection ? iterator->selection[item] : item;
+        count++;
     }
-    iterator->ready = (1U << count) - 1;
-    iterator->waiting &= ~1U << (iterator->slots[count - 1] - iterator->first);
-    VL_EACH_LANE(lane, iterator->kept ? iterator->proved : 0) {
-        vl_shape_of_lane(&iterator->shape, worker, lane);
-        vl_shape_keep(&iterator->shape, iterator->kept, iterator->slots[lane],
-                      vl_gift3_radius(worker->gift_wrap_3d, lane, &worker->fast_cells));
+    iterator->from_cache = false;
+    iterator->proved = 0;
+    if (iterator->skips_left > 0) {
+        iterator->skips_left--;
+    } else if (iterator->gift_wraps) {
+        iterator->proved = worker->kernels->gift_wrap(worker, iterator->slots, &count);
+        update_backoff(iterator, count);
+    }
+    iterator->unvisited = (1U << count) - 1;
+    for (int lane = 0; lane < count; lane++) iterator->untried &= iterator->untried - 1;
+    if (!iterator->cache) return;
+    VL_EACH_LANE(lane, iterator->proved) {
+        double radius = vl_gift3_radius(worker->gift_wrap_3d, lane, &worker->fast_cells);
+        vl_shape_of_lane(&iterator->topology, worker, lane);
+        vl_shape_store(&iterator->topology, iterator->cache, iterator->slots[lane], radius);
     }
 }
 
 bool vl_cell_iterator_refill(vl_cell_iterator *iterator) {
-    if (!iterator->waiting) {
+    if (!iterator->untried) {
         if (iterator->next == iterator->end || iterator->worker->domain->context->cancelled) return false;
         begin_run(iterator);
     }
-    if (!iterator->ready) traversal(iterator);
+    if (!iterator->unvisited) wrap_batch(iterator);
     return true;
 }
 
-const vl_shape *vl_cell_iterator_shape(vl_cell_iterator *iterator) {
-    if (iterator->shaped) return &iterator->shape;
-    if (iterator->cache_hits) {
-        vl_shape_of_kept(&iterator->shape, iterator->kept, iterator->slot);
+vl_status vl_cell_iterator_view(vl_cell_iterator *iterator, const vl_cell_view **out) {
+    vl_worker *worker = iterator->worker;
+    VL_ASSERT(iterator->lane != VL_NO_LANE);
+    if (iterator->from_cache) {
+        vl_shape_of_cache(&iterator->topology, iterator->cache, iterator->slot);
     } else {
-        vl_shape_of_lane(&iterator->shape, iterator->worker, iterator->lane);
+        vl_shape_of_lane(&iterator->topology, worker, iterator->lane);
     }
-    if (iterator->worker->domain->dim == 3)
-        iterator->worker->kernels->place(iterator->worker, iterator->slot, &iterator->shape);
-    iterator->shaped = true;
-    return &iterator->shape;
+    if (worker->domain->dim == 3) worker->kernels->place(worker, iterator->slot, &iterator->topology);
+    return vl_view_of_topology(iterator->views, worker, iterator->slot, &iterator->topology, out);
 }

@@ -1,127 +1,145 @@
-// Builds the shapes of cells on threads.
+// Streams the shapes of cells: a visitor that merges each cell's pieces, and appends the result to its task's batch.
 #include "diagram/cell_meshes.h"
 
+#include "diagram/cell_visitor.h"
 #include "diagram/merge_pieces.h"
 
 #include <stdlib.h>
 
-typedef struct stream {
-    vl_job job;
+typedef struct mesh_job {
+    vl_cell_visitor visitor;
     const vl_diagram *diagram;
     vl_cell_selection selection;
-    int32_t *slots; // of the selected sites, in order, or NULL for all
-    vl_worker *workers;
-    vl_merged *merged;
-    vl_cell_batch *trays;
+    vl_merged *merged; // by thread: the cell at hand
     vl_cell_sink *sink;
-} stream;
+} mesh_job;
 
-// Without mass there is no centroid, and the mean of the vertices stands in.
-static void find_center(const vl_merged *merged, vl_cell_summary *cell) {
+// The point about which a cell shrinks: its centroid, or without mass the mean of its vertices.
+static void find_center(const vl_merged *merged, const vl_cell_summary *cell, double center[3]) {
     size_t count = vl_welder_count(&merged->vertices), dim = (size_t)merged->vertices.dim;
+    for (int k = 0; k < 3; k++) center[k] = cell->mass > 0 ? cell->centroid[k] : 0;
     if (cell->mass > 0) return;
-    memset(cell->centroid, 0, sizeof cell->centroid);
-    for (size_t k = 0; k < count * dim; k++) cell->centroid[k % dim] += merged->vertices.points.at[k] / (double)count;
+    for (size_t k = 0; k < count * dim; k++) center[k % dim] += merged->vertices.points.at[k] / (double)count;
 }
 
-static bool add_merged(const stream *s, vl_merged *merged, int32_t site, vl_cell_batch *batch) {
-    vl_context *context = s->job.context;
-    vl_mesh *out = &batch->mesh;
-    const vl_ints *polygons = s->selection.outlines ? &merged->outline : &merged->faces;
-    size_t count = vl_welder_count(&merged->vertices), dim = (size_t)merged->vertices.dim, first = out->faces.count;
-    vl_cell_summary cell;
-    vl_diagram_cell(s->diagram, (size_t)site, &cell);
-    find_center(merged, &cell);
-    merged->numbers.count = 0;
-    if (!VL_RESERVE(context, merged->numbers, count) || !VL_RESERVE(context, out->vertices, count * dim) ||
-        !VL_RESERVE(context, batch->last_slots, count) || !VL_RESERVE(context, out->corners, polygons->count)) {
-        return false;
-    }
-    int32_t *numbers = memset(merged->numbers.at, -1, count * sizeof *numbers);
-    for (size_t at = 0; at < polygons->count;) {
-        vl_mesh_polygon face = {out->corners.count, polygons->at[at++], site};
-        for (int32_t c = 0; c < face.size; c++) {
-            int32_t vertex = polygons->at[at++];
-            if (numbers[vertex] < 0) {
-                numbers[vertex] = (int32_t)batch->last_slots.count;
-                batch->last_slots.at[batch->last_slots.count++] = merged->last_slot;
-                for (size_t k = 0; k < dim; k++) {
-                    double x = vl_welder_point(&merged->vertices, vertex)[k];
-                    out->vertices.at[out->vertices.count++] = x + s->selection.shrink * (cell.centroid[k] - x);
-                }
-            }
-            out->corners.at[out->corners.count++] = numbers[vertex];
-        }
-        if (!VL_PUSH(context, out->faces, face)) return false;
-    }
-    return VL_PUSH(context, out->cells,
-                   (vl_mesh_cell){first, (int32_t)(out->faces.count - first), site, cell.measure, cell.mass});
+// Appends a vertex to the batch, which has space for it, and returns its number there.
+static int32_t add_vertex(const mesh_job *job, const vl_merged *merged, int32_t vertex, const double *center,
+                          vl_cell_batch *batch) {
+    vl_doubles *coordinates = &batch->mesh.vertices;
+    const double *point = vl_welder_point(&merged->vertices, vertex);
+    VL_ASSUME(merged->vertices.dim <= 3);
+    for (int k = 0; k < merged->vertices.dim; k++)
+        coordinates->at[coordinates->count + (size_t)k] = point[k] + job->selection.shrink * (center[k] - point[k]);
+    coordinates->count += (size_t)merged->vertices.dim;
+    batch->last_slots.at[batch->last_slots.count] = merged->last_slot;
+    return (int32_t)batch->last_slots.count++;
 }
 
-static bool build_cells(vl_job *job, vl_task task) {
-    const stream *s = (stream *)job;
-    vl_merged *merged = &s->merged[task.thread];
-    vl_cell_batch *batch = &s->trays[task.tray];
-    vl_worker_reset(&s->workers[task.thread]);
-    for (int64_t k = task.first; k < task.end && !job->context->cancelled; k++) {
-        batch->slot = s->slots ? s->slots[k] : (int32_t)k;
-        if (!vl_merged_build(merged, s->diagram, &s->workers[task.thread], batch->slot)) return false;
-        if (merged->faces.count && !add_merged(s, merged, s->diagram->index.site_in[batch->slot], batch)) return false;
-    }
-    return true;
-}
-
-static bool take_cells(vl_job *job, int tray) {
-    const stream *s = (stream *)job;
-    vl_cell_batch *batch = &s->trays[tray];
+// Appends a merged cell to a batch, with only the vertices that its polygons use.
+static vl_status add_cell(const mesh_job *job, vl_merged *merged, int32_t site, vl_cell_batch *batch) {
+    vl_context *context = job->diagram->context;
     vl_mesh *mesh = &batch->mesh;
-    mesh->context = job->context;
-    mesh->dim = s->diagram->domain->dim;
-    mesh->kind = s->diagram->domain->rank == 3 ? VL_POLYHEDRA : VL_PATCHES;
-    bool taken = s->sink->take(s->sink, batch);
+    const vl_ints *polygons = job->selection.outlines ? &merged->outline : &merged->faces;
+    size_t count = vl_welder_count(&merged->vertices), first_face = mesh->faces.count;
+    vl_cell_summary cell;
+    double center[3];
+    vl_diagram_cell(job->diagram, (size_t)site, &cell);
+    find_center(merged, &cell, center);
+    merged->numbers.count = 0;
+    VL_TRY_MEMORY(context,
+                  VL_RESERVE(context, merged->numbers, count) && VL_RESERVE(context, batch->last_slots, count));
+    VL_TRY_MEMORY(context, VL_RESERVE(context, mesh->vertices, count * (size_t)merged->vertices.dim));
+    VL_TRY_MEMORY(context, VL_RESERVE(context, mesh->corners, polygons->count));
+    int32_t *numbers = memset(merged->numbers.at, -1, count * sizeof *numbers);
+    for (size_t at = 0; at < polygons->count; at = vl_next_polygon(polygons, at)) {
+        vl_mesh_polygon face = {mesh->corners.count, polygons->at[at], site};
+        for (size_t c = 0; c < (size_t)face.size; c++) {
+            int32_t vertex = polygons->at[at + 1 + c];
+            if (numbers[vertex] < 0) numbers[vertex] = add_vertex(job, merged, vertex, center, batch);
+            mesh->corners.at[face.first + c] = numbers[vertex];
+        }
+        mesh->corners.count += (size_t)face.size;
+        VL_TRY_MEMORY(context, VL_PUSH(context, mesh->faces, face));
+    }
+    vl_mesh_cell entry = {first_face, (int32_t)(mesh->faces.count - first_face), site, cell.measure, cell.mass};
+    VL_TRY_MEMORY(context, VL_PUSH(context, mesh->cells, entry));
+    return VL_OK;
+}
+
+static vl_status add_piece(vl_cell_visitor *visitor, const vl_cell_view *piece, const vl_visit *visit) {
+    const mesh_job *job = (mesh_job *)visitor;
+    VL_TRY_MEMORY(job->diagram->context, vl_merged_add_piece(&job->merged[visit->thread], piece));
+    return VL_OK;
+}
+
+static vl_status end_cell(vl_cell_visitor *visitor, int32_t slot, const vl_visit *visit) {
+    const mesh_job *job = (mesh_job *)visitor;
+    vl_merged *merged = &job->merged[visit->thread];
+    vl_cell_batch *batch = visit->output;
+    batch->slot = slot;
+    VL_TRY_MEMORY(job->diagram->context, vl_merged_finish(merged, job->diagram->domain->rank));
+    if (merged->faces.count > 0) VL_TRY(add_cell(job, merged, job->diagram->index.site_in[slot], batch));
+    vl_merged_clear(merged);
+    return VL_OK;
+}
+
+static vl_status hand_over_batch(vl_cell_visitor *visitor, void *output) {
+    const mesh_job *job = (mesh_job *)visitor;
+    vl_cell_batch *batch = output;
+    vl_mesh *mesh = &batch->mesh;
+    mesh->context = job->diagram->context;
+    mesh->dim = job->diagram->domain->dim;
+    mesh->kind = job->diagram->domain->rank == 3 ? VL_POLYHEDRA : VL_PATCHES;
+    vl_status status = job->sink->take(job->sink, batch);
     mesh->vertices.count = mesh->corners.count = mesh->faces.count = mesh->cells.count = batch->last_slots.count = 0;
-    return taken;
+    return status;
+}
+
+static void release_batch(void *output) {
+    vl_cell_batch *batch = output;
+    vl_mesh_release(&batch->mesh);
+    vl_free(batch->last_slots.at);
 }
 
 static int by_number(const void *left, const void *right) { return *(const int32_t *)left - *(const int32_t *)right; }
 
-static vl_status run(stream *s) {
-    const vl_index *index = &s->diagram->index;
-    size_t count = s->slots ? 0 : (size_t)index->tree.count;
-    if (s->slots) {
-        for (size_t k = 0; k < s->selection.count; k++) s->slots[k] = index->slot_of[s->selection.sites[k]];
-        qsort(s->slots, s->selection.count, sizeof *s->slots, by_number);
-        for (size_t k = 0; k < s->selection.count; k++) {
-            if (count == 0 || s->slots[k] != s->slots[count - 1]) s->slots[count++] = s->slots[k];
-        }
+// Writes the slots of the selected sites in rising order, without repeats and without those that duplicate another
+// site's position. Returns how many there are.
+static size_t list_slots(const vl_index *index, vl_cell_selection selection, int32_t *slots) {
+    size_t count = 0;
+    for (size_t k = 0; k < selection.count; k++) slots[k] = index->slot_of[selection.sites[k]];
+    qsort(slots, selection.count, sizeof *slots, by_number);
+    for (size_t k = 0; k < selection.count && slots[k] < index->tree.count; k++) {
+        if (count > 0 && slots[k] == slots[count - 1]) continue;
+        slots[count] = slots[k];
+        count++;
     }
-    return vl_parallel_for(&s->job, (int64_t)count, vl_diagram_grain(s->diagram));
+    return count;
 }
 
 vl_status vl_stream_cells(vl_diagram *diagram, vl_cell_selection selection, vl_cell_sink *sink) {
     vl_context *context = diagram->context;
-    VL_TRY(vl_diagram_need_pieces(diagram));
-    stream s = {.job = vl_diagram_job(diagram, build_cells, take_cells),
-                .diagram = diagram,
-                .selection = selection,
-                .sink = sink};
-    if (selection.sites && selection.count == 1) s.job.threads = 1;
-    int threads = s.job.threads, trays = vl_job_trays(threads);
-    s.slots = selection.sites ? VL_NEW(context, int32_t, selection.count) : NULL;
-    s.workers = vl_diagram_workers(diagram, diagram->domain, threads);
-    s.merged = VL_NEW_ZEROED(context, vl_merged, threads);
-    s.trays = VL_NEW_ZEROED(context, vl_cell_batch, trays);
-    vl_status status =
-        (s.slots || !selection.sites) && s.workers && s.merged && s.trays ? run(&s) : vl_no_memory(context);
-    for (int k = 0; s.merged && k < threads; k++) vl_merged_release(&s.merged[k]);
-    for (int k = 0; s.trays && k < trays; k++) {
-        vl_mesh_release(&s.trays[k].mesh);
-        vl_free(s.trays[k].last_slots.at);
+    mesh_job job = {.visitor = {.visit_piece = add_piece,
+                                .end_cell = end_cell,
+                                .merge = hand_over_batch,
+                                .output_size = sizeof(vl_cell_batch),
+                                .release = release_batch},
+                    .diagram = diagram,
+                    .selection = selection,
+                    .merged = VL_NEW_ZEROED(context, vl_merged, diagram->threads),
+                    .sink = sink};
+    int32_t *slots = selection.sites ? VL_NEW(context, int32_t, selection.count) : NULL;
+    vl_status status = job.merged && (slots || !selection.sites) ? VL_OK : vl_no_memory(context);
+    if (status == VL_OK) {
+        for (int thread = 0; thread < diagram->threads; thread++)
+            job.merged[thread].vertices = (vl_welder){.context = context, .dim = diagram->domain->dim};
+        job.visitor.slots = slots;
+        job.visitor.slot_count = slots ? list_slots(&diagram->index, selection, slots) : 0;
+        status = vl_for_each_cell(diagram, &job.visitor);
     }
-    vl_workers_destroy(s.workers, threads);
-    vl_free(s.slots);
-    vl_free(s.merged);
-    vl_free(s.trays);
+    for (int thread = 0; job.merged && thread < diagram->threads; thread++) vl_merged_release(&job.merged[thread]);
+    vl_free(job.merged);
+    vl_free(slots);
     return status;
 }
 

@@ -1,4 +1,5 @@
-// The shapes of many cells: batch by batch, or gathered into a mesh.
+// The shapes of many cells as polygon meshes: streamed batch by batch (cell_meshes.c), or gathered and welded into one
+// mesh (weld_cells.c). Meshes, mesh files and pictures all come from here.
 #ifndef VL_DIAGRAM_CELL_MESHES_H
 #define VL_DIAGRAM_CELL_MESHES_H
 
@@ -7,29 +8,32 @@
 typedef struct vl_cell_selection {
     const int32_t *sites; // or NULL for all
     size_t count;
-    double shrink;
-    bool outlines; // each cell's rings, holes too, instead of its faces; no vertex is shared between cells
+    double shrink; // each cell is scaled about its centroid by 1 - shrink
+    bool outlines; // give each cell's rings, holes too, instead of its faces; no vertex is then shared between cells
 } vl_cell_selection;
 
+// Refuses a site that the diagram does not have, and a `shrink` outside [0, 1).
 vl_status vl_selection_check(const vl_diagram *diagram, vl_cell_selection selection);
 
 // Some cells, which share no vertices.
 typedef struct vl_cell_batch {
-    _Alignas(64) vl_mesh mesh;
-    vl_ints last_slots; // by vertex, as in vl_merged
-    int32_t slot;       // of the last cell
+    vl_mesh mesh;
+    vl_ints last_slots; // by vertex: no cell with a later slot has that vertex too
+    int32_t slot;       // of the batch's last cell
 } vl_cell_batch;
 
-// Gets the batches one at a time, in the order of the slots. Returning false reports that memory has run out.
+// Gets the batches one at a time, in the order of the slots. Make it the first member of a struct with your data.
 typedef struct vl_cell_sink vl_cell_sink;
 struct vl_cell_sink {
-    bool (*take)(vl_cell_sink *sink, vl_cell_batch *batch);
+    vl_status (*take)(vl_cell_sink *sink, vl_cell_batch *batch);
 };
 
+// The selection must have been checked.
 vl_status vl_stream_cells(vl_diagram *diagram, vl_cell_selection selection, vl_cell_sink *sink);
 
-// With a `drain`, that gets each batch after it is welded and added, and may empty the lists of `*out` but for
-// `cells`. The cells then stay in the order of their slots, and otherwise follow their sites.
+// Gathers the cells in the order of their sites. With a `drain`, they stay in the order of their slots instead: the
+// drain is called after each batch has been added to `*out`, and may empty all of that mesh's lists but `cells`, so
+// that a large mesh need not fit in memory.
 vl_status vl_mesh_of_cells(vl_diagram *diagram, vl_cell_selection selection, vl_cell_sink *drain, vl_mesh **out);
 
 #endif

@@ -1,95 +1,110 @@
-// Makes a diagram: chooses the back end and the passes, and runs them.
+// vl_diagram_create: checks the input, chooses the back end and the pass, builds the search tree, runs the pass, and
+// adds up the cells. docs/architecture.md follows one call from start to end.
 #include "base/sum.h"
 #include "diagram/backend.h"
 #include "diagram/warm_start.h"
 #include "geometry/sites.h"
 
-static vl_status pass_box(vl_pass *pass) {
-    vl_aids aids = pass->diagram->aids;
-    if (aids.warm_start) VL_TRY(vl_warm_start_attach(aids.warm_start, pass));
-    VL_TRY(aids.tap && vl_diagram_allows_fast_path(pass->diagram) ? aids.tap->pass(aids.tap, pass) : vl_pass_box(pass));
-    if (aids.warm_start) vl_warm_start_update(aids.warm_start, pass);
+#define DEFAULT_ACCURACY 1e-6
+
+// A GPU's cells must add up to the domain this closely. It is far above rounding, and catches a faulty device.
+#define GPU_MEASURE_TOLERANCE 1e-9
+
+enum {
+    PLAIN_SUM_LENGTH = 16, // cells that are added plainly before their sum joins the compensated total
+
+    // With more tetrahedra a site than this, few cells miss the boundary and most tetrahedra need no clipping, so
+    // "auto" prefers Algorithm 4 to Algorithm 5.
+    MOST_TETRAHEDRA_A_SITE = 4
+};
+
+static vl_status choose_pass(vl_pass *pass, vl_gpu *gpu, vl_diagram_extras *extras) {
+    const vl_diagram *diagram = pass->diagram;
+    if (gpu) return vl_gpu_pass(gpu, pass);
+    if (pass->domain->kind == VL_BOX) return vl_pass_box(pass, extras);
+    if (diagram->algorithm == VL_PROPAGATION) return vl_pass_propagation(pass);
+    return diagram->whole_cells ? vl_pass_solid(pass) : vl_pass_restricted(pass);
+}
+
+static vl_status integrate_cells(vl_pass *pass, vl_gpu *gpu, vl_diagram_extras *extras) {
+    vl_diagram *diagram = pass->diagram;
+    vl_bound_density *density = pass->bound_density;
+    if (density) {
+        // The density's mean is estimated once for a whole run of an optimiser.
+        if (extras->warm_start) density->integrand.mean = extras->warm_start->mean;
+        VL_TRY(vl_bound_density_set_accuracy(density, diagram->accuracy));
+        if (extras->warm_start) extras->warm_start->mean = density->integrand.mean;
+    }
+    // On a mesh, the pieces are added to their cells.
+    if (pass->domain->kind != VL_BOX && diagram->cells) memset(diagram->cells, 0, vl_block_bytes(diagram->cells));
+    VL_TRY(choose_pass(pass, gpu, extras));
+    for (int thread = 0; thread < pass->threads; thread++)
+        vl_counts_add(&diagram->counts, &pass->workers[thread].cell.counts);
+    if (density) diagram->mass_error += vl_bound_density_error(density);
     return VL_OK;
 }
 
-static vl_status run_passes(vl_diagram *diagram, vl_gpu *gpu, const vl_domain *domain,
-                            vl_bound_density *bound_density) {
-    vl_pass pass = {diagram, domain, vl_diagram_workers(diagram, domain, diagram->threads), bound_density, NULL};
-    if (!pass.workers) return vl_no_memory(diagram->context);
-    if (domain->kind != VL_BOX && diagram->cells) memset(diagram->cells, 0, vl_block_bytes(diagram->cells));
-    vl_status status = gpu                      ? vl_gpu_pass(gpu, &pass)
-                       : domain->kind == VL_BOX ? pass_box(&pass)
-                       : diagram->whole_cells   ? vl_pass_solid(&pass)
-                                                : vl_pass_simplices(&pass);
-    for (int k = 0; k < diagram->threads; k++) vl_counts_add(&diagram->counts, &pass.workers[k].cell.counts);
-    vl_workers_destroy(pass.workers, diagram->threads);
+static vl_status run_pass(vl_diagram *diagram, vl_gpu *gpu, vl_diagram_extras *extras) {
+    vl_domain *domain = diagram->domain, *simplices = NULL;
+    // Propagation works on simplices, so a box is cut into some. A periodic cell is no union of pieces of the box, so
+    // there propagation follows the edges of whole cells instead.
+    if (diagram->algorithm == VL_PROPAGATION && domain->kind == VL_BOX && !vl_domain_any_periodic(domain))
+        VL_TRY(vl_domain_cut_box(domain, &simplices));
+    vl_pass pass;
+    vl_status status = vl_pass_open(&pass, diagram, simplices ? simplices : domain, diagram->density, diagram->threads);
+    if (status == VL_OK) status = integrate_cells(&pass, gpu, extras);
+    status = vl_pass_close(&pass, status);
+    if (simplices) diagram->pairs.count = 0;
+    vl_domain_destroy(simplices);
     return status;
 }
 
 static void add_up(vl_diagram *diagram) {
     vl_sum measure = {0}, mass = {0}, energy = {0};
-    for (int32_t first = 0, count = diagram->index.tree.count; first < count; first += 16) {
-        vl_integrals run = {0};
-        for (int32_t slot = first; slot < first + 16 && slot < count; slot++)
-            vl_integrals_add(&run, &diagram->cells[slot]);
-        vl_sum_add(&measure, run.measure);
-        vl_sum_add(&mass, run.mass);
-        vl_sum_add(&energy, run.energy);
+    int32_t count = diagram->index.tree.count;
+    for (int32_t first = 0; first < count; first += PLAIN_SUM_LENGTH) {
+        vl_integrals part = {0};
+        for (int32_t slot = first; slot < first + PLAIN_SUM_LENGTH && slot < count; slot++)
+            vl_integrals_add(&part, &diagram->cells[slot]);
+        vl_sum_add(&measure, part.measure);
+        vl_sum_add(&mass, part.mass);
+        vl_sum_add(&energy, part.energy);
     }
     diagram->total = (vl_integrals){vl_sum_value(measure), vl_sum_value(mass), vl_sum_value(energy), {0, 0, 0}};
 }
 
-static vl_status run_passes_with(vl_diagram *diagram, vl_gpu *gpu, const vl_domain *domain,
-                                 const vl_diagram_options *options) {
-    if (!options->density) return run_passes(diagram, gpu, domain, NULL);
-    vl_bound_density bound_density;
-    vl_warm_start *warm_start = diagram->aids.warm_start;
-    int threads = diagram->threads;
-    vl_status status = vl_bound_density_open(&bound_density, options->density, domain, threads);
-    diagram->threads = bound_density.threads;
-    if (warm_start) bound_density.integrand.mean = warm_start->mean;
-    if (status == VL_OK)
-        status = vl_bound_density_set_accuracy(&bound_density, options->accuracy > 0 ? options->accuracy : 1e-6);
-    if (status == VL_OK && warm_start) warm_start->mean = bound_density.integrand.mean;
-    if (status == VL_OK) status = run_passes(diagram, gpu, domain, &bound_density);
-    diagram->threads = threads;
-    diagram->mass_error += vl_bound_density_error(&bound_density);
-    return vl_bound_density_close(&bound_density, status);
+static vl_status check_totals(const vl_diagram *diagram) {
+    vl_context *context = diagram->context;
+    const vl_integrals *total = &diagram->total;
+    double measure = diagram->domain->measure;
+    if (diagram->backend == VL_CUDA && !(fabs(total->measure - measure) <= GPU_MEASURE_TOLERANCE * measure)) {
+        context->gpu_state = VL_GPU_FAILED;
+        return vl_fail(context, VL_UNAVAILABLE, "the CUDA device failed: its cells measure %.15g, but the domain %.15g",
+                       total->measure, measure);
+    }
+    if (!diagram->density) return VL_OK;
+    if (total->mass == 0) return vl_refuse(context, VL_NO_MASS);
+    return isfinite(total->mass) && isfinite(total->energy) ? VL_OK : vl_refuse(context, VL_HUGE_MASS);
 }
 
-vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *sites,
-                             const vl_diagram_options *options) {
-    vl_domain *domain = diagram->domain, *simplices = NULL;
-    VL_TRY(vl_index_build(&diagram->index, diagram->threads, domain, sites, gpu ? vl_gpu_tree_builder(gpu) : NULL));
-    if (!diagram->resident && !(diagram->cells = VL_NEW(diagram->context, vl_integrals, diagram->index.tree.count)))
-        return vl_no_memory(diagram->context);
-    // A periodic cell is no union of pieces of the box, so there propagation follows the edges of whole cells.
-    if (diagram->algorithm == VL_PROPAGATION && domain->kind == VL_BOX && !vl_domain_any_periodic(domain)) {
-        VL_TRY(vl_domain_cut_box(domain, &simplices));
+vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *sites, vl_diagram_extras *extras) {
+    vl_index *index = &diagram->index;
+    if (extras->warm_start) index->ordering = &extras->warm_start->ordering;
+    VL_TRY(vl_index_build(index, diagram->threads, diagram->domain, sites, gpu ? vl_gpu_tree_builder(gpu) : NULL));
+    if (!diagram->resident) {
+        diagram->cells = VL_NEW(diagram->context, vl_integrals, index->tree.count);
+        VL_TRY_MEMORY(diagram->context, diagram->cells);
     }
-    vl_status status = run_passes_with(diagram, gpu, simplices ? simplices : domain, options);
-    if (simplices) diagram->pairs.count = 0;
-    vl_domain_destroy(simplices);
-    VL_TRY(status);
+    VL_TRY(run_pass(diagram, gpu, extras));
     if (!diagram->resident) add_up(diagram);
-    if (gpu && !(fabs(diagram->total.measure - domain->measure) <= 1e-9 * domain->measure)) {
-        diagram->context->gpu_state = VL_GPU_FAILED;
-        return vl_fail(diagram->context, VL_UNAVAILABLE,
-                       "the CUDA device failed: its cells measure %.15g, but the domain %.15g", diagram->total.measure,
-                       domain->measure);
-    }
-    if (!options->density) return VL_OK;
-    if (diagram->total.mass == 0) return vl_refuse(diagram->context, VL_NO_MASS);
-    if (isfinite(diagram->total.mass) && isfinite(diagram->total.energy)) return VL_OK;
-    return vl_refuse(diagram->context, VL_HUGE_MASS);
+    return check_totals(diagram);
 }
 
 vl_status vl_diagram_check(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options) {
     vl_context *context = domain->context;
     if (sites->count == 0) return vl_refuse(context, "a diagram needs at least one site");
-    if (sites->dim != domain->dim) {
+    if (sites->dim != domain->dim)
         return vl_refuse(context, "the sites have %d coordinates but the domain has %d", sites->dim, domain->dim);
-    }
     VL_TRY(vl_check_threads(context, options->threads));
     if ((unsigned)options->algorithm > VL_KNN) return vl_refuse(context, "unknown algorithm");
     if (!(options->accuracy >= 0 && options->accuracy <= 1))
@@ -98,11 +113,11 @@ vl_status vl_diagram_check(const vl_domain *domain, const vl_sites *sites, const
     return VL_OK;
 }
 
-static vl_status compute_on_gpu(vl_diagram *diagram, const vl_sites *sites, const vl_diagram_options *options) {
-    vl_gpu *gpu = NULL;
-    vl_status status = vl_gpu_open(diagram->context, diagram, &gpu);
-    if (status == VL_OK) status = vl_diagram_compute(diagram, gpu, sites, options);
-    return vl_gpu_close(gpu, status);
+static bool uses_algorithm_5(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options) {
+    if (domain->kind != VL_VOLUME || options->algorithm > VL_POINT_IN_CELL) return false;
+    // A density at the mesh's vertices bends at each wall, so it must be integrated piece by piece.
+    if (options->density && options->density->mesh == domain) return false;
+    return options->algorithm == VL_POINT_IN_CELL || sites->count >= domain->simplex_count / MOST_TETRAHEDRA_A_SITE;
 }
 
 vl_diagram *vl_diagram_begin(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
@@ -111,32 +126,30 @@ vl_diagram *vl_diagram_begin(vl_domain *domain, const vl_sites *sites, const vl_
     if (!diagram) return NULL;
     diagram->context = domain->context;
     diagram->references = 1;
-    diagram->backend = backend;
-    diagram->single = options->single;
     diagram->domain = vl_domain_retain(domain);
+    diagram->density = options->density ? vl_density_retain(options->density) : NULL;
+    diagram->accuracy = options->accuracy > 0 ? options->accuracy : DEFAULT_ACCURACY;
     diagram->threads = vl_context_threads(domain->context, options->threads);
     diagram->simd = domain->context->simd;
     diagram->algorithm = options->algorithm == VL_AUTO_ALGORITHM ? VL_POINT_IN_CELL : options->algorithm;
-    // Where tetrahedra far outnumber cells, few cells are whole and most tetrahedra need no clipping.
-    bool coarse = options->algorithm == VL_AUTO_ALGORITHM && sites->count < domain->simplex_count / 4;
-    diagram->whole_cells = domain->kind == VL_VOLUME && diagram->algorithm == VL_POINT_IN_CELL && !coarse;
-    if (options->density && options->density->mesh == domain) diagram->whole_cells = false; // it bends at each wall
+    diagram->backend = backend;
+    diagram->single = options->single;
+    diagram->whole_cells = uses_algorithm_5(domain, sites, options);
     return diagram;
 }
 
-static vl_status create(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options, vl_backend backend,
-                        vl_aids aids, vl_diagram **out) {
+static vl_status create_on(vl_backend backend, vl_domain *domain, const vl_sites *sites,
+                           const vl_diagram_options *options, vl_diagram_extras *extras, vl_diagram **out) {
     vl_diagram *diagram = vl_diagram_begin(domain, sites, options, backend);
-    if (!diagram) return vl_no_memory(domain->context);
-    diagram->aids = aids;
-    if (aids.warm_start) diagram->index.ordering = &aids.warm_start->ordering;
-    vl_status status = backend == VL_CUDA ? compute_on_gpu(diagram, sites, options)
-                                          : vl_diagram_compute(diagram, NULL, sites, options);
+    VL_TRY_MEMORY(domain->context, diagram);
+    vl_gpu *gpu = NULL;
+    vl_status status = backend == VL_CUDA ? vl_gpu_open(diagram->context, diagram, &gpu) : VL_OK;
+    if (status == VL_OK) status = vl_diagram_compute(diagram, gpu, sites, extras);
+    status = vl_gpu_close(gpu, status);
     if (status != VL_OK) {
         vl_diagram_destroy(diagram);
         return status;
     }
-    diagram->aids = (vl_aids){0};
     *out = diagram;
     return VL_OK;
 }
@@ -153,20 +166,22 @@ bool vl_diagram_suits_gpu(const vl_domain *domain, const vl_diagram_options *opt
     return options->backend == VL_CUDA && !vl_gpu_obstacle(domain, options);
 }
 
-vl_status vl_diagram_create(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
-                            vl_diagram **out) {
-    return vl_diagram_create_aided(domain, sites, options ? options : &(vl_diagram_options){0}, (vl_aids){0}, out);
+vl_status vl_diagram_create_with(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
+                                 vl_diagram_extras *extras, vl_diagram **out) {
+    double start = vl_clock();
+    VL_TRY(vl_diagram_check(domain, sites, options));
+    if (options->backend == VL_CUDA && domain->context->gpu_state != VL_GPU_SOUND) {
+        char name[1]; // asking for a missing GPU is an error, even where the CPU would do the work
+        VL_TRY(vl_gpu_name(domain->context, name, sizeof name));
+    }
+    VL_TRY(create_on(vl_diagram_suits_gpu(domain, options) ? VL_CUDA : VL_CPU, domain, sites, options, extras, out));
+    (*out)->seconds = vl_clock() - start;
+    return VL_OK;
 }
 
-vl_status vl_diagram_create_aided(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
-                                  vl_aids aids, vl_diagram **out) {
-    double start = vl_clock();
-    char name[8];
-    VL_TRY(vl_diagram_check(domain, sites, options));
-    if (options->backend == VL_CUDA && domain->context->gpu_state != VL_GPU_SOUND)
-        VL_TRY(vl_gpu_name(domain->context, name, sizeof name));
-    bool gpu = vl_diagram_suits_gpu(domain, options);
-    vl_status status = create(domain, sites, options, gpu ? VL_CUDA : VL_CPU, aids, out);
-    if (status == VL_OK) (*out)->seconds = vl_clock() - start;
-    return status;
+vl_status vl_diagram_create(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
+                            vl_diagram **out) {
+    const vl_diagram_options defaults = {0};
+    vl_diagram_extras none = {0};
+    return vl_diagram_create_with(domain, sites, options ? options : &defaults, &none, out);
 }

@@ -1,4 +1,4 @@
-// What a diagram's integrals can answer.
+// A finished diagram's life, and the questions that its stored integrals and pairs answer without finding a cell again.
 #include "diagram/diagram.h"
 
 #include "geometry/sites.h"
@@ -9,7 +9,10 @@ vl_diagram *vl_diagram_retain(vl_diagram *diagram) {
 }
 
 void vl_diagram_destroy(vl_diagram *diagram) {
-    if (!diagram || --diagram->references > 0) return;
+    if (!diagram) return;
+    diagram->references--;
+    if (diagram->references > 0) return;
+    vl_density_destroy(diagram->density);
     vl_domain_destroy(diagram->domain);
     vl_index_release(&diagram->index);
     vl_free(diagram->cells);
@@ -30,7 +33,7 @@ void vl_diagram_cell(const vl_diagram *diagram, size_t site, vl_cell_summary *ou
                              .weight = index->weight ? index->weight[slot] : index->common_weight};
     vl_index_position(index, slot, out->site);
     vl_index_position(index, slot, out->centroid);
-    if (slot >= index->first_spare) {
+    if (slot >= index->first_spare) { // a better site has the same position
         if (index->duplicate[slot - index->first_spare]) out->status = VL_CELL_DUPLICATE;
         return;
     }
@@ -78,4 +81,46 @@ vl_status vl_diagram_centroids(const vl_diagram *diagram, vl_sites **out) {
         if (weighted) (*out)->weights[site] = cell.weight;
     }
     return VL_OK;
+}
+
+vl_status vl_pairs_sort(vl_context *context, vl_pairs *pairs, int32_t slots, size_t **first) {
+    size_t *starts = VL_NEW_ZEROED(context, size_t, slots + 2);
+    vl_pair *sorted = VL_NEW(context, vl_pair, pairs->count);
+    if (!starts || !sorted) {
+        vl_free(starts);
+        vl_free(sorted);
+        return vl_no_memory(context);
+    }
+    // While the pairs are placed, entry slot + 1 runs from that slot's start to its end, which is the next one's start.
+    for (size_t k = 0; k < pairs->count; k++) starts[pairs->at[k].slot + 2]++;
+    for (int32_t slot = 0; slot < slots; slot++) starts[slot + 2] += starts[slot + 1];
+    for (size_t k = 0; k < pairs->count; k++) {
+        size_t *place = &starts[pairs->at[k].slot + 1];
+        sorted[*place] = pairs->at[k];
+        ++*place;
+    }
+    vl_free(pairs->at);
+    pairs->at = sorted;
+    pairs->capacity = pairs->count;
+    *first = starts;
+    return VL_OK;
+}
+
+vl_status vl_diagram_need_pieces(vl_diagram *diagram) {
+    if (diagram->first_pair || diagram->domain->kind == VL_BOX) return VL_OK;
+    return vl_pairs_sort(diagram->context, &diagram->pairs, diagram->index.tree.count, &diagram->first_pair);
+}
+
+static size_t pair_count(const vl_diagram *diagram, int32_t slot) {
+    VL_ASSERT(diagram->first_pair || diagram->domain->kind == VL_BOX);
+    return diagram->first_pair ? diagram->first_pair[slot + 1] - diagram->first_pair[slot] : 0;
+}
+
+size_t vl_diagram_piece_count(const vl_diagram *diagram, int32_t slot) {
+    if (slot >= diagram->index.tree.count || diagram->cells[slot].measure == 0) return 0;
+    return pair_count(diagram, slot) ? pair_count(diagram, slot) : 1;
+}
+
+int32_t vl_diagram_piece_simplex(const vl_diagram *diagram, int32_t slot, size_t k) {
+    return pair_count(diagram, slot) ? diagram->pairs.at[diagram->first_pair[slot] + k].simplex : VL_WHOLE;
 }

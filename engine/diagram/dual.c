@@ -1,145 +1,144 @@
-// The restricted Delaunay or regular triangulation: a simplex for each Voronoi vertex in the domain, with ties broken.
+// vl_diagram_dual: the restricted Delaunay or regular triangulation. It has a simplex for each Voronoi vertex in the
+// domain, with ties broken by the same perturbation as in the cells.
 #include "diagram/dual.h"
 
 #include "base/random.h"
 #include "base/welder.h"
-#include "cell/corner_position.h"
 #include "geometry/bvh.h"
 #include "geometry/closest_point.h"
 #include "geometry/mesh.h"
 #include "geometry/sites.h"
 
-typedef struct collector {
-    vl_job job;
-    const vl_diagram *diagram;
-    vl_worker *workers;
-    struct tray {
-        _Alignas(64) VL_LIST(vl_plane_id) plane_ids;
-    } * trays;
-    atomic_bool tied;
-    vl_mesh *mesh;
-    const int32_t *site_of; // by the diagram's sites, or NULL if they are the mesh's
-    vl_welder seen;         // in a box the images of sites, and on a surface the triangles
-} collector;
+// A tie-breaking weight also grows with the site's own weight, so that it is not lost in the rounding of their sum.
+#define TIE_BREAKER_OF_WEIGHT 0x1p-40
 
-static bool in_domain(const vl_diagram *diagram, const vl_cell *cell, int32_t corner, const vl_plane_id *sites) {
-    double position[3] = {0, 0, 0};
+typedef VL_LIST(vl_plane_id) site_list; // rank + 1 entries for each simplex
+
+typedef struct dual_job {
+    vl_cell_visitor visitor;
+    const vl_diagram *diagram;
+    vl_mesh *mesh;
+    const int32_t *site_of; // the mesh's vertex for each of the diagram's sites, or NULL if they are numbered alike
+    vl_welder seen;         // in a box the periodic images of sites, and on a surface the triangles
+    atomic_bool tied;       // a Voronoi vertex may lie on an edge of the surface
+} dual_job;
+
+static bool in_domain(const vl_diagram *diagram, const vl_cell_view *cell, int32_t corner, const vl_plane_id *sites) {
     if (diagram->domain->kind == VL_BOX || diagram->domain->kind == VL_SURFACE) return true;
     for (int k = 1; k <= diagram->domain->rank; k++) {
         if (diagram->cells[sites[k].slot].measure == 0) return false;
     }
-    vl_corner_position(cell, corner, position);
+    double position[3];
+    vl_view_rounded_corner(cell, corner, position);
     return vl_domain_holds(diagram->domain, position);
 }
 
-// Except on a surface, cells are cut whole, so that the mesh's inner walls hide no vertex.
-static bool cut_cells(vl_job *job, vl_task task) {
-    collector *c = (collector *)job;
-    const vl_diagram *diagram = c->diagram;
-    vl_worker *worker = &c->workers[task.thread];
-    bool surface = diagram->domain->kind == VL_SURFACE;
-    int64_t exact = worker->cell.counts.exact;
-    vl_worker_reset(worker);
-    for (int32_t slot = (int32_t)task.first; slot < task.end && !job->context->cancelled; slot++) {
-        for (size_t k = 0; k < vl_diagram_piece_count(diagram, slot) && (surface || k == 0); k++) {
-            vl_cell_request request = vl_diagram_piece(diagram, slot, k);
-            if (!surface) request.simplex = VL_WHOLE;
-            if (!vl_worker_cut(worker, &request)) return false;
-            if (worker->cell.empty) continue;
-            VL_EACH_CORNER(corner, &worker->cell, worker->cell.alive) {
-                vl_plane_id sites[4] = {{0, 0}};
-                if (vl_corner_dual(&worker->cell, corner, sites) && in_domain(diagram, &worker->cell, corner, sites) &&
-                    !VL_APPEND(job->context, c->trays[task.tray].plane_ids, sites, diagram->domain->rank + 1))
-                    return false;
-            }
-        }
+static vl_status list_simplices(vl_cell_visitor *visitor, const vl_cell_view *piece, const vl_visit *visit) {
+    dual_job *job = (dual_job *)visitor;
+    vl_context *context = job->diagram->context;
+    site_list *simplices = visit->output;
+    if (piece->tied && job->diagram->domain->kind == VL_SURFACE) job->tied = true;
+    for (int32_t corner = 0; corner < piece->corner_count; corner++) {
+        vl_plane_id sites[4] = {{0, 0}};
+        if (vl_corner_dual(piece, corner, sites) && in_domain(job->diagram, piece, corner, sites))
+            VL_TRY_MEMORY(context, VL_APPEND(context, *simplices, sites, piece->rank + 1));
     }
-    if (surface && worker->cell.counts.exact > exact) c->tied = true;
-    return true;
+    return VL_OK;
 }
 
-// Images of sites are numbered after the sites. -1 without memory.
-static int32_t vertex_of(collector *c, vl_plane_id plane_id) {
-    const vl_index *index = &c->diagram->index;
-    int32_t site = index->site_in[plane_id.slot];
-    if (plane_id.image == VL_HOME_IMAGE) return c->site_of ? c->site_of[site] : site;
+// The mesh's vertex for a site. Periodic images are added as they are met, and numbered after the sites.
+static vl_status find_vertex(dual_job *job, vl_plane_id id, int32_t *vertex) {
+    vl_context *context = job->diagram->context;
+    const vl_index *index = &job->diagram->index;
+    int32_t site = index->site_in[id.slot];
+    if (id.image == VL_HOME_IMAGE) {
+        *vertex = job->site_of ? job->site_of[site] : site;
+        return VL_OK;
+    }
+    size_t known = vl_welder_count(&job->seen);
+    int32_t number = vl_weld(&job->seen, (double[]){site, id.image, 0});
+    VL_TRY_MEMORY(context, number >= 0);
+    *vertex = index->count + number;
+    if ((size_t)number < known) return VL_OK;
     double point[3] = {0, 0, 0};
-    size_t known = vl_welder_count(&c->seen);
-    int32_t number = vl_weld(&c->seen, (double[]){site, plane_id.image, 0});
-    for (int k = 0; k < (c->mesh->dim == 2 ? 2 : 3); k++)
-        point[k] = index->coord[k][plane_id.slot] +
-                   vl_image_shift(plane_id.image, k) * (index->tree.high[k] - index->tree.low[k]);
-    if (number < 0 || ((size_t)number == known && !VL_APPEND(c->job.context, c->mesh->vertices, point, c->mesh->dim)))
-        return -1;
-    return index->count + number;
+    for (int k = 0; k < (job->mesh->dim == 2 ? 2 : 3); k++)
+        point[k] = index->coord[k][id.slot] + vl_image_shift(id.image, k) * (index->tree.high[k] - index->tree.low[k]);
+    VL_TRY_MEMORY(context, VL_APPEND(context, job->mesh->vertices, point, job->mesh->dim));
+    return VL_OK;
 }
 
-static bool take_simplices(vl_job *job, int tray) {
-    collector *c = (collector *)job;
-    size_t size = c->diagram->domain->rank == 2 ? 3 : 4, count = c->trays[tray].plane_ids.count;
-    c->trays[tray].plane_ids.count = 0;
-    for (size_t at = 0; at < count; at += size) {
+static vl_status merge_simplices(vl_cell_visitor *visitor, void *output) {
+    dual_job *job = (dual_job *)visitor;
+    vl_context *context = job->diagram->context;
+    site_list *simplices = output;
+    size_t size = job->diagram->domain->rank == 2 ? 3 : 4;
+    for (size_t at = 0; at < simplices->count; at += size) {
         int32_t v[4] = {0, 0, 0, 0};
-        for (size_t k = 0; k < size; k++) {
-            if ((v[k] = vertex_of(c, c->trays[tray].plane_ids.at[at + k])) < 0) return false;
+        for (size_t k = 0; k < size; k++) VL_TRY(find_vertex(job, simplices->at[at + k], &v[k]));
+        if (job->diagram->domain->kind == VL_SURFACE) {
+            // The line of points at which three sites tie may meet a surface more than once, but gives one triangle.
+            int32_t number = vl_weld(&job->seen, (double[]){v[0], vl_min(v[1], v[2]), vl_max(v[1], v[2])});
+            VL_TRY_MEMORY(context, number >= 0);
+            if ((size_t)number < job->mesh->faces.count) continue;
         }
-        // The line of points that three sites tie at may meet a surface more than once.
-        if (c->diagram->domain->kind == VL_SURFACE) {
-            int32_t number = vl_weld(&c->seen, (double[]){v[0], vl_min(v[1], v[2]), vl_max(v[1], v[2])});
-            if (number < 0) return false;
-            if ((size_t)number < c->mesh->faces.count) continue;
-        }
-        if (!vl_mesh_add_face(c->mesh, v, (int32_t)size)) return false;
+        VL_TRY_MEMORY(context, vl_mesh_add_face(job->mesh, v, (int32_t)size));
     }
-    return true;
+    simplices->count = 0;
+    return VL_OK;
 }
 
+// Replaces the mesh's faces by the diagram's dual simplices. Except on a surface, cells are not cut into pieces, so
+// that the mesh's inner walls hide no Voronoi vertex.
 static vl_status collect(vl_diagram *diagram, const int32_t *site_of, vl_mesh *mesh, bool *tied) {
-    vl_context *context = diagram->context;
-    VL_TRY(vl_diagram_need_pieces(diagram));
-    int trays = vl_job_trays(diagram->threads);
-    collector c = {.job = vl_diagram_job(diagram, cut_cells, take_simplices),
-                   .diagram = diagram,
-                   .workers = vl_diagram_workers(diagram, diagram->domain, diagram->threads),
-                   .trays = VL_NEW_ZEROED(context, struct tray, trays),
-                   .mesh = mesh,
-                   .site_of = site_of,
-                   .seen = {.context = context, .dim = 3}};
+    dual_job job = {.visitor = {.visit_piece = list_simplices,
+                                .merge = merge_simplices,
+                                .output_size = sizeof(site_list),
+                                .release = vl_release_list,
+                                .unclipped = diagram->domain->kind != VL_SURFACE},
+                    .diagram = diagram,
+                    .mesh = mesh,
+                    .site_of = site_of,
+                    .seen = {.context = diagram->context, .dim = 3}};
     mesh->faces.count = mesh->corners.count = 0;
-    vl_status status = c.workers && c.trays
-                           ? vl_parallel_for(&c.job, diagram->index.tree.count, vl_diagram_grain(diagram))
-                           : vl_no_memory(context);
-    for (int k = 0; c.trays && k < trays; k++) vl_free(c.trays[k].plane_ids.at);
-    vl_free(c.trays);
-    vl_workers_destroy(c.workers, diagram->threads);
-    vl_welder_release(&c.seen);
-    *tied = c.tied;
+    vl_status status = vl_for_each_cell(diagram, &job.visitor);
+    vl_welder_release(&job.seen);
+    *tied = job.tied;
     return status;
 }
 
-// Cells without measure stay out, since a weight could give them some.
-static vl_status collect_untied(const vl_diagram *diagram, vl_mesh *mesh) {
+// Fills `sites` with those of the diagram that have a cell, each with a tie-breaking weight added. The others stay out,
+// since such a weight could give them a cell.
+static void perturb_sites(const vl_diagram *diagram, vl_sites *sites, int32_t *site_of) {
     const vl_index *index = &diagram->index;
-    vl_sites *sites = NULL;
-    vl_diagram *untied = NULL;
-    bool tied = false;
-    VL_TRY(vl_sites_allocate(diagram->context, 3, (size_t)index->tree.count, true, &sites));
-    int32_t *site_of = VL_NEW(diagram->context, int32_t, index->tree.count);
     sites->count = 0;
-    for (int32_t slot = 0; site_of && slot < index->tree.count; slot++) {
+    for (int32_t slot = 0; slot < index->tree.count; slot++) {
         if (diagram->cells[slot].measure == 0) continue;
         vl_random random = vl_random_stream(0, (uint64_t)index->site_in[slot]);
         double weight = vl_tree_weight(&index->tree, slot);
-        double size = vl_tie_breaker(diagram->domain, index->tree.count) + 0x1p-40 * fabs(weight);
+        double size = vl_tie_breaker(diagram->domain, index->tree.count) + TIE_BREAKER_OF_WEIGHT * fabs(weight);
         vl_index_position(index, slot, sites->points + 3 * (ptrdiff_t)sites->count);
         sites->weights[sites->count] = weight + size * vl_random_unit(&random);
-        site_of[sites->count++] = index->site_in[slot];
+        site_of[sites->count] = index->site_in[slot];
+        sites->count++;
     }
-    vl_diagram_options options = {.backend = VL_CPU, .threads = diagram->threads};
-    vl_status status =
-        site_of ? vl_diagram_create(diagram->domain, sites, &options, &untied) : vl_no_memory(diagram->context);
-    if (status == VL_OK) status = collect(untied, site_of, mesh, &tied);
-    vl_diagram_destroy(untied);
+}
+
+// The dual of a surface's diagram that has ties, from a diagram of slightly perturbed sites.
+static vl_status collect_perturbed(const vl_diagram *diagram, vl_mesh *mesh) {
+    vl_context *context = diagram->context;
+    vl_sites *sites = NULL;
+    vl_diagram *perturbed = NULL;
+    bool tied = false;
+    VL_TRY(vl_sites_allocate(context, 3, (size_t)diagram->index.tree.count, true, &sites));
+    int32_t *site_of = VL_NEW(context, int32_t, diagram->index.tree.count);
+    vl_status status = site_of ? VL_OK : vl_no_memory(context);
+    if (status == VL_OK) {
+        perturb_sites(diagram, sites, site_of);
+        vl_diagram_options options = {.backend = VL_CPU, .threads = diagram->threads};
+        status = vl_diagram_create(diagram->domain, sites, &options, &perturbed);
+    }
+    if (status == VL_OK) status = collect(perturbed, site_of, mesh, &tied);
+    vl_diagram_destroy(perturbed);
     vl_sites_destroy(sites);
     vl_free(site_of);
     return status;
@@ -148,14 +147,14 @@ static vl_status collect_untied(const vl_diagram *diagram, vl_mesh *mesh) {
 static vl_status build(vl_diagram *diagram, vl_mesh *mesh) {
     const vl_index *index = &diagram->index;
     size_t dim = (size_t)mesh->dim;
+    VL_TRY_MEMORY(diagram->context, VL_RESERVE(diagram->context, mesh->vertices, (size_t)index->count * dim));
+    for (int32_t site = 0; site < index->count; site++)
+        vl_index_position(index, index->slot_of[site], mesh->vertices.at + (size_t)site * dim);
+    mesh->vertices.count = (size_t)index->count * dim;
     bool tied = false;
-    if (!VL_RESERVE(diagram->context, mesh->vertices, (size_t)index->count * dim))
-        return vl_no_memory(diagram->context);
-    for (int32_t site = 0; site < index->count; site++, mesh->vertices.count += dim)
-        vl_index_position(index, index->slot_of[site], mesh->vertices.at + mesh->vertices.count);
     VL_TRY(vl_domain_need_bvh(diagram->domain));
     VL_TRY(collect(diagram, NULL, mesh, &tied));
-    return tied ? collect_untied(diagram, mesh) : VL_OK;
+    return tied ? collect_perturbed(diagram, mesh) : VL_OK;
 }
 
 vl_status vl_diagram_dual(vl_diagram *diagram, vl_mesh **out) {

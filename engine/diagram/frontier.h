@@ -1,49 +1,50 @@
-// Finds the cells that meet a simplex by spreading from one piece to those beyond its bisectors.
+// The work queue of a propagation: the items, slots or simplices, that have been reached but not yet processed. Each
+// item is queued at most once. Items leave in rising order, so that neighbouring sites come together and can share a
+// pool of candidates.
 #ifndef VL_DIAGRAM_FRONTIER_H
 #define VL_DIAGRAM_FRONTIER_H
 
-#include "diagram/diagram.h"
+#include "cell/worker.h"
 
-typedef struct vl_piece {
-    vl_pair pair;
-    int32_t more; // simplices that follow that one, lie wholly in the cell too, and are included
-    vl_integrals integrals;
-} vl_piece;
+typedef struct vl_frontier_entry {
+    int32_t item;
+    int32_t clip_count; // for Algorithm 2: how many of the frontier's `clips` belong to the item
+    size_t first_clip;
+} vl_frontier_entry;
 
-typedef VL_LIST(vl_piece) vl_pieces;
-
-typedef struct vl_waiting {
-    int32_t slot, clip_count;
-    size_t first_clip; // in vl_frontier.clips
-} vl_waiting;
-
-// Sites leave the queue in the order of their slots, so that they can share pools. Starts zeroed.
 typedef struct vl_frontier {
     _Alignas(64) vl_context *context;
-    uint64_t *marks; // a bit for each item that was queued since the flood began
-    vl_ints marked;
-    VL_LIST(vl_waiting) queue; // a heap
+    uint64_t *marks;                  // a bit for each item that has been reached
+    vl_ints marked;                   // those items, so that clearing the marks does not cost a pass over all
+    VL_LIST(vl_frontier_entry) queue; // a binary heap
     VL_LIST(vl_plane_id) clips;
 } vl_frontier;
 
-// An array of `count` floods over `items` slots or simplices, or NULL.
+// An array of `count` frontiers for items below `items`, or NULL without memory.
 vl_frontier *vl_frontiers_create(vl_context *context, int32_t items, int count);
 void vl_frontiers_destroy(vl_frontier *frontiers, int count);
 
-void vl_frontier_begin(vl_frontier *frontier);
+// Forgets all items, for a new propagation.
+void vl_frontier_clear(vl_frontier *frontier);
 
-// These return false when memory has run out.
-bool vl_frontier_mark(vl_frontier *frontier, int32_t item);
-bool vl_frontier_add(vl_frontier *frontier, int32_t item); // marks and queues it, unless it is marked
+static inline bool vl_frontier_has(const vl_frontier *frontier, int32_t item) { return vl_bit(frontier->marks, item); }
 
-// Queues the sites beyond the cell's bisectors, or with `wall` not negative only those that meet that wall.
-// With `intermediate` each remembers the sites around its face, for the paper's intermediate polytope.
-bool vl_frontier_spread(vl_frontier *frontier, const vl_cell *cell, int wall, bool intermediate);
+// Marks a new item as reached, without queueing it.
+vl_status vl_frontier_mark(vl_frontier *frontier, int32_t item);
 
-// Takes the next item as order->slot. Its first clips last until the flood next spreads.
-bool vl_frontier_next(vl_frontier *frontier, vl_cell_request *request);
+// Marks and queues a new item.
+vl_status vl_frontier_push(vl_frontier *frontier, vl_frontier_entry entry);
 
-// Adds pieces to their cells and to the diagram's pairs, and empties the list.
-bool vl_diagram_take(vl_diagram *diagram, vl_pieces *pieces);
+// The same, unless the item has been reached before.
+static inline vl_status vl_frontier_add(vl_frontier *frontier, int32_t item) {
+    return vl_frontier_has(frontier, item) ? VL_OK : vl_frontier_push(frontier, (vl_frontier_entry){item, 0, 0});
+}
+
+// Adds the sites beyond all bisectors of a finished piece, or only those whose bisectors meet one wall.
+enum { VL_ANY_WALL = -1 };
+vl_status vl_frontier_add_neighbors(vl_frontier *frontier, const vl_cell *piece, int wall);
+
+// Takes the least item. Returns false if the queue is empty, or the context is cancelled.
+bool vl_frontier_pop(vl_frontier *frontier, vl_frontier_entry *out);
 
 #endif

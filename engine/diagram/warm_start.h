@@ -1,24 +1,28 @@
-// What one diagram of an optimiser leaves for the next, which has as many sites and the same domain and density.
+// What one diagram of an optimiser leaves for the next, which has as many sites and the same domain and density: the
+// sites' order in the tree, the density's mean, and in a 3D box the cells' topologies. The order and the topologies are
+// checked before they are used, so the cells are exact however far the sites have moved.
 #ifndef VL_DIAGRAM_WARM_START_H
 #define VL_DIAGRAM_WARM_START_H
 
-#include "diagram/diagram.h"
+#include "diagram/pass.h"
 #include "search/site_tree_refit.h"
 
-// Starts zeroed.
+// It starts zeroed, but for `skips_left`.
 struct vl_warm_start {
     vl_ordering ordering;
-    double mean; // as in vl_integrand, or 0 while unknown
+    double mean; // as in vl_integrand, or 0 while it is unknown
 
-    // In a 3D box most cells keep their shapes, and proving that takes a fraction of the time of finding them.
-    vl_topology_cache kept;
-    int32_t *number_of; // by site
-    int wait, patience; // diagrams until shapes are next kept; how many that was last time
-    bool fresh;         // the shapes are the last diagram's
+    // Late in a run most cells keep their topology, and checking that takes a fraction of the time of finding it.
+    vl_topology_cache cache;
+    int32_t *number_of;      // each site's number in the cache
+    bool filled;             // the cache holds the last diagram's cells
+    int skips_left, backoff; // diagrams until the cache is used again; how many the last poor diagram cost
 };
 
-// Before and after a pass over a box. The first gives the pass the shapes, if they are worth keeping.
+// Before a pass over a box: gives the pass the cache, if that is worth using.
 vl_status vl_warm_start_attach(vl_warm_start *warm_start, vl_pass *pass);
+
+// After that pass: judges how well the cache did.
 void vl_warm_start_update(vl_warm_start *warm_start, const vl_pass *pass);
 
 void vl_warm_start_release(vl_warm_start *warm_start);

@@ -182,4 +182,18 @@ VL_NOINLINE bool vl_domain_holds(const vl_domain *domain, const double *point) {
     return true;
 }
 
+// How many simplices of a planar domain or a solid hold a point, which is more than one where they overlap. Returns -1
+// if the point lies on a wall of one, or on a device too near a wall to tell.
+VL_NOINLINE int vl_domain_count_covers(const vl_domain *domain, const double *point) {
+    int covers = 0;
+    vl_bvh_search search;
+    vl_bvh_search_begin(&search, domain, point, point, 0);
+    for (int32_t simplex = vl_bvh_search_next(&search); simplex >= 0; simplex = vl_bvh_search_next(&search)) {
+        int side = vl_simplex_side(domain, simplex, point);
+        if (side == 0) return -1;
+        covers += side > 0;
+    }
+    return covers;
+}
+
 #endif

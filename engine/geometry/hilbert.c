@@ -137,34 +137,34 @@ static void sort_and_refine(const sorter *s, uint64_t *keys, uint64_t *spare, in
     }
 }
 
-static bool bound_block(vl_job *job, vl_task task) {
+static vl_status bound_block(vl_job *job, vl_task task) {
     sorter *s = (sorter *)job;
     bounds box = no_bounds();
     for (int64_t i = task.first; i < task.end; i++)
         include(&box, s->points + i * s->dim, s->points + i * s->dim, s->dim);
     s->block_bounds[task.number] = box;
-    return true;
+    return VL_OK;
 }
 
 static size_t bucket_of(uint64_t key) { return key >> (32 + KEY_BITS - TOP_BITS); }
 
-static bool key_block(vl_job *job, vl_task task) {
+static vl_status key_block(vl_job *job, vl_task task) {
     sorter *s = (sorter *)job;
     for (int64_t i = task.first; i < task.end; i++) s->spare[i] = (uint64_t)i;
     set_keys(s, s->spare + task.first, task.end - task.first, &s->all);
     int32_t *counts = s->cursors + task.number * BUCKETS;
     for (int64_t i = task.first; i < task.end; i++) counts[bucket_of(s->spare[i])]++;
-    return true;
+    return VL_OK;
 }
 
-static bool scatter_block(vl_job *job, vl_task task) {
+static vl_status scatter_block(vl_job *job, vl_task task) {
     sorter *s = (sorter *)job;
     int32_t *cursors = s->cursors + task.number * BUCKETS;
     for (int64_t i = task.first; i < task.end; i++) s->keys[cursors[bucket_of(s->spare[i])]++] = s->spare[i];
-    return true;
+    return VL_OK;
 }
 
-static bool sort_buckets(vl_job *job, vl_task task) {
+static vl_status sort_buckets(vl_job *job, vl_task task) {
     sorter *s = (sorter *)job;
     uint64_t *spare = s->spare + s->bucket_start[task.first];
     for (int64_t bucket = task.first; bucket < task.end; bucket++) {
@@ -172,7 +172,7 @@ static bool sort_buckets(vl_job *job, vl_task task) {
         sort_and_refine(s, s->keys + first, spare, end - first, KEY_BITS - TOP_BITS);
         for (int32_t i = first; i < end; i++) s->order[i] = (int32_t)(uint32_t)s->keys[i];
     }
-    return true;
+    return VL_OK;
 }
 
 static vl_status sort(sorter *s, int32_t count, int32_t blocks) {

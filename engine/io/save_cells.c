@@ -18,7 +18,7 @@ typedef struct spooler {
     } drain;
 } spooler;
 
-static bool empty_mesh(vl_cell_sink *sink, vl_cell_batch *batch) {
+static vl_status empty_mesh(vl_cell_sink *sink, vl_cell_batch *batch) {
     vl_output *spools = ((struct drain *)sink)->spools;
     vl_mesh *mesh = ((struct drain *)sink)->mesh;
     (void)batch;
@@ -26,7 +26,8 @@ static bool empty_mesh(vl_cell_sink *sink, vl_cell_batch *batch) {
     vl_put_bytes(&spools[1], (const char *)mesh->corners.at, mesh->corners.count * sizeof(int32_t));
     vl_put_bytes(&spools[2], (const char *)mesh->faces.at, mesh->faces.count * sizeof(vl_mesh_polygon));
     mesh->vertices.count = mesh->corners.count = mesh->faces.count = 0;
-    return !spools[0].error && !spools[1].error && !spools[2].error; // vl_spool_finish gives the true cause
+    bool failed = spools[0].error || spools[1].error || spools[2].error;
+    return failed ? VL_IO_ERROR : VL_OK; // vl_spool_finish sets the message
 }
 
 static void forget_pages(vl_output *out) {

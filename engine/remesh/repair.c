@@ -13,7 +13,7 @@ typedef struct cell_facts {
 } cell_facts;
 
 typedef struct repairer {
-    vl_piece_visitor visitor;
+    vl_cell_visitor visitor;
     vl_remesher *r;
     vl_mesh *mesh;
     vl_diagram *diagram;
@@ -29,14 +29,15 @@ static int32_t sheets_of(const vl_remesher *r, int32_t simplex, vl_plane_id plan
 }
 
 // Each edge and corner counts toward the Euler characteristic in equal parts from the pieces that share it.
-static bool add_piece(vl_piece_visitor *visitor, const vl_cell *cell, int32_t site, int32_t simplex) {
+static vl_status add_piece(vl_cell_visitor *visitor, const vl_cell_view *cell, const vl_visit *visit) {
+    int32_t site = visit->diagram->index.site_in[cell->slot], simplex = cell->simplex;
     const repairer *p = (repairer *)visitor;
     cell_facts *facts = &p->cells[site];
     const vl_remesher *r = p->r;
     facts->faulty |= facts->reach > 0 && facts->part != r->part[simplex];
     facts->part = r->part[simplex];
     facts->euler++;
-    VL_EACH_CORNER(corner, cell, cell->alive) {
+    for (int32_t corner = 0; corner < cell->corner_count; corner++) {
         vl_plane_id sites[4] = {{0, 0}};
         double offset[3] = {0, 0, 0};
         bool dual = vl_corner_dual(cell, corner, sites);
@@ -46,18 +47,18 @@ static bool add_piece(vl_piece_visitor *visitor, const vl_cell *cell, int32_t si
             sharers = r->degree[input[3 - vl_wall_apex(2, -1 - sites[1].slot) - vl_wall_apex(2, -1 - sites[2].slot)]];
         facts->euler += 1.0 / sharers - 1.0 / after;
         facts->tangled |= after > 2;
-        vl_corner_from_site(cell, cell->frame.kind, corner, offset);
+        vl_view_corner_from_site(cell, corner, offset);
         if (sqrt(vl_dot(offset, offset, 3)) > facts->reach) {
             facts->reach = sqrt(vl_dot(offset, offset, 3));
-            for (int k = 0; k < 3; k++) facts->farthest[k] = k < r->domain->dim ? cell->frame.site[k] + offset[k] : 0;
+            for (int k = 0; k < 3; k++) facts->farthest[k] = k < r->domain->dim ? cell->site[k] + offset[k] : 0;
         }
         if (!dual) continue;
         const int32_t *site_in = p->diagram->index.site_in;
         int turn = r->turned[simplex];
         int32_t triangle[3] = {site_in[sites[0].slot], site_in[sites[1 + turn].slot], site_in[sites[2 - turn].slot]};
-        if (!vl_mesh_add_face(p->mesh, triangle, 3)) return false;
+        VL_TRY_MEMORY(r->context, vl_mesh_add_face(p->mesh, triangle, 3));
     }
-    return true;
+    return VL_OK;
 }
 
 static int32_t opposite(const vl_mesh *mesh, const vl_half_edge *edge) {
@@ -162,7 +163,7 @@ static vl_status mend(repairer *p, vl_doubles *added) {
     vl_remesher *r = p->r;
     size_t fixed = r->fixed.count / 3, count = vl_diagram_count(p->diagram);
     if (!(p->cells = VL_NEW_ZEROED(r->context, cell_facts, count))) return vl_no_memory(r->context);
-    VL_TRY(vl_diagram_visit_pieces(p->diagram, &p->visitor));
+    VL_TRY(vl_for_each_cell(p->diagram, &p->visitor));
     p->edges = vl_mesh_half_edges(p->mesh);
     p->sets = VL_NEW(r->context, int32_t, p->mesh->corners.count);
     if (!p->edges || !p->sets) return vl_no_memory(r->context);
@@ -181,7 +182,7 @@ static vl_status mend(repairer *p, vl_doubles *added) {
 vl_status vl_remesher_repair(vl_remesher *r, vl_mesh *mesh, size_t *faults, size_t *changes) {
     vl_sites *sites = NULL;
     vl_doubles added = {0};
-    repairer p = {.visitor.visit = add_piece, .r = r, .mesh = mesh};
+    repairer p = {.visitor = {.visit_piece = add_piece, .sequential = true}, .r = r, .mesh = mesh};
     vl_diagram_options options = {.backend = VL_CPU, .threads = r->options.diagram.threads};
     VL_TRY(vl_remesher_sites(r, &sites));
     mesh->vertices.count = mesh->corners.count = mesh->faces.count = 0;

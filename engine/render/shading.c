@@ -27,7 +27,7 @@ static bool parted(const vl_gbuffer *f, const vl_sample *a, const vl_sample *b) 
 }
 
 // A sample is on a line if one within reach is parted from it. The ends of the reach tell, along four directions.
-static bool mark_lines(vl_job *job, vl_task task) {
+static vl_status mark_lines(vl_job *job, vl_task task) {
     const shading_job *d = (shading_job *)job;
     const vl_gbuffer *f = d->gbuffer;
     ptrdiff_t slant = (ptrdiff_t)(0.71 * d->reach + 0.2), reach = d->reach;
@@ -43,7 +43,7 @@ static bool mark_lines(vl_job *job, vl_task task) {
             }
         }
     }
-    return true;
+    return VL_OK;
 }
 
 // Two opposite samples of a plane average to its height, so only a hollow raises their mean.
@@ -73,7 +73,7 @@ static vl_color color_of(const vl_gbuffer *f, int32_t owner) {
     return vl_cell_color(f->drawing.options, f->by_site ? owner : -1);
 }
 
-static bool paint_rows(vl_job *job, vl_task task) {
+static vl_status paint_rows(vl_job *job, vl_task task) {
     const shading_job *d = (shading_job *)job;
     const vl_gbuffer *f = d->gbuffer;
     ptrdiff_t n = f->fineness;
@@ -101,7 +101,7 @@ static bool paint_rows(vl_job *job, vl_task task) {
                      (vl_color){vl_min(sum[0] * scale, 1), vl_min(sum[1] * scale, 1), vl_min(sum[2] * scale, 1),
                                 sum[3] / (double)(n * n)});
     }
-    return true;
+    return VL_OK;
 }
 
 vl_status vl_gbuffer_shade(vl_gbuffer *f) {

@@ -16,8 +16,9 @@ typedef struct render_job {
     double dent, overhang; // how far a cell that is cut away reaches back, and a periodic one out of the box
 } render_job;
 
-static bool take_cells(vl_cell_sink *sink, vl_cell_batch *batch) {
-    return vl_gbuffer_add_mesh(&((render_job *)sink)->gbuffer, &batch->mesh);
+static vl_status take_cells(vl_cell_sink *sink, vl_cell_batch *batch) {
+    VL_TRY_MEMORY(batch->mesh.context, vl_gbuffer_add_mesh(&((render_job *)sink)->gbuffer, &batch->mesh));
+    return VL_OK;
 }
 
 static vl_status set_plane(render_job *s, const vl_picture_options *options) {

@@ -1,7 +1,7 @@
 // Maximal Poisson-disk samples. Darts fill most of the domain. What they leave uncovered lies around corners of the
 // restricted Voronoi cells, and is filled from there (Yan and Wonka 2013). The radius is chosen to fall a little short
 // of the count, and the last sites go into the largest holes, which keeps the set maximal for a slightly lesser radius.
-#include "diagram/diagram.h"
+#include "diagram/cell_visitor.h"
 #include "geometry/closest_point.h"
 #include "geometry/sites.h"
 #include "sampling/disks.h"
@@ -18,8 +18,9 @@ typedef struct hole {
 } hole;
 
 typedef struct sampler {
-    vl_piece_visitor visitor;
-    double least; // the clearance of the holes that are being listed
+    vl_cell_visitor visitor;
+    const vl_diagram *diagram; // whose holes are being listed
+    double least;              // the clearance of the holes that are being listed
     vl_domain *domain;
     const vl_sampling *options;
     vl_bound_density *bound_density; // or NULL
@@ -73,50 +74,48 @@ static vl_status to_sites(const sampler *s, vl_sites **out) {
     return VL_OK;
 }
 
-static bool disk_at(const sampler *s, const vl_cell *cell, int32_t simplex, const double *from_site, vl_disk *disk) {
+static bool disk_at(const sampler *s, const vl_cell_view *cell, const double *from_site, vl_disk *disk) {
     double point[3] = {0, 0, 0};
-    for (int k = 0; k < (s->domain->dim == 2 ? 2 : 3); k++) point[k] = cell->frame.site[k] + from_site[k];
+    for (int k = 0; k < (s->domain->dim == 2 ? 2 : 3); k++) point[k] = cell->site[k] + from_site[k];
     if (s->domain->kind == VL_BOX) {
         vl_domain_closest(s->domain, point, -1, disk->center);
     } else {
-        if (simplex >= 0) vl_settle_point(s->domain, simplex, point);
+        if (cell->simplex >= 0) vl_settle_point(s->domain, cell->simplex, point);
         memcpy(disk->center, point, sizeof point);
     }
     return size_disk(s, disk);
 }
 
 // Aims at a random mix of the corner's neighbours, and stops before the site's disk. Large holes tend to go first.
-static bool add_dart(sampler *s, const vl_cell *cell, int32_t simplex, int32_t corner, double radius, hole *h) {
-    vl_cell_kind kind = cell->frame.kind;
+static bool add_dart(sampler *s, const vl_cell_view *cell, int32_t corner, double radius, hole *h) {
     double start[3] = {0, 0, 0}, way[3] = {0, 0, 0}, total = 0;
-    vl_corner_from_site(cell, kind, corner, start);
-    for (int e = 0; e < kind.rank; e++) {
+    vl_view_corner_from_site(cell, corner, start);
+    for (int e = 0; e < cell->rank; e++) {
         double end[3] = {0, 0, 0}, share = -log(1 - vl_random_unit(&s->random)) + 1e-9;
-        vl_corner_from_site(cell, kind, cell->corners[corner].link[e] >> (kind.rank == 3 ? 2 : 0), end);
+        vl_view_corner_from_site(cell, cell->corners[corner].next[e], end);
         for (int k = 0; k < 3; k++) way[k] += share * (end[k] - start[k]);
         total += share;
     }
     double along = -vl_dot(start, way, 3), excess = vl_dot(start, start, 3) - radius * radius;
     double root = along * along - vl_dot(way, way, 3) * excess;
     double length = along > 0 && root > 0 ? vl_clamp(excess / (along + sqrt(root)), 0, 1 / total) : 1 / total;
-    length *= pow(vl_random_unit(&s->random), 1.0 / kind.rank);
+    length *= pow(vl_random_unit(&s->random), 1.0 / cell->rank);
     for (int k = 0; k < 3; k++) start[k] += length * way[k];
-    h->order = -log(1 - vl_random_unit(&s->random)) / pow(excess / (radius * radius) + 1e-30, kind.rank);
-    return disk_at(s, cell, simplex, start, &h->dart);
+    h->order = -log(1 - vl_random_unit(&s->random)) / pow(excess / (radius * radius) + 1e-30, cell->rank);
+    return disk_at(s, cell, start, &h->dart);
 }
 
 // Lists the corners that are clear enough, and raises the site's reach to cover the piece.
-static bool survey_piece(vl_piece_visitor *visitor, const vl_cell *cell, int32_t site, int32_t simplex) {
-    sampler *s = (sampler *)visitor;
+static bool list_holes(sampler *s, const vl_cell_view *cell, int32_t site) {
     vl_disk *own = &s->disks.all.at[site];
     double least = s->least;
-    VL_EACH_CORNER(corner, cell, cell->alive) {
+    for (int32_t corner = 0; corner < cell->corner_count; corner++) {
         hole h = {0};
         double offset[3] = {0, 0, 0};
-        vl_corner_from_site(cell, cell->frame.kind, corner, offset);
+        vl_view_corner_from_site(cell, corner, offset);
         double distance = sqrt(vl_dot(offset, offset, 3)), radius = own->radius;
         h.clearance = distance / radius;
-        if ((s->bound_density || h.clearance >= least) && !disk_at(s, cell, simplex, offset, &h.corner)) return false;
+        if ((s->bound_density || h.clearance >= least) && !disk_at(s, cell, offset, &h.corner)) return false;
         if (s->bound_density) {
             radius = vl_min(radius, h.corner.radius);
             h.clearance = radius > 0 ? distance / radius : 0;
@@ -126,10 +125,16 @@ static bool survey_piece(vl_piece_visitor *visitor, const vl_cell *cell, int32_t
         if (h.clearance < least) continue;
         own->reach = vl_max(own->reach, h.clearance);
         h.order = -h.clearance;
-        if (least == 1 && !add_dart(s, cell, simplex, corner, radius, &h)) return false;
+        if (least == 1 && !add_dart(s, cell, corner, radius, &h)) return false;
         if (!VL_PUSH(s->domain->context, s->holes, h)) return false;
     }
     return true;
+}
+
+static vl_status survey_piece(vl_cell_visitor *visitor, const vl_cell_view *piece, const vl_visit *visit) {
+    sampler *s = (sampler *)visitor;
+    VL_TRY_MEMORY(s->domain->context, list_holes(s, piece, visit->diagram->index.site_in[piece->slot]));
+    return VL_OK;
 }
 
 static int by_order(const void *left, const void *right) {
@@ -141,8 +146,9 @@ static int by_order(const void *left, const void *right) {
 }
 
 // Cells only shrink, so one that had no hole has none.
-static bool may_have_holes(vl_piece_visitor *visitor, int32_t site) {
+static bool may_have_holes(vl_cell_visitor *visitor, int32_t slot) {
     sampler *s = (sampler *)visitor;
+    int32_t site = s->diagram->index.site_in[slot];
     if (s->disks.all.at[site].reach < s->least) return false;
     s->disks.all.at[site].reach = 0;
     return true;
@@ -156,7 +162,8 @@ static vl_status find_holes(sampler *s, double least) {
     VL_TRY(to_sites(s, &sites));
     vl_diagram_options options = {.backend = VL_CPU, .threads = s->options->threads};
     vl_status status = vl_diagram_create(s->domain, sites, &options, &diagram);
-    if (status == VL_OK) status = vl_diagram_visit_pieces(diagram, &s->visitor);
+    s->diagram = diagram;
+    if (status == VL_OK) status = vl_for_each_cell(diagram, &s->visitor);
     if (s->holes.count > 1) qsort(s->holes.at, s->holes.count, sizeof(hole), by_order);
     vl_diagram_destroy(diagram);
     vl_sites_destroy(sites);
@@ -234,7 +241,7 @@ vl_status vl_sites_poisson_disk(vl_domain *domain, const vl_sampling *options, v
     if (options->count > VL_MAX_COUNT)
         return vl_refuse(domain->context, "there are more sites than the limit of %d", VL_MAX_COUNT);
     vl_bound_density bound_density;
-    sampler s = {.visitor = {may_have_holes, survey_piece},
+    sampler s = {.visitor = {.visit_piece = survey_piece, .wants_cell = may_have_holes, .sequential = true},
                  .domain = vl_domain_retain(domain), // a source may destroy it
                  .options = options,
                  .bound_density = options->density ? &bound_density : NULL,

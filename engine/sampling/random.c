@@ -60,7 +60,7 @@ double vl_box_coordinate(const vl_domain *domain, int axis, double share) {
     return x < domain->high[axis] ? x : nextafter(domain->high[axis], -INFINITY);
 }
 
-static bool draw(vl_job *job, vl_task task) {
+static vl_status draw(vl_job *job, vl_task task) {
     sampler *s = (sampler *)job;
     const vl_domain *domain = s->domain;
     for (int64_t site = task.first; site < task.end; site++) {
@@ -76,14 +76,14 @@ static bool draw(vl_job *job, vl_task task) {
         vl_domain_corners(domain, (int32_t)vl_pick(s->ends, (size_t)domain->simplex_count, share), corners);
         vl_sample_simplex(corners, domain->rank, domain->dim, &random, point);
     }
-    return true;
+    return VL_OK;
 }
 
 vl_status vl_sample_uniformly(vl_domain *domain, const vl_sampling *options, bool stratified, vl_sites **out) {
     vl_context *context = domain->context;
     vl_sites *sites = NULL;
     VL_TRY(vl_sites_allocate(context, domain->dim, options->count, false, &sites));
-    sampler s = {{context, vl_context_threads(context, options->threads), draw, NULL},
+    sampler s = {{.context = context, .threads = vl_context_threads(context, options->threads), .run = draw},
                  domain,
                  options,
                  stratified,

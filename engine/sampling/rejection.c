@@ -47,7 +47,7 @@ static bool accept(sampler *s, attempt *a, double value) {
     return vl_random_unit(&a->random) * patch->error < volume;
 }
 
-static bool draw(vl_job *job, vl_task task) {
+static vl_status draw(vl_job *job, vl_task task) {
     sampler *s = (sampler *)job;
     vl_density_evaluator *evaluator = &s->bound_density.evaluators[task.thread];
     attempt attempts[VL_BATCH];
@@ -59,14 +59,14 @@ static bool draw(vl_job *job, vl_task task) {
             attempts[count++] = (attempt){vl_random_stream(s->seed, (uint64_t)next), next, 0, 0};
         }
         for (int k = 0; k < count; k++) simplices[k] = propose(s, &attempts[k], evaluator->memory + k);
-        if (!vl_evaluator_evaluate(evaluator, count, simplices)) return false;
+        VL_TRY(vl_evaluator_evaluate(evaluator, count, simplices));
         int left = 0;
         for (int k = 0; k < count; k++) {
             if (!accept(s, &attempts[k], evaluator->memory[VL_VALUES + k])) attempts[left++] = attempts[k];
         }
         count = left;
     }
-    return true;
+    return VL_OK;
 }
 
 static double add_up(sampler *s) {

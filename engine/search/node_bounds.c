@@ -32,7 +32,7 @@ static bool fit_child(const fitter *f, int level, int64_t number, double *values
     return f->fit(&child, values);
 }
 
-static bool fit_children(vl_job *job, vl_task task) {
+static vl_status fit_children(vl_job *job, vl_task task) {
     const fitter *f = (fitter *)job;
     for (int64_t child = task.first; child < task.end; child++) {
         double values[VL_ORIENTED_BOX_SIZE];
@@ -40,7 +40,7 @@ static bool fit_children(vl_job *job, vl_task task) {
         for (int k = 0; k < f->width; k++)
             f->rows[(child / VL_TREE_ARITY * f->width + k) * VL_TREE_ARITY + child % VL_TREE_ARITY] = values[k];
     }
-    return true;
+    return VL_OK;
 }
 
 static bool helps(const fitter *f) {

@@ -24,7 +24,7 @@ typedef struct tree_job {
 
 static const double *point_of(const tree_job *b, int32_t site) { return b->points + (size_t)site * b->dim; }
 
-static bool fill_slots(vl_job *job, vl_task task) {
+static vl_status fill_slots(vl_job *job, vl_task task) {
     tree_job *b = (tree_job *)job;
     vl_index *index = b->index;
     const int32_t *site_in = index->site_in;
@@ -41,7 +41,7 @@ static bool fill_slots(vl_job *job, vl_task task) {
         int32_t before = slot ? site_in[slot - 1] : -1;
         if (before >= 0 && vl_points_equal(point_of(b, site), point_of(b, before), b->dim)) b->repeats = true;
     }
-    return true;
+    return VL_OK;
 }
 
 typedef struct rival {
@@ -85,11 +85,11 @@ static bool set_repeats_aside(tree_job *b) {
     return true;
 }
 
-static bool bound_children(vl_job *job, vl_task task) {
+static vl_status bound_children(vl_job *job, vl_task task) {
     tree_job *b = (tree_job *)job;
     for (int64_t child = task.first; child < task.end; child++)
         vl_tree_bound(&b->index->tree, b->level, b->children, child, b->rows);
-    return true;
+    return VL_OK;
 }
 
 vl_status vl_index_allocate_nodes(vl_index *index, vl_context *context) {

@@ -41,17 +41,17 @@ vl_status vl_ordering_keep(vl_ordering *ordering, vl_context *context, const vl_
 }
 
 // One site that jumps far is enough to fail this, since every search would meet its leaf.
-static bool measure_leaves(vl_job *job, vl_task task) {
+static vl_status measure_leaves(vl_job *job, vl_task task) {
     judge *j = (judge *)job;
     double excess = 0;
-    if (j->fails) return true;
+    if (j->fails) return VL_OK;
     for (int64_t first = task.first; first < task.end; first += VL_TREE_ARITY) {
         double size = leaf_size(j->tree, first),
                ratio = size > 0 ? size / j->ordering->sizes[first / VL_TREE_ARITY] : 1;
         excess += ratio * ratio * (j->tree->dim == 3 ? ratio : 1) - MOST_GROWTH;
     }
     if (!(excess <= 0)) j->fails = true;
-    return true;
+    return VL_OK;
 }
 
 // Equal for equal positions, and never 0.
@@ -64,7 +64,7 @@ static uint64_t hash_of(const vl_tree *tree, int64_t slot) {
 static size_t place_of(const judge *j, uint64_t hash) { return (size_t)((hash >> 32) * j->capacity >> 32); }
 
 // Only a sort puts equal sites side by side, to set all but one aside.
-static bool find_repeats(vl_job *job, vl_task task) {
+static vl_status find_repeats(vl_job *job, vl_task task) {
     judge *j = (judge *)job;
     for (int64_t first = task.first; first < task.end && !j->fails; first += BATCH) {
         uint64_t hashes[BATCH];
@@ -79,12 +79,17 @@ static bool find_repeats(vl_job *job, vl_task task) {
             if (found) j->fails = true;
         }
     }
-    return true;
+    return VL_OK;
 }
 
 vl_status vl_ordering_judge(const vl_ordering *ordering, vl_context *context, int threads, const vl_index *index,
                             bool *serves) {
-    judge j = {{context, threads, measure_leaves, NULL}, ordering, &index->tree, NULL, 2 * (size_t)index->count, false};
+    judge j = {{.context = context, .threads = threads, .run = measure_leaves},
+               ordering,
+               &index->tree,
+               NULL,
+               2 * (size_t)index->count,
+               false};
     *serves = false;
     VL_TRY(vl_parallel_for(&j.job, index->count, GRAIN));
     if (j.fails) return VL_OK;

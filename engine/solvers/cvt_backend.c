@@ -23,7 +23,7 @@ VL_INLINE void fetch_slot(const vl_diagram *diagram, int32_t slot) {
     for (int k = 0; k < diagram->index.tree.dim; k++) __builtin_prefetch(diagram->index.coord[k] + slot);
 }
 
-static bool visit_sites(vl_job *job, vl_task task) {
+static vl_status visit_sites(vl_job *job, vl_task task) {
     site_job *s = (site_job *)job;
     const vl_diagram *diagram = s->state->diagram;
     const vl_cvt_backend *backend = s->backend;
@@ -40,7 +40,7 @@ static bool visit_sites(vl_job *job, vl_task task) {
             s->stray = true;
         }
     }
-    return true;
+    return VL_OK;
 }
 
 static vl_status start(vl_cvt_backend *backend, const vl_sites *sites, vl_cvt_state *state) {
@@ -58,10 +58,10 @@ void vl_cvt_state_summarise(vl_cvt_state *state, const vl_diagram *diagram) {
 static vl_status evaluate(vl_cvt_backend *backend, vl_cvt_state *state) {
     vl_diagram_destroy(state->diagram);
     state->diagram = NULL;
-    VL_TRY(vl_diagram_create_aided(backend->domain, state->sites, &backend->options,
-                                   (vl_aids){.warm_start = &backend->warm_start}, &state->diagram));
+    vl_diagram_extras extras = {.warm_start = &backend->warm_start};
+    VL_TRY(vl_diagram_create_with(backend->domain, state->sites, &backend->options, &extras, &state->diagram));
     const vl_diagram *diagram = state->diagram;
-    site_job s = {vl_diagram_job(diagram, visit_sites, NULL), backend, state, NULL, false};
+    site_job s = {vl_diagram_job(diagram, visit_sites), backend, state, NULL, false};
     VL_TRY(vl_parallel_for(&s.job, diagram->index.slots, GRAIN));
     const vl_tree *tree = &diagram->index.tree;
     vl_sum objective = {diagram->total.energy, 0};
@@ -75,7 +75,7 @@ static vl_status evaluate(vl_cvt_backend *backend, vl_cvt_state *state) {
 }
 
 static vl_status advance(vl_cvt_backend *backend, const vl_cvt_state *from, const vl_cvt_move *stride) {
-    site_job s = {vl_diagram_job(from->diagram, visit_sites, NULL), backend, from, stride, false};
+    site_job s = {vl_diagram_job(from->diagram, visit_sites), backend, from, stride, false};
     return vl_parallel_for(&s.job, from->diagram->index.slots, GRAIN);
 }
 
@@ -88,7 +88,7 @@ static vl_status finish(vl_cvt_backend *backend, vl_cvt_state *state, vl_sites *
 
 void vl_cvt_backend_use_host(vl_cvt_backend *backend, size_t count) {
     backend->space = vl_host_vector_ops(backend->domain->context, count * (size_t)backend->domain->dim);
-    backend->warm_start = (vl_warm_start){.wait = 5}; // the first steps change most cells
+    backend->warm_start = (vl_warm_start){.skips_left = 5}; // the first steps change most cells
     backend->start = start;
     backend->evaluate = evaluate;
     backend->advance = advance;

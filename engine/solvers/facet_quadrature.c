@@ -3,36 +3,39 @@
 
 enum { MOST_PANELS = 16 };
 
-void vl_facet_quadrature_flush(vl_facet_quadrature *flux) {
-    flux->failed = flux->failed || (flux->count > 0 &&
-                                    !vl_evaluator_evaluate(flux->evaluator, flux->count, flux->evaluator->simplices));
-    for (int k = 0; !flux->failed && k < flux->count; k++)
-        flux->edges->at[flux->edge[k]].strength += flux->weight[k] * flux->evaluator->memory[VL_VALUES + k];
-    flux->count = 0;
+vl_status vl_facet_quadrature_flush(vl_facet_quadrature *quadrature) {
+    if (quadrature->status == VL_OK && quadrature->count > 0)
+        quadrature->status =
+            vl_evaluator_evaluate(quadrature->evaluator, quadrature->count, quadrature->evaluator->simplices);
+    for (int k = 0; quadrature->status == VL_OK && k < quadrature->count; k++)
+        quadrature->edges->at[quadrature->edge[k]].strength +=
+            quadrature->weight[k] * quadrature->evaluator->memory[VL_VALUES + k];
+    quadrature->count = 0;
+    return quadrature->status;
 }
 
 // Adds to the current edge the density at p + s u + t v, times `weight`.
-static void sample(vl_facet_quadrature *flux, const double *p, const double *u, double s, const double *v, double t,
-                   double weight) {
-    const vl_domain *domain = flux->domain;
+static void sample(vl_facet_quadrature *quadrature, const double *p, const double *u, double s, const double *v,
+                   double t, double weight) {
+    const vl_domain *domain = quadrature->domain;
     for (ptrdiff_t k = 0; k < domain->dim; k++) {
         double x = p[k] + s * u[k] + t * v[k];
-        flux->evaluator->memory[k * VL_BATCH + flux->count] =
+        quadrature->evaluator->memory[k * VL_BATCH + quadrature->count] =
             domain->periodic[k] ? vl_domain_wrap(domain, (int)k, x) : vl_clamp(x, domain->low[k], domain->high[k]);
     }
-    flux->evaluator->simplices[flux->count] = flux->simplex;
-    flux->edge[flux->count] = flux->current;
-    flux->weight[flux->count++] = weight;
-    if (flux->count == VL_BATCH) vl_facet_quadrature_flush(flux);
+    quadrature->evaluator->simplices[quadrature->count] = quadrature->simplex;
+    quadrature->edge[quadrature->count] = quadrature->current;
+    quadrature->weight[quadrature->count++] = weight;
+    if (quadrature->count == VL_BATCH) vl_facet_quadrature_flush(quadrature);
 }
 
-static int panels_for(const vl_facet_quadrature *flux, double length) {
-    return (int)vl_min(length / flux->panel + 1, MOST_PANELS) *
-           (flux->evaluator->bound_density->integrand.smooth ? 1 : 3);
+static int panels_for(const vl_facet_quadrature *quadrature, double length) {
+    return (int)vl_min(length / quadrature->panel + 1, MOST_PANELS) *
+           (quadrature->evaluator->bound_density->integrand.smooth ? 1 : 3);
 }
 
-static void sample_pixels(vl_facet_quadrature *flux, const double *p, const double *u, double weight) {
-    const vl_density *raster = flux->evaluator->bound_density->integrand.density;
+static void sample_pixels(vl_facet_quadrature *quadrature, const double *p, const double *u, double weight) {
+    const vl_density *raster = quadrature->evaluator->bound_density->integrand.density;
     double next[2], step[2];
     for (int k = 0; k < 2; k++) {
         double start = (p[k] - raster->low[k]) * raster->scale[k];
@@ -42,43 +45,43 @@ static void sample_pixels(vl_facet_quadrature *flux, const double *p, const doub
     for (double at = 0; at < 1;) {
         int axis = next[1] < next[0];
         double end = vl_min(next[axis], 1);
-        sample(flux, p, u, 0.5 * (at + end), u, 0, weight * (end - at));
+        sample(quadrature, p, u, 0.5 * (at + end), u, 0, weight * (end - at));
         next[axis] += step[axis];
         at = end;
     }
 }
 
-void vl_facet_quadrature_add_segment(vl_facet_quadrature *flux, const double *p, const double *u, double factor) {
+void vl_facet_quadrature_add_segment(vl_facet_quadrature *quadrature, const double *p, const double *u, double factor) {
     double length = sqrt(vl_dot(u, u, 3));
-    if (!flux->evaluator) {
-        flux->edges->at[flux->current].strength += factor * length;
-    } else if (flux->evaluator->bound_density->integrand.density->kind == VL_RASTER) {
-        sample_pixels(flux, p, u, factor * length);
+    if (!quadrature->evaluator) {
+        quadrature->edges->at[quadrature->current].strength += factor * length;
+    } else if (quadrature->evaluator->bound_density->integrand.density->kind == VL_RASTER) {
+        sample_pixels(quadrature, p, u, factor * length);
     } else {
-        for (int panels = panels_for(flux, length), k = 0; k < 3 * panels; k++) {
+        for (int panels = panels_for(quadrature, length), k = 0; k < 3 * panels; k++) {
             int panel = k / 3, point = k % 3 - 1;
-            sample(flux, p, u, (panel + 0.5 + point * 0.3872983346207417) / panels, u, 0,
+            sample(quadrature, p, u, (panel + 0.5 + point * 0.3872983346207417) / panels, u, 0,
                    factor * length / panels * (point ? 5.0 : 8.0) / 18);
         }
     }
 }
 
-void vl_facet_quadrature_add_triangle(vl_facet_quadrature *flux, const double *p, const double *u, const double *v,
-                                      double factor) {
+void vl_facet_quadrature_add_triangle(vl_facet_quadrature *quadrature, const double *p, const double *u,
+                                      const double *v, double factor) {
     double normal[3];
     vl_cross(u, v, normal);
     double weight = 0.5 * factor * sqrt(vl_dot(normal, normal, 3));
-    if (!flux->evaluator) {
-        flux->edges->at[flux->current].strength += weight;
+    if (!quadrature->evaluator) {
+        quadrature->edges->at[quadrature->current].strength += weight;
         return;
     }
     // The centres of the small triangles, which point up and down in turn.
-    int panels = 1 + panels_for(flux, sqrt(vl_max(vl_dot(u, u, 3), vl_dot(v, v, 3))));
+    int panels = 1 + panels_for(quadrature, sqrt(vl_max(vl_dot(u, u, 3), vl_dot(v, v, 3))));
     for (int i = 0; i < panels; i++) {
         for (int k = 0; k < 2 * (panels - i) - 1; k++) {
             int j = k / 2;
             double shift = (1 + k % 2) / 3.0;
-            sample(flux, p, u, (i + shift) / panels, v, (j + shift) / panels, weight / (panels * panels));
+            sample(quadrature, p, u, (i + shift) / panels, v, (j + shift) / panels, weight / (panels * panels));
         }
     }
 }

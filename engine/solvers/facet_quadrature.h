@@ -5,7 +5,7 @@
 #include "density/evaluator.h"
 #include "solvers/laplacian.h"
 
-// For one task.
+// For one piece of a cell.
 typedef struct vl_facet_quadrature {
     const vl_domain *domain;
     vl_density_evaluator *evaluator; // or NULL without a density
@@ -13,7 +13,7 @@ typedef struct vl_facet_quadrature {
     vl_graph_edges *edges;
     size_t current;  // the edge that is being added to
     int32_t simplex; // where its facet is
-    bool failed;
+    vl_status status;
 
     // The points at which the density is yet to be evaluated.
     int count;
@@ -21,12 +21,23 @@ typedef struct vl_facet_quadrature {
     double weight[VL_BATCH];
 } vl_facet_quadrature;
 
+static inline void vl_facet_quadrature_begin(vl_facet_quadrature *quadrature, const vl_domain *domain, int32_t simplex,
+                                             vl_density_evaluator *evaluator, double panel, vl_graph_edges *edges) {
+    quadrature->domain = domain;
+    quadrature->simplex = simplex;
+    quadrature->evaluator = evaluator;
+    quadrature->panel = panel;
+    quadrature->edges = edges;
+    quadrature->status = VL_OK;
+    quadrature->count = 0;
+}
+
 // These add `factor` times the integral from p along u, or between u and v.
-void vl_facet_quadrature_add_segment(vl_facet_quadrature *flux, const double *p, const double *u, double factor);
-void vl_facet_quadrature_add_triangle(vl_facet_quadrature *flux, const double *p, const double *u, const double *v,
-                                      double factor);
+void vl_facet_quadrature_add_segment(vl_facet_quadrature *quadrature, const double *p, const double *u, double factor);
+void vl_facet_quadrature_add_triangle(vl_facet_quadrature *quadrature, const double *p, const double *u,
+                                      const double *v, double factor);
 
 // Completes the strengths, and frees the gauge for other work.
-void vl_facet_quadrature_flush(vl_facet_quadrature *flux);
+vl_status vl_facet_quadrature_flush(vl_facet_quadrature *quadrature);
 
 #endif

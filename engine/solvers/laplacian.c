@@ -66,7 +66,7 @@ static void multiply(const stage *s, int32_t first, int32_t end, double *sums) {
     memcpy(sums, (double[]){zaz, zap, zb}, 3 * sizeof *sums);
 }
 
-static bool sweep_block(vl_job *job, vl_task task) {
+static vl_status sweep_block(vl_job *job, vl_task task) {
     const stage *s = ((solver *)job)->at;
     const vl_level *m = &s->matrix;
     int32_t first = (int32_t)task.first, end = (int32_t)task.end;
@@ -88,7 +88,7 @@ static bool sweep_block(vl_job *job, vl_task task) {
         break;
     case MULTIPLY: multiply(s, first, end, s->sums + 3 * task.number); break;
     }
-    return true;
+    return VL_OK;
 }
 
 static void sweep(solver *s, const stage *at, sweep_kind kind) {

@@ -15,13 +15,12 @@ static vl_status couple(vl_transport_state *b, int32_t *parts) {
     vl_transport_iterate *here = &b->here;
     vl_graph_edges *edges = &b->graph.edges;
     if (!here->has_hessian || b->blend == 1) edges->count = 0;
-    if (!here->has_hessian && b->blend < 1)
-        VL_TRY(vl_diagram_hessian(here->diagram, b->options.density, b->node_of, edges));
+    if (!here->has_hessian && b->blend < 1) VL_TRY(vl_diagram_hessian(here->diagram, b->node_of, edges));
     here->has_hessian = false;
     size_t domain_mass = edges->count;
     scale_edges(edges, 0, (1 - b->blend) / here->diagram->total.mass);
     if (b->blend > 0) {
-        VL_TRY(vl_diagram_hessian(here->uniform_diagram, NULL, b->node_of, edges));
+        VL_TRY(vl_diagram_hessian(here->uniform_diagram, b->node_of, edges));
         scale_edges(edges, domain_mass, b->blend / here->uniform_diagram->total.mass);
     }
     *parts = vl_graph_find_parts(&b->graph);

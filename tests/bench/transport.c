@@ -41,8 +41,7 @@ static void print_solvers(vl_diagram *diagram) {
     int32_t count = diagram->index.count;
     vl_graph graph = {context, count, {0}, VL_NEW(context, int32_t, count)};
     double *b = VL_NEW(context, double, 2 * count);
-    must(context,
-         graph.part && b ? vl_diagram_hessian(diagram, NULL, diagram->index.slot_of, &graph.edges) : VL_NO_MEMORY);
+    must(context, graph.part && b ? vl_diagram_hessian(diagram, diagram->index.slot_of, &graph.edges) : VL_NO_MEMORY);
     for (int32_t slot = 0; b && slot < count; slot++) b[slot] = 1.0 / count - diagram->cells[slot].mass;
     double start = vl_clock();
     vl_graph_find_parts(&graph);

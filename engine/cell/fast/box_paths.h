@@ -78,14 +78,16 @@ VL_NOINLINE void vl_box_place(const vl_worker *worker, int32_t slot, vl_shape *s
     for (int c = shape->corner_count; c % VL_F64_LANES; c++) {
         VL_UNROLL for (int p = 0; p < 3; p++) shape->planes[p][c] = shape->planes[p][0];
     }
+    shape->clockwise = 0;
     for (int first = 0; first < shape->corner_count; first += VL_F64_LANES) {
         vl_corner_batch m;
         double rows[3][VL_F64_LANES];
         VL_UNROLL for (int p = 0; p < 3; p++) vl_f64x_transpose(feet, shape->planes[p] + first, 1, m.feet[p]);
         vl_corner_batch_place(&m);
+        shape->clockwise |= (uint64_t)vl_f64x_less(m.sign, vl_f64x_all(0)) << first;
         VL_UNROLL for (int k = 0; k < 3; k++) vl_f64x_store(rows[k], m.corner[k] * radius);
         VL_UNROLL for (int c = 0; c < VL_F64_LANES; c++) {
-            VL_UNROLL for (int k = 0; k < 3; k++) shape->corners[first + c][k] = rows[k][c];
+            shape->corners[first + c] = (vl_quad){{rows[0][c], rows[1][c], rows[2][c], 0}};
         }
     }
 }

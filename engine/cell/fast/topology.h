@@ -1,30 +1,29 @@
-// A cell of a box that was proved without the clipper, for those who need more of it than its moments.
+// The faces and corners of a box's cell that a fast path has proved, gathered from the vector lanes or the cache in
+// which that path left them. It is the step between the fast paths and cell/cell_view.h, and what the cache of
+// topologies is filled from.
 #ifndef VL_CELL_FAST_TOPOLOGY_H
 #define VL_CELL_FAST_TOPOLOGY_H
 
 #include "cell/worker.h"
 
-enum { VL_SHAPE_FACES = VL_GIFT3_CORNERS / 2 + 2 };
+enum { VL_SHAPE_FACES = VL_GIFT3_CORNERS / 2 + 2 }; // by Euler's formula
 
 // A polygon's face k runs from corner k to the next, counterclockwise.
 struct vl_shape {
     int corner_count, face_count;
     vl_plane_id faces[VL_SHAPE_FACES];
-    int32_t planes[3][VL_GIFT3_CORNERS]; // the faces of each corner of a polyhedron
-    double corners[VL_GIFT3_CORNERS][3]; // from the site
+    int32_t planes[3][VL_GIFT3_CORNERS]; // the three faces of each corner of a polyhedron
+    uint64_t clockwise;                  // the corners whose faces run clockwise seen from outside, a bit each
+    vl_quad corners[VL_GIFT3_CORNERS];   // from the site
 };
 
-// From a lane of the worker's last walk, or from a kept shape. A polyhedron still needs the path's `place`.
-void vl_shape_of_lane(vl_shape *shape, const vl_worker *worker, int lane);
-void vl_shape_of_kept(vl_shape *shape, const vl_topology_cache *kept, int32_t slot);
+// The first reads a lane of the worker's last gift wrapping, and the second the cache. For a polyhedron, `corners` and
+// `clockwise` are left for the kernel table's `place` to set.
+void vl_shape_of_lane(vl_shape *topology, const vl_worker *worker, int lane);
+void vl_shape_of_cache(vl_shape *topology, const vl_topology_cache *cache, int32_t slot);
 
-// Keeps a polyhedron's faces and planes for the next diagram, if they fit.
-void vl_shape_keep(const vl_shape *shape, const vl_topology_cache *kept, int32_t slot, double radius);
-
-// The way along a polygon's face.
-static inline void vl_shape_side(const vl_shape *shape, int face, double *way) {
-    const double *end = shape->corners[face + 1 < shape->face_count ? face + 1 : 0];
-    VL_UNROLL for (int k = 0; k < 3; k++) way[k] = end[k] - shape->corners[face][k];
-}
+// Puts a polyhedron in the cache for the next diagram, unless it has too many corners. `radius` is the distance from
+// the site to its farthest corner.
+void vl_shape_store(const vl_shape *topology, const vl_topology_cache *cache, int32_t slot, double radius);
 
 #endif
