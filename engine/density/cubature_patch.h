@@ -201,8 +201,9 @@ VL_INLINE int vl_jump_planes(const vl_integrand *integrand, const double *base, 
 }
 
 // Adds a raster's integrals over an outline, as in vl_raster_integrate, that holds the patch and crosses no jump.
-VL_INLINE void vl_patch_add_pixels(const vl_integrand *integrand, const double *base, const vl_patch *patch,
-                                   double *outline, int count, const double *site, vl_integrals *out) {
+VL_INLINE vl_planar_moments vl_patch_add_pixels(const vl_integrand *integrand, const double *base,
+                                                const vl_patch *patch, double *outline, int count, const double *site,
+                                                vl_integrals *out) {
     const vl_density *density = integrand->density;
     vl_raster raster = {
         density->values, {0}, density->shape[0], density->shape[1], {density->scale[0], density->scale[1]}};
@@ -210,7 +211,7 @@ VL_INLINE void vl_patch_add_pixels(const vl_integrand *integrand, const double *
     vl_patch_origin(patch, integrand->domain, base, origin);
     for (int level = 0; level < VL_RUN_LEVELS; level++) raster.runs[level] = density->runs[level];
     for (int k = 0; k < 2; k++) origin[k] -= density->low[k];
-    vl_raster_integrate(&raster, outline, count, origin, site, out);
+    return vl_raster_integrate(&raster, outline, count, origin, site, out);
 }
 
 VL_INLINE void vl_mass_add(vl_integrals *sum, const vl_integrals *part) {

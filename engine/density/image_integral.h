@@ -25,7 +25,7 @@ typedef struct vl_raster {
 typedef struct vl_scanline {
     const vl_raster *raster;
     int64_t column, row;
-    double mass, first[2], second[2];
+    double mass, first[2], second[2], mixed; // the integrals of the value times 1; x and y; their squares; and x y
 } vl_scanline;
 
 VL_INLINE vl_pixel_run vl_run_of_pixel(double value) {
@@ -81,7 +81,9 @@ VL_NOINLINE void vl_scanline_side(vl_scanline *scanline, size_t row, int64_t fir
             double u = x + share * (next_x - x), v = y + share * (next_y - y), part = value * (u - edge);
             double mass = weight * (before.moments[0] + part);
             scanline->mass += mass;
-            scanline->first[0] += weight * (before.moments[1] + part * 0.5 * (u + edge));
+            double first_x = weight * (before.moments[1] + part * 0.5 * (u + edge));
+            scanline->first[0] += first_x;
+            scanline->mixed += first_x * v;
             scanline->second[0] += weight * (before.moments[2] + part * (1.0 / 3) * (u * (u + edge) + edge * edge));
             scanline->first[1] += mass * v;
             scanline->second[1] += mass * v * v;
@@ -134,31 +136,45 @@ VL_INLINE void vl_scanline_polygon(vl_scanline *scanline, const double *points, 
     }
 }
 
+// A polygon's second moments of mass about the site.
+typedef struct vl_planar_moments {
+    double xx, xy, yy;
+} vl_planar_moments;
+
 // Adds the integrals over a polygon that lies wholly inside the image or wholly outside. Its `points`, which are
-// overwritten, and the site are relative to `origin`, and that is relative to the image's lower left corner.
-VL_INLINE void vl_raster_integrate(const vl_raster *raster, double *points, int count, const double *origin,
-                                   const double *site, vl_integrals *out) {
+// overwritten, and the site are relative to `origin`, and that is relative to the image's lower left corner. Returns
+// the second moments, whose trace is what it added to the energy.
+VL_INLINE vl_planar_moments vl_raster_integrate(const vl_raster *raster, double *points, int count,
+                                                const double *origin, const double *site, vl_integrals *out) {
+    vl_planar_moments moments = {0, 0, 0};
     double corner[2], start[2]; // of the sweep: in pixels, and from the origin
     for (int k = 0; k < 2; k++) {
         double middle = 0;
         for (ptrdiff_t c = 0; c < count; c++) middle += points[2 * c + k];
         middle = (origin[k] + middle / count) * raster->scale[k];
-        if (!(middle >= 0 && middle <= (double)(k ? raster->height : raster->width))) return;
+        if (!(middle >= 0 && middle <= (double)(k ? raster->height : raster->width))) return moments;
         corner[k] = floor(middle);
         double shift = origin[k] * raster->scale[k] - corner[k];
         start[k] = -shift / raster->scale[k];
         for (ptrdiff_t c = 0; c < count; c++) points[2 * c + k] = points[2 * c + k] * raster->scale[k] + shift;
     }
-    vl_scanline scanline = {raster, (int64_t)corner[0], (int64_t)corner[1], 0, {0, 0}, {0, 0}};
+    vl_scanline scanline = {raster, (int64_t)corner[0], (int64_t)corner[1], 0, {0, 0}, {0, 0}, 0};
     vl_scanline_polygon(&scanline, points, count);
     double area = 1 / (raster->scale[0] * raster->scale[1]), mass = scanline.mass * area;
     out->mass += mass;
+    double first[2], lever[2], squares[2];
     for (int k = 0; k < 2; k++) {
-        double first = scanline.first[k] * area / raster->scale[k], lever = start[k] - site[k];
-        out->moment[k] += first + start[k] * mass;
-        out->energy +=
-            scanline.second[k] * area / (raster->scale[k] * raster->scale[k]) + lever * (2 * first + lever * mass);
+        first[k] = scanline.first[k] * area / raster->scale[k];
+        lever[k] = start[k] - site[k];
+        squares[k] = scanline.second[k] * area / (raster->scale[k] * raster->scale[k]) +
+                     lever[k] * (2 * first[k] + lever[k] * mass);
+        out->moment[k] += first[k] + start[k] * mass;
+        out->energy += squares[k];
     }
+    moments.xx = squares[0];
+    moments.xy = scanline.mixed * area * area + lever[0] * first[1] + lever[1] * (first[0] + lever[0] * mass);
+    moments.yy = squares[1];
+    return moments;
 }
 
 #endif

@@ -212,6 +212,11 @@ void vl_diagram_totals(const vl_diagram *diagram, double *measure, double *mass,
 void vl_diagram_get_stats(const vl_diagram *diagram, vl_diagram_stats *out);
 vl_status vl_diagram_centroids(const vl_diagram *diagram, vl_sites **out);
 
+// Each cell's second moments of mass about its centroid, under the diagram's density and to its accuracy. `moments`
+// gets a row for each site: xx xy yy in 2D, and xx xy xz yy yz zz in 3D. A cell without mass has zeros. The call finds
+// every cell again, on the CPU. If the density is a source, it is called again, so its data must still be alive.
+vl_status vl_diagram_second_moments(vl_diagram *diagram, double *moments);
+
 // The site of least power at any point, in the domain or not.
 vl_status vl_diagram_locate(const vl_diagram *diagram, const double *point, size_t *site);
 
