@@ -13,7 +13,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
-set(VOROLAB_CUDA AUTO CACHE STRING "The GPU back end: AUTO, ON, OFF, or EMULATE for tests")
+set(VOROLAB_CUDA AUTO CACHE STRING "The GPU back end: AUTO, ON, OFF, or PTX or EMULATE for tests")
 set(VOROLAB_MPI AUTO CACHE STRING "Sweeps over MPI: AUTO, ON or OFF")
 option(VOROLAB_NO_DRIVER "Set by scripts/run.sh without an NVIDIA driver: AUTO then skips the slow CUDA build" OFF)
 mark_as_advanced(VOROLAB_NO_DRIVER)

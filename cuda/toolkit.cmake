@@ -90,3 +90,11 @@ function(vorolab_choose_nvcc compilers fault)
   list(GET faults 0 first)
   set(${fault} "${first}" PARENT_SCOPE)
 endfunction()
+
+# Makes a target's CUDA sources hold only what the interpreter in tests/ptx reads: plain PTX with its source lines.
+function(vorolab_compile_to_ptx target)
+  set(VOROLAB_PTX_ARCHITECTURE 86 CACHE STRING "The virtual architecture whose PTX is interpreted, such as 75")
+  set_target_properties(${target} PROPERTIES CUDA_ARCHITECTURES ${VOROLAB_PTX_ARCHITECTURE}-virtual
+    CUDA_RUNTIME_LIBRARY None)
+  target_compile_options(${target} PRIVATE --no-compress -lineinfo)
+endfunction()
