@@ -1,96 +1,121 @@
-// Centroidal Voronoi tessellation by Lloyd's method, or by L-BFGS (Liu et al. 2009) with Lloyd's step as its
-// preconditioner and its fallback.
+// Centroidal Voronoi tessellation, behind vl_cvt. The energy is minimised by Lloyd's method, or by L-BFGS (Liu et al.
+// 2009) with Lloyd's step as its preconditioner and as its fallback when the line search fails.
+//
+// This file only steers. The sites, diagrams and vectors belong to a vl_cvt_backend, on the host or on a device.
 #include "geometry/bvh.h"
 #include "geometry/sites.h"
 #include "solvers/cvt_backend.h"
 #include "solvers/lbfgs.h"
 
-typedef struct descent {
+#define ARMIJO_FRACTION 1e-4 // of the decrease that the slope predicts; the customary value
+#define ROUNDING_NOISE 1e-14 // the relative error of an energy whose integrals are exact but for rounding
+
+// Each trial costs a diagram, as does Lloyd's step, which cannot fail. So the line search gives up early.
+enum { LINE_SEARCH_TRIALS = 2 };
+
+// The customary safeguards on a step that is shortened by interpolation.
+#define LEAST_BACKTRACK 0.1
+#define MOST_BACKTRACK 0.5
+
+enum { ITERATE_VECTORS = 5 }; // the arrays of a vl_cvt_iterate other than its points
+
+typedef struct cvt_solver {
     vl_cvt_backend *backend;
     vl_cvt_options options;
-    vl_cvt_state here, next;
-    vl_lbfgs memory;
+    vl_cvt_state current, next;
+    vl_lbfgs lbfgs;
     double *direction;
     vl_run run;
-    int told; // steps that the observer has seen. A run that a device gave up starts again, and catches up unseen.
-} descent;
+    // The steps that the observer has seen. When a device gives up, the host starts again and repeats these silently.
+    int steps_reported;
+} cvt_solver;
 
 vl_cvt_options vl_cvt_defaults(void) {
     return (vl_cvt_options){.method = VL_LBFGS, .iterations = 100, .tolerance = 1e-4};
 }
 
-static double dot(const descent *d, const double *a, const double *b, const double *weights) {
-    return d->backend->space.dot(&d->backend->space, a, b, weights);
+static double dot(const cvt_solver *solver, const double *a, const double *b, const double *weights) {
+    return solver->backend->space.dot(&solver->backend->space, a, b, weights);
 }
 
-static vl_status try_step(descent *d, const double *direction, double length) {
-    VL_TRY(
-        d->backend->advance(d->backend, &d->here, &(vl_cvt_move){d->here.iterate, d->next.iterate, direction, length}));
-    d->run.diagrams++;
-    return d->backend->evaluate(d->backend, &d->next);
+// Sets `next` to `current` moved by `length` times `direction`, or by Lloyd's step if that is NULL, and evaluates it.
+static vl_status try_step(cvt_solver *solver, const double *direction, double length) {
+    vl_cvt_backend *backend = solver->backend;
+    vl_cvt_move move = {solver->current.iterate, solver->next.iterate, direction, length};
+    VL_TRY(backend->advance(backend, &solver->current, &move));
+    solver->run.diagrams++;
+    return backend->evaluate(backend, &solver->next);
 }
 
-// Armijo's condition. Where the gain is lost in the error of the integrals, the slopes at both ends estimate it
-// instead (Hager and Zhang 2005).
-static bool descends(const descent *d, double slope) {
-    double gain = d->next.objective - d->here.objective;
-    if (slope < 0 && gain <= 1e-4 * slope) return true;
-    double noise = (1e-14 + d->here.noise + d->next.noise) * d->here.objective;
-    return gain <= noise && slope + dot(d, d->next.iterate.gradient, d->next.iterate.move, NULL) <= 0;
+// Armijo's condition, where `slope` is the gradient times the move. If the change of the objective is lost in the error
+// of the integrals, the slopes at both ends estimate it instead (Hager and Zhang 2005).
+static bool is_sufficient_decrease(const cvt_solver *solver, double slope) {
+    double change = solver->next.objective - solver->current.objective;
+    if (slope < 0 && change <= ARMIJO_FRACTION * slope) return true;
+    double noise = (ROUNDING_NOISE + solver->current.noise + solver->next.noise) * solver->current.objective;
+    return change <= noise && slope + dot(solver, solver->next.iterate.gradient, solver->next.iterate.move, NULL) <= 0;
 }
 
-static vl_status search_line(descent *d, bool *found) {
-    const vl_cvt_iterate *here = &d->here.iterate;
-    vl_lbfgs_direction(&d->memory, here->gradient, here->inverse_mass, d->direction);
-    double expected = dot(d, here->gradient, d->direction, NULL), length = 1;
-    for (int tries = 0; tries < 2 && !*found && expected < 0 && isfinite(expected); tries++) {
-        VL_TRY(try_step(d, d->direction, length));
-        double slope = dot(d, here->gradient, d->next.iterate.move, NULL);
-        *found = descends(d, slope);
-        length = vl_clamp(-0.5 * slope / (d->next.objective - d->here.objective - slope), 0.1, 0.5);
+// Backtracks along the L-BFGS direction, and sets `found` if `next` is an acceptable step.
+static vl_status search_line(cvt_solver *solver, bool *found) {
+    const vl_cvt_iterate *current = &solver->current.iterate;
+    vl_lbfgs_direction(&solver->lbfgs, current->gradient, current->inverse_mass, solver->direction);
+    double expected = dot(solver, current->gradient, solver->direction, NULL), length = 1;
+    for (int tries = 0; tries < LINE_SEARCH_TRIALS && !*found && expected < 0 && isfinite(expected); tries++) {
+        VL_TRY(try_step(solver, solver->direction, length));
+        double slope = dot(solver, current->gradient, solver->next.iterate.move, NULL);
+        *found = is_sufficient_decrease(solver, slope);
+        // The minimum of the parabola through both objectives and the first slope.
+        length = vl_clamp(-0.5 * slope / (solver->next.objective - solver->current.objective - slope), LEAST_BACKTRACK,
+                          MOST_BACKTRACK);
     }
     return VL_OK;
 }
 
-static vl_status step(descent *d) {
+// Advances `current` by one iteration. Without a usable L-BFGS step, it forgets the history and takes Lloyd's.
+static vl_status take_step(cvt_solver *solver) {
     bool found = false;
-    if (d->memory.count > 0) VL_TRY(search_line(d, &found));
+    if (solver->lbfgs.count > 0) VL_TRY(search_line(solver, &found));
     if (!found) {
-        d->memory.count = 0;
-        VL_TRY(try_step(d, NULL, 1));
+        solver->lbfgs.count = 0;
+        VL_TRY(try_step(solver, NULL, 1));
     }
-    if (d->options.method == VL_LBFGS)
-        VL_TRY(vl_lbfgs_learn(&d->memory, d->next.iterate.move, d->here.iterate.gradient, d->next.iterate.gradient));
-    vl_cvt_state last = d->here;
+    if (solver->options.method == VL_LBFGS)
+        VL_TRY(vl_lbfgs_learn(&solver->lbfgs, solver->next.iterate.move, solver->current.iterate.gradient,
+                              solver->next.iterate.gradient));
+    vl_cvt_state last = solver->current;
     vl_diagram_destroy(last.diagram);
     last.diagram = NULL;
-    d->here = d->next;
-    d->next = last;
-    d->run.iterations++;
+    solver->current = solver->next;
+    solver->next = last;
+    solver->run.iterations++;
     return VL_OK;
 }
 
-// Judges where the run stands, and tells the observer. Sets `over` if the run ends here.
-static vl_status observe(descent *d, bool *over) {
-    const vl_cvt_state *here = &d->here;
-    const double *gradient = here->iterate.gradient;
-    double pull = 0.5 * dot(d, gradient, gradient, here->iterate.inverse_mass),
-           norm = sqrt(dot(d, gradient, gradient, NULL));
-    VL_TRY(d->backend->space.status);
-    if (d->run.iterations < d->told) return VL_OK;
-    d->told++;
-    double residual = pull > 0 ? sqrt(pull / here->energy) : 0;
-    d->run.converged = residual < d->options.tolerance && !here->stray && d->run.iterations > 0;
-    vl_step seen = {d->run.iterations, d->run.diagrams, here->energy, norm, here->sites, here->diagram, 0};
-    vl_observer *observer = d->options.observer;
-    *over = (observer && !observer->on_step(observer, &seen)) || d->run.converged ||
-            d->run.iterations == d->options.iterations;
+// Tests for convergence and reports to the observer. Sets `finished` if the run ends here.
+static vl_status observe(cvt_solver *solver, bool *finished) {
+    const vl_cvt_state *current = &solver->current;
+    const double *gradient = current->iterate.gradient;
+    // The sum of mass x |target - site|^2. Over the energy, it is the squared ratio of Lloyd's step to a cell's radius.
+    double lloyd_decrease = 0.5 * dot(solver, gradient, gradient, current->iterate.inverse_mass);
+    double norm = sqrt(dot(solver, gradient, gradient, NULL));
+    VL_TRY(solver->backend->space.status);
+    if (solver->run.iterations < solver->steps_reported) return VL_OK;
+    solver->steps_reported++;
+    double residual = lloyd_decrease > 0 ? sqrt(lloyd_decrease / current->energy) : 0;
+    solver->run.converged = residual < solver->options.tolerance && !current->stray && solver->run.iterations > 0;
+    vl_step report = {
+        solver->run.iterations, solver->run.diagrams, current->energy, norm, current->sites, current->diagram, 0};
+    vl_observer *observer = solver->options.observer;
+    *finished = (observer && !observer->on_step(observer, &report)) || solver->run.converged ||
+                solver->run.iterations == solver->options.iterations;
     return VL_OK;
 }
 
-static vl_status begin_placement(vl_cvt_backend *backend, const vl_sites *sites, vl_cvt_state *state) {
+// The vectors are one allocation, which `move` owns.
+static vl_status allocate_state(vl_cvt_backend *backend, const vl_sites *sites, vl_cvt_state *state) {
     vl_cvt_iterate *iterate = &state->iterate;
-    VL_TRY(backend->space.allocate(&backend->space, 5, &iterate->move));
+    VL_TRY(backend->space.allocate(&backend->space, ITERATE_VECTORS, &iterate->move));
     iterate->target = iterate->move + backend->space.size;
     iterate->gradient = iterate->target + backend->space.size;
     iterate->inverse_mass = iterate->gradient + backend->space.size;
@@ -98,54 +123,60 @@ static vl_status begin_placement(vl_cvt_backend *backend, const vl_sites *sites,
     return backend->start(backend, sites, state);
 }
 
-static vl_status descend(descent *d, const vl_sites *sites, vl_sites **out) {
-    if (d->options.method == VL_LBFGS) VL_TRY(d->backend->space.allocate(&d->backend->space, 1, &d->direction));
-    VL_TRY(begin_placement(d->backend, sites, &d->here));
-    VL_TRY(begin_placement(d->backend, sites, &d->next));
-    VL_TRY(d->backend->evaluate(d->backend, &d->here));
-    for (bool over = false;;) {
-        VL_TRY(observe(d, &over));
-        if (over) return d->backend->finish(d->backend, &d->here, out);
-        VL_TRY(step(d));
+static vl_status minimise(cvt_solver *solver, const vl_sites *sites, vl_sites **out) {
+    if (solver->options.method == VL_LBFGS)
+        VL_TRY(solver->backend->space.allocate(&solver->backend->space, 1, &solver->direction));
+    VL_TRY(allocate_state(solver->backend, sites, &solver->current));
+    VL_TRY(allocate_state(solver->backend, sites, &solver->next));
+    VL_TRY(solver->backend->evaluate(solver->backend, &solver->current));
+    for (bool finished = false;;) {
+        VL_TRY(observe(solver, &finished));
+        if (finished) return solver->backend->finish(solver->backend, &solver->current, out);
+        VL_TRY(take_step(solver));
     }
 }
 
-static vl_status descend_with(descent *d, vl_cvt_backend *backend, const vl_sites *sites, vl_sites **out) {
+// One whole attempt on one back end. It keeps only the options and the count of reported steps from an earlier one.
+static vl_status minimise_on(cvt_solver *solver, vl_cvt_backend *backend, const vl_sites *sites, vl_sites **out) {
     vl_vector_ops *space = &backend->space;
-    *d =
-        (descent){.backend = backend, .options = d->options, .memory.space = space, .run.diagrams = 1, .told = d->told};
-    vl_status status = descend(d, sites, out);
+    *solver = (cvt_solver){.backend = backend,
+                           .options = solver->options,
+                           .lbfgs.space = space,
+                           .run.diagrams = 1,
+                           .steps_reported = solver->steps_reported};
+    vl_status status = minimise(solver, sites, out);
     for (int k = 0; k < 2; k++) {
-        vl_cvt_state *state = k ? &d->next : &d->here;
+        vl_cvt_state *state = k ? &solver->next : &solver->current;
         vl_sites_destroy(state->sites);
         vl_diagram_destroy(state->diagram);
         space->release(space, state->iterate.move);
     }
-    vl_lbfgs_release(&d->memory);
-    space->release(space, d->direction);
+    vl_lbfgs_release(&solver->lbfgs);
+    space->release(space, solver->direction);
     return status;
 }
 
 // The sites stay on a device unless an observer wants them at each step, or the run does not fit there.
-static vl_status choose_mover(descent *d, vl_cvt_backend *host, const vl_sites *sites, vl_sites **out) {
-    const vl_cvt_options *options = &d->options;
-    bool unseen = !options->observer || options->figures_only;
-    if (unseen && options->iterations > 0 && vl_diagram_suits_gpu(host->domain, &host->options)) {
+static vl_status choose_backend(cvt_solver *solver, vl_cvt_backend *host, const vl_sites *sites, vl_sites **out) {
+    const vl_cvt_options *options = &solver->options;
+    bool sites_unobserved = !options->observer || options->figures_only;
+    if (sites_unobserved && options->iterations > 0 && vl_diagram_suits_gpu(host->domain, &host->options)) {
         vl_cvt_backend *device = NULL;
-        vl_sites *kept = NULL; // the observer may destroy the input
-        VL_TRY(vl_sites_copy(sites, &kept));
-        vl_status status = vl_gpu_cvt_open(host, kept, &device);
-        if (status == VL_OK) status = descend_with(d, device, kept, out);
+        vl_sites *copy = NULL; // the observer may destroy the input
+        VL_TRY(vl_sites_copy(sites, &copy));
+        vl_status status = vl_gpu_cvt_open(host, copy, &device);
+        if (status == VL_OK) status = minimise_on(solver, device, copy, out);
         vl_gpu_cvt_close(device);
-        bool fatal = kept->context->gpu_state == VL_GPU_FAILED;
-        if (status == VL_UNAVAILABLE && !fatal) status = descend_with(d, host, kept, out);
-        vl_sites_destroy(kept);
+        // A device that only declined leaves the run to the host. One that failed is the caller's to know of.
+        bool fatal = copy->context->gpu_state == VL_GPU_FAILED;
+        if (status == VL_UNAVAILABLE && !fatal) status = minimise_on(solver, host, copy, out);
+        vl_sites_destroy(copy);
         return status;
     }
-    return descend_with(d, host, sites, out);
+    return minimise_on(solver, host, sites, out);
 }
 
-static vl_status check(const vl_domain *domain, const vl_sites *sites, const vl_cvt_options *options) {
+static vl_status check_options(const vl_domain *domain, const vl_sites *sites, const vl_cvt_options *options) {
     vl_context *context = domain->context;
     if ((unsigned)options->method > VL_LLOYD) return vl_refuse(context, "unknown method");
     VL_TRY(vl_check_limits(context, options->iterations, options->tolerance));
@@ -159,11 +190,11 @@ static vl_status check(const vl_domain *domain, const vl_sites *sites, const vl_
 vl_status vl_cvt(vl_domain *domain, const vl_sites *sites, const vl_cvt_options *options, vl_sites **out, vl_run *run) {
     double start = vl_clock();
     vl_context *context = domain->context;
-    descent d = {.options = options ? *options : vl_cvt_defaults()};
-    VL_TRY(check(domain, sites, &d.options));
+    cvt_solver solver = {.options = options ? *options : vl_cvt_defaults()};
+    VL_TRY(check_options(domain, sites, &solver.options));
     VL_TRY(vl_domain_need_bvh(domain));
     // The observer may destroy the inputs, so the run holds or copies them.
-    vl_cvt_backend host = {.domain = vl_domain_retain(domain), .options = d.options.diagram};
+    vl_cvt_backend host = {.domain = vl_domain_retain(domain), .options = solver.options.diagram};
     if (host.options.density) vl_density_retain(host.options.density);
     vl_cvt_backend_use_host(&host, (size_t)sites->count);
     host.constraints =
@@ -171,11 +202,11 @@ vl_status vl_cvt(vl_domain *domain, const vl_sites *sites, const vl_cvt_options 
     vl_status status = host.constraints.fixed && host.constraints.near ? VL_OK : vl_no_memory(context);
     if (status == VL_OK) {
         for (int32_t site = 0; site < sites->count; site++) host.constraints.near[site] = -1;
-        for (size_t k = 0; k < d.options.fixed_count; k++) host.constraints.fixed[d.options.fixed[k]] = true;
-        status = choose_mover(&d, &host, sites, out);
+        for (size_t k = 0; k < solver.options.fixed_count; k++) host.constraints.fixed[solver.options.fixed[k]] = true;
+        status = choose_backend(&solver, &host, sites, out);
     }
-    d.run.seconds = vl_clock() - start;
-    if (status == VL_OK && run) *run = d.run;
+    solver.run.seconds = vl_clock() - start;
+    if (status == VL_OK && run) *run = solver.run;
     vl_warm_start_release(&host.warm_start);
     vl_free(host.constraints.fixed);
     vl_free(host.constraints.near);

@@ -1,36 +1,51 @@
 // Flexible conjugate gradients, preconditioned by a K-cycle of aggregation multigrid (Notay and Vassilevski 2008).
-// Gauss-Seidel runs within blocks of a fixed size, so that threads change nothing.
+// multigrid.c builds the levels.
+//
+// The smoother is Gauss-Seidel within blocks of rows, and Jacobi between them. The blocks have a fixed size, so the
+// result does not depend on the number of threads.
 #include "base/parallel.h"
 #include "base/union_find.h"
 #include "solvers/multigrid.h"
 
-enum { MOST_LEVELS = 20, BLOCK = 4096, MOST_ITERATIONS = 200 };
+enum {
+    MOST_LEVELS = 20,  // each has at most a quarter of the rows of the last, so 32-bit counts never need this many
+    BLOCK_ROWS = 4096, // larger blocks smooth better, and smaller ones balance the threads better
+    LEAST_PARALLEL_ROWS = 4 * BLOCK_ROWS, // a smaller level is not worth starting threads for
+    MOST_ITERATIONS = 200,                // a safeguard: Newton's line search copes with an inexact direction
+    COARSE_ITERATIONS = 2,                // the K-cycle's steps of conjugate gradients on each coarser level
+};
 
-// A level with its vectors.
-typedef struct stage {
+// The K-cycle skips its second step if the first has reduced the residual to this fraction.
+#define COARSE_TOLERANCE 0.25
+
+// A level's matrix A with its vectors, which are one allocation that `diagonal` owns.
+typedef struct level_state {
     vl_level matrix;
     double *diagonal;
-    double *b, *x;                   // the problem that the finer level poses
-    double *rough, *z, *az, *p, *ap; // a cycle's first guess, its result and that times A; the last direction likewise
-    double *sums;                    // three for each block
-} stage;
+    double *b, *x;    // the right-hand side, which becomes the residual, and the solution
+    double *smoothed; // the estimate within a cycle, before post-smoothing
+    double *z, *az;   // the cycle's result, and A z; within a cycle `az` holds the residual of `smoothed`
+    double *p, *ap;   // the last search direction, and A p
+    double *sums;     // for each block, its parts of z.Az, z.Ap and z.b
+} level_state;
 
-typedef enum sweep_kind { SMOOTH, LEAVE, POLISH, MULTIPLY } sweep_kind;
+typedef enum row_operation { PRESMOOTH, RESIDUAL, POSTSMOOTH, MULTIPLY } row_operation;
 
-typedef struct solver {
+typedef struct laplacian_solver {
     vl_job job;
-    int threads, count;
-    stage stages[MOST_LEVELS];
-    const stage *at;
-    sweep_kind kind;
+    int threads, count; // the count is of levels
+    level_state levels[MOST_LEVELS];
+    const level_state *active; // the level that the parallel loop works on
+    row_operation operation;
     vl_status status;
-} solver;
+} laplacian_solver;
 
 int32_t vl_graph_find_parts(const vl_graph *graph) {
     int32_t *part = graph->part, parts = 0;
     for (int32_t node = 0; node < graph->count; node++) part[node] = node;
     for (size_t k = 0; k < graph->edges.count; k++)
         vl_union_find_join(part, graph->edges.at[k].a, graph->edges.at[k].b);
+    // A parent is lower than its child, so in this order it already points at its root.
     for (int32_t node = 0; node < graph->count; node++) {
         part[node] = part[part[node]];
         parts += part[node] == node;
@@ -38,152 +53,171 @@ int32_t vl_graph_find_parts(const vl_graph *graph) {
     return parts;
 }
 
-static inline double pull(const vl_level *m, int32_t row, const double *x) {
+// The sum of strength times x over a row's entries: the off-diagonal part of -A x.
+static inline double neighbor_sum(const vl_level *matrix, int32_t row, const double *x) {
     double sum = 0;
-    for (size_t k = m->first[row]; k < m->first[row + 1]; k++) sum += m->strength[k] * x[m->column[k]];
+    for (size_t k = matrix->first[row]; k < matrix->first[row + 1]; k++)
+        sum += matrix->strength[k] * x[matrix->column[k]];
     return sum;
 }
 
-// As `pull`, from `inside` for the rows from `first` up to `end` and from `outside` for the others.
-static inline double pull_split(const vl_level *m, int32_t row, int32_t first, int32_t end, const double *inside,
-                                const double *outside) {
+// The same, reading `inside` for the block of rows from `first` up to `end`, and `outside` for the other rows.
+static inline double split_neighbor_sum(const vl_level *matrix, int32_t row, int32_t first, int32_t end,
+                                        const double *inside, const double *outside) {
     double sum = 0;
-    for (size_t k = m->first[row]; k < m->first[row + 1]; k++) {
-        int32_t column = m->column[k];
-        sum += m->strength[k] * ((uint32_t)(column - first) < (uint32_t)(end - first) ? inside : outside)[column];
+    for (size_t k = matrix->first[row]; k < matrix->first[row + 1]; k++) {
+        int32_t column = matrix->column[k];
+        sum += matrix->strength[k] * ((uint32_t)(column - first) < (uint32_t)(end - first) ? inside : outside)[column];
     }
     return sum;
 }
 
-static void multiply(const stage *s, int32_t first, int32_t end, double *sums) {
+// Sets A z for a block, and its parts of the three inner products that conjugate gradients need.
+static void multiply(const level_state *level, int32_t first, int32_t end, double *sums) {
     double zaz = 0, zap = 0, zb = 0;
     for (int32_t row = first; row < end; row++) {
-        s->az[row] = s->diagonal[row] * s->z[row] - pull(&s->matrix, row, s->z);
-        zaz += s->z[row] * s->az[row];
-        zap += s->z[row] * s->ap[row];
-        zb += s->z[row] * s->b[row];
+        level->az[row] = level->diagonal[row] * level->z[row] - neighbor_sum(&level->matrix, row, level->z);
+        zaz += level->z[row] * level->az[row];
+        zap += level->z[row] * level->ap[row];
+        zb += level->z[row] * level->b[row];
     }
     memcpy(sums, (double[]){zaz, zap, zb}, 3 * sizeof *sums);
 }
 
-static vl_status sweep_block(vl_job *job, vl_task task) {
-    const stage *s = ((solver *)job)->at;
-    const vl_level *m = &s->matrix;
+static vl_status run_block(vl_job *job, vl_task task) {
+    const level_state *level = ((laplacian_solver *)job)->active;
+    const vl_level *matrix = &level->matrix;
     int32_t first = (int32_t)task.first, end = (int32_t)task.end;
     size_t bytes = (size_t)(end - first) * sizeof(double);
-    switch (((solver *)job)->kind) {
-    case SMOOTH: // from zero, which `z` holds
-        memset(s->rough + first, 0, bytes);
+    switch (((laplacian_solver *)job)->operation) {
+    case PRESMOOTH: // a forward sweep from zero, which `z` holds
+        memset(level->smoothed + first, 0, bytes);
         for (int32_t row = first; row < end; row++)
-            s->rough[row] = (s->b[row] + pull_split(m, row, first, end, s->rough, s->z)) / s->diagonal[row];
+            level->smoothed[row] =
+                (level->b[row] + split_neighbor_sum(matrix, row, first, end, level->smoothed, level->z)) /
+                level->diagonal[row];
         break;
-    case LEAVE:
+    case RESIDUAL:
         for (int32_t row = first; row < end; row++)
-            s->az[row] = s->b[row] + pull(m, row, s->rough) - s->diagonal[row] * s->rough[row];
+            level->az[row] = level->b[row] + neighbor_sum(matrix, row, level->smoothed) -
+                             level->diagonal[row] * level->smoothed[row];
         break;
-    case POLISH:
-        memcpy(s->z + first, s->rough + first, bytes);
+    case POSTSMOOTH: // a backward sweep, so that the two together are symmetric
+        memcpy(level->z + first, level->smoothed + first, bytes);
         for (int32_t row = end - 1; row >= first; row--)
-            s->z[row] = (s->b[row] + pull_split(m, row, first, end, s->z, s->rough)) / s->diagonal[row];
+            level->z[row] = (level->b[row] + split_neighbor_sum(matrix, row, first, end, level->z, level->smoothed)) /
+                            level->diagonal[row];
         break;
-    case MULTIPLY: multiply(s, first, end, s->sums + 3 * task.number); break;
+    case MULTIPLY: multiply(level, first, end, level->sums + 3 * task.number); break;
     }
     return VL_OK;
 }
 
-static void sweep(solver *s, const stage *at, sweep_kind kind) {
-    s->at = at;
-    s->kind = kind;
-    s->job.threads = at->matrix.count < 4 * BLOCK ? 1 : s->threads;
-    if (s->status == VL_OK) s->status = vl_parallel_for(&s->job, at->matrix.count, BLOCK);
+// A failure is kept in the solver, and makes all later loops do nothing.
+static void for_all_rows(laplacian_solver *solver, const level_state *active, row_operation operation) {
+    solver->active = active;
+    solver->operation = operation;
+    solver->job.threads = active->matrix.count < LEAST_PARALLEL_ROWS ? 1 : solver->threads;
+    if (solver->status == VL_OK) solver->status = vl_parallel_for(&solver->job, active->matrix.count, BLOCK_ROWS);
 }
 
-static void descend(solver *s, int level, int iterations, double tolerance);
+static void conjugate_gradients(laplacian_solver *solver, int depth, int iterations, double tolerance);
 
-// Sets z to an estimate of the solution for b.
-static void cycle(solver *s, int level) { // NOLINT(misc-no-recursion)
-    const stage *here = &s->stages[level], *next = here + 1;
-    const int32_t *group = here->matrix.group;
-    memset(here->z, 0, (size_t)here->matrix.count * sizeof(double));
-    sweep(s, here, SMOOTH);
-    if (level + 1 < s->count) {
-        sweep(s, here, LEAVE);
-        memset(next->b, 0, (size_t)next->matrix.count * sizeof(double));
-        for (int32_t row = 0; row < here->matrix.count; row++) {
-            if (group[row] >= 0) next->b[group[row]] += here->az[row];
+// The preconditioner: sets z to an estimate of the solution for b.
+static void k_cycle(laplacian_solver *solver, int depth) { // NOLINT(misc-no-recursion)
+    const level_state *fine = &solver->levels[depth], *coarse = fine + 1;
+    const int32_t *group = fine->matrix.group;
+    memset(fine->z, 0, (size_t)fine->matrix.count * sizeof(double));
+    for_all_rows(solver, fine, PRESMOOTH);
+    if (depth + 1 < solver->count) {
+        // Restrict the residual by summing it over each group, solve for it, and add the correction to each member.
+        for_all_rows(solver, fine, RESIDUAL);
+        memset(coarse->b, 0, (size_t)coarse->matrix.count * sizeof(double));
+        for (int32_t row = 0; row < fine->matrix.count; row++) {
+            if (group[row] >= 0) coarse->b[group[row]] += fine->az[row];
         }
-        descend(s, level + 1, 2, 0.25);
-        for (int32_t row = 0; row < here->matrix.count; row++) {
-            if (group[row] >= 0) here->rough[row] += next->x[group[row]];
+        conjugate_gradients(solver, depth + 1, COARSE_ITERATIONS, COARSE_TOLERANCE);
+        for (int32_t row = 0; row < fine->matrix.count; row++) {
+            if (group[row] >= 0) fine->smoothed[row] += coarse->x[group[row]];
         }
     }
-    sweep(s, here, POLISH);
+    for_all_rows(solver, fine, POSTSMOOTH);
 }
 
-// Sets x, and leaves the residual in b.
-static void descend(solver *s, int level, int iterations, double tolerance) { // NOLINT(misc-no-recursion)
-    const stage *at = &s->stages[level];
-    int32_t count = at->matrix.count;
-    double start = 0, pap = 0;
+// Solves for x from zero, and leaves the residual in b. The preconditioner is not linear, so each direction is made
+// conjugate to the last one explicitly.
+// NOLINTNEXTLINE(misc-no-recursion)
+static void conjugate_gradients(laplacian_solver *solver, int depth, int iterations, double tolerance) {
+    const level_state *active = &solver->levels[depth];
+    int32_t count = active->matrix.count;
+    double first_square = 0, pap = 0;
     for (int32_t row = 0; row < count; row++) {
-        start += at->b[row] * at->b[row];
-        at->x[row] = at->p[row] = at->ap[row] = 0;
+        first_square += active->b[row] * active->b[row];
+        active->x[row] = active->p[row] = active->ap[row] = 0;
     }
-    for (double left = start; iterations-- > 0 && left > tolerance * tolerance * start;) {
+    double square = first_square; // of the residual
+    for (int done = 0; done < iterations && square > tolerance * tolerance * first_square; done++) {
         double sums[3] = {0, 0, 0};
-        cycle(s, level);
-        sweep(s, at, MULTIPLY);
-        if (s->status != VL_OK) return;
-        for (int32_t k = 0; k < 3 * ((count + BLOCK - 1) / BLOCK); k++) sums[k % 3] += at->sums[k];
+        k_cycle(solver, depth);
+        for_all_rows(solver, active, MULTIPLY);
+        if (solver->status != VL_OK) return;
+        for (int32_t k = 0; k < 3 * ((count + BLOCK_ROWS - 1) / BLOCK_ROWS); k++) sums[k % 3] += active->sums[k];
         double beta = pap > 0 ? sums[1] / pap : 0;
         pap = sums[0] - beta * sums[1];
         if (!(pap > 0)) return;
         double alpha = sums[2] / pap;
-        left = 0;
+        square = 0;
         for (int32_t row = 0; row < count; row++) {
-            at->x[row] += alpha * (at->p[row] = at->z[row] - beta * at->p[row]);
-            at->b[row] -= alpha * (at->ap[row] = at->az[row] - beta * at->ap[row]);
-            left += at->b[row] * at->b[row];
+            active->p[row] = active->z[row] - beta * active->p[row];
+            active->ap[row] = active->az[row] - beta * active->ap[row];
+            active->x[row] += alpha * active->p[row];
+            active->b[row] -= alpha * active->ap[row];
+            square += active->b[row] * active->b[row];
         }
     }
 }
 
-static bool equip(vl_context *context, stage *s) {
-    const vl_level *m = &s->matrix;
-    double **vectors[] = {&s->b, &s->x, &s->rough, &s->z, &s->az, &s->p, &s->ap, &s->sums};
-    size_t count = (size_t)m->count;
-    if (!(s->diagonal = VL_NEW(context, double, 8 * count + 3 * (count / BLOCK + 1)))) return false;
-    for (size_t k = 0; k < 8; k++) *vectors[k] = s->diagonal + (k + 1) * count;
-    for (int32_t row = 0; row < m->count; row++) {
-        s->diagonal[row] = m->ground[row];
-        for (size_t k = m->first[row]; k < m->first[row + 1]; k++) s->diagonal[row] += m->strength[k];
+static bool allocate_vectors(vl_context *context, level_state *level) {
+    const vl_level *matrix = &level->matrix;
+    double **vectors[] = {&level->b,  &level->x, &level->smoothed, &level->z,
+                          &level->az, &level->p, &level->ap,       &level->sums};
+    size_t count = (size_t)matrix->count;
+    level->diagonal = VL_NEW(context, double, 8 * count + 3 * (count / BLOCK_ROWS + 1));
+    if (!level->diagonal) return false;
+    for (size_t k = 0; k < 8; k++) *vectors[k] = level->diagonal + (k + 1) * count;
+    for (int32_t row = 0; row < matrix->count; row++) {
+        level->diagonal[row] = matrix->ground[row];
+        for (size_t k = matrix->first[row]; k < matrix->first[row + 1]; k++)
+            level->diagonal[row] += matrix->strength[k];
     }
     return true;
 }
 
-// The last level has no entries, so smoothing solves it.
-static bool build(solver *s, const vl_graph *graph) {
-    s->count = 1;
-    if (!vl_level_of_graph(graph, &s->stages->matrix)) return false;
-    for (stage *last = s->stages; equip(graph->context, last); last++) {
-        if (last->matrix.first[last->matrix.count] == 0 || s->count == MOST_LEVELS) return true;
-        if (!vl_level_coarsen(graph->context, &last->matrix, &s->stages[s->count++].matrix)) break;
+// Coarsens until a level has no entries off its diagonal, so that smoothing solves it. Returns false if memory runs
+// out.
+static bool build_levels(laplacian_solver *solver, const vl_graph *graph) {
+    solver->count = 1;
+    if (!vl_level_of_graph(graph, &solver->levels->matrix)) return false;
+    for (level_state *last = solver->levels; allocate_vectors(graph->context, last); last++) {
+        if (last->matrix.first[last->matrix.count] == 0 || solver->count == MOST_LEVELS) return true;
+        solver->count++;
+        if (!vl_level_coarsen(graph->context, &last->matrix, &last[1].matrix)) break;
     }
     return false;
 }
 
 vl_status vl_laplacian_solve(const vl_graph *graph, int threads, const double *b, double tolerance, double *x) {
-    solver s = {.job = {graph->context, threads, sweep_block, NULL}, .threads = threads};
-    if (build(&s, graph)) {
-        memcpy(s.stages->b, b, (size_t)graph->count * sizeof *b);
-        descend(&s, 0, MOST_ITERATIONS, tolerance);
-        memcpy(x, s.stages->x, (size_t)graph->count * sizeof *x);
+    laplacian_solver solver = {.job = {graph->context, threads, run_block, NULL}, .threads = threads};
+    if (build_levels(&solver, graph)) {
+        memcpy(solver.levels->b, b, (size_t)graph->count * sizeof *b);
+        conjugate_gradients(&solver, 0, MOST_ITERATIONS, tolerance);
+        memcpy(x, solver.levels->x, (size_t)graph->count * sizeof *x);
     } else {
-        s.status = vl_no_memory(graph->context);
+        solver.status = vl_no_memory(graph->context);
     }
-    for (int k = 0; k < s.count; k++) {
-        vl_level_release(&s.stages[k].matrix);
-        vl_free(s.stages[k].diagonal);
+    for (int k = 0; k < solver.count; k++) {
+        vl_level_release(&solver.levels[k].matrix);
+        vl_free(solver.levels[k].diagonal);
     }
-    return s.status;
+    return solver.status;
 }

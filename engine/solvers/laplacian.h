@@ -1,4 +1,5 @@
-// Linear systems in the Laplacian of a weighted graph.
+// Solves linear systems in the Laplacian of a weighted graph. Newton's method for transport (newton.c) calls it with
+// the graph of hessian.h.
 #ifndef VL_SOLVERS_LAPLACIAN_H
 #define VL_SOLVERS_LAPLACIAN_H
 
@@ -22,8 +23,9 @@ typedef struct vl_graph {
 // Sets `part`, and returns the number of components.
 int32_t vl_graph_find_parts(const vl_graph *graph);
 
-// Solves L x = b until the residual is `tolerance` of b, in the Euclidean norm. `b` must add up to zero in each part.
-// Nodes that are near in number should be near in the graph.
+// Solves L x = b until the residual is `tolerance` times b in the Euclidean norm, or a limit on the iterations is
+// reached, which is no failure. `part` must be set, and `b` must add up to zero in each component. It is fastest if
+// nodes that are near in number are near in the graph.
 vl_status vl_laplacian_solve(const vl_graph *graph, int threads, const double *b, double tolerance, double *x);
 
 #endif

@@ -1,5 +1,8 @@
-// Coarsening by two rounds of pairing along the strongest edges (Notay 2010).
+// Coarsening by double pairwise aggregation (Notay 2010): two rounds of pairing rows along their strongest edges.
 #include "solvers/multigrid.h"
+
+// A row is only paired along an edge that has at least this fraction of the strength of its strongest.
+#define STRONG_FRACTION 0.25
 
 static bool allocate(vl_context *context, vl_level *level, int32_t count, size_t entries) {
     *level = (vl_level){count,
@@ -19,19 +22,23 @@ void vl_level_release(vl_level *level) {
     vl_free(level->group);
 }
 
+// Rows are filled by a counting sort. Row r's count goes to first[r + 2], so after a prefix sum first[r + 1] is its
+// start. This advances that to the row's end, which is the next row's start.
 static void add_entry(vl_level *level, int32_t row, int32_t column, double strength) {
     size_t at = level->first[row + 1]++;
     level->column[at] = column;
     level->strength[at] = strength;
 }
 
-// Adds up the entries that share a row and a column. `group` serves to find them.
+// Adds up the entries that have the same row and column, in place. `group` is scratch for each column's place in the
+// current row; a stale place is recognised because it holds another column.
 static void merge_entries(vl_level *level) {
     int32_t *place = level->group;
     size_t end = 0;
     memset(place, 0, (size_t)level->count * sizeof *place);
     for (int32_t row = 0; row < level->count; row++) {
-        size_t from = level->first[row], start = level->first[row] = end;
+        size_t from = level->first[row], start = end;
+        level->first[row] = start;
         for (; from < level->first[row + 1]; from++) {
             int32_t column = level->column[from];
             size_t seen = start + (size_t)place[column];
@@ -41,7 +48,8 @@ static void merge_entries(vl_level *level) {
             }
             place[column] = (int32_t)(end - start);
             level->column[end] = column;
-            level->strength[end++] = level->strength[from];
+            level->strength[end] = level->strength[from];
+            end++;
         }
     }
     level->first[level->count] = end;
@@ -58,7 +66,7 @@ bool vl_level_of_graph(const vl_graph *graph, vl_level *out) {
     for (size_t k = 0; k < graph->edges.count; k++) {
         add_entry(out, edges[k].a, edges[k].b, edges[k].strength);
         add_entry(out, edges[k].b, edges[k].a, edges[k].strength);
-        // The tie is as strong as the part's strongest edge, so that rounding cannot lose it.
+        // The tie is as strong as the component's strongest edge, so that rounding cannot lose it.
         double *tie = &out->ground[graph->part[edges[k].a]];
         if (edges[k].strength > *tie) *tie = edges[k].strength;
     }
@@ -69,33 +77,37 @@ bool vl_level_of_graph(const vl_graph *graph, vl_level *out) {
     return true;
 }
 
-// A row whose strong neighbours are all taken joins the strongest, so each round at least halves the count.
+// Sets `group`, and returns the number of groups. A row whose strong neighbours are all taken joins the group of the
+// strongest, so each round at least halves the count.
 static int32_t pair_rows(vl_level *level) {
     int32_t groups = 0, *group = level->group;
     memset(group, -1, (size_t)level->count * sizeof *group);
     for (int32_t row = 0; row < level->count; row++) {
         if (group[row] >= 0) continue;
-        int32_t strongest = -1, vacant = -1;
-        double most = 0, most_vacant = 0;
+        int32_t strongest = -1, unpaired = -1;
+        double most = 0, most_unpaired = 0;
         for (size_t k = level->first[row]; k < level->first[row + 1]; k++) {
             if (level->strength[k] > most) {
                 most = level->strength[k];
                 strongest = level->column[k];
             }
-            if (group[level->column[k]] < 0 && level->strength[k] > most_vacant) {
-                most_vacant = level->strength[k];
-                vacant = level->column[k];
+            if (group[level->column[k]] < 0 && level->strength[k] > most_unpaired) {
+                most_unpaired = level->strength[k];
+                unpaired = level->column[k];
             }
         }
-        if (vacant >= 0 && most_vacant >= 0.25 * most) {
-            group[row] = group[vacant] = groups++;
+        if (unpaired >= 0 && most_unpaired >= STRONG_FRACTION * most) {
+            group[row] = group[unpaired] = groups;
+            groups++;
         } else if (strongest >= 0) {
+            VL_ASSERT(group[strongest] >= 0);
             group[row] = group[strongest];
         }
     }
     return groups;
 }
 
+// One round: pairs the rows, and forms the Galerkin product, in which the edges between two groups add up.
 static bool contract(vl_context *context, vl_level *fine, vl_level *out) {
     const int32_t *group = fine->group;
     if (!allocate(context, out, pair_rows(fine), fine->first[fine->count])) return false;

@@ -1,134 +1,211 @@
-// The damped Newton method of Kitagawa, Mérigot and Thibert, while the backdrop fades.
+// The damped Newton method of Kitagawa, Mérigot and Thibert for semi-discrete optimal transport. Each step solves a
+// system in the Laplacian of hessian.h, and is halved until no cell comes near to empty and the error falls. Between
+// the steps, the uniform density that transport_start.c may have blended in is reduced.
+//
+// It stalls, which is no failure, when several steps gain nothing: for example when the tolerance is below the noise of
+// the integrals.
 #include "base/random.h"
 #include "diagram/diagram.h"
 #include "solvers/hessian.h"
 #include "solvers/transport_state.h"
 
+// Unless a reason is given, the values below are empirical. Errors are relative to the cells' target masses.
+
+// The line search.
 #define SHORTEST_STEP 0x1p-30
+#define MASS_FLOOR_FRACTION 0.4 // a step leaves every cell this much of the least ratio of mass to target...
+#define MASS_FLOOR_CAP 0.5      // ...or of this ratio, if it is smaller
+#define NEAR_MISS_GROWTH 1.5    // a trial whose error grew by less, and that emptied no cell, suggests noise
+#define LIKELY_STEP 0.5         // a trial this long is usually accepted, so its Hessian is computed with it
+#define SMALL_CELL 0.1          // with a cell below this ratio a full step would empty it, so the first is short
+#define SHORT_FIRST_STEP (1.0 / 16)
+enum { MOST_NEAR_MISSES = 8, EARLY_STEPS = 3 }; // the early steps may grow fourfold, and later ones twofold
+
+// The blend.
+#define BALANCED_ERROR 0.5        // it is reduced once its own error is below this
+#define SELF_SUFFICIENT_MASS 0.25 // and dropped if every cell has this much of its target in the domain
+#define MOST_JOINING_BLEND 0.5    // when it comes back to join components
+
+// The linear solver's relative residual. Solving more finely than Newton's quadratic convergence or the tolerance can
+// use would be wasted.
+#define PRECISION_PER_ERROR 0.1
+#define PRECISION_PER_TOLERANCE 0.05
+#define FINEST_PRECISION 1e-6
+#define COARSEST_PRECISION 0.01
+
+// Near the noise of the integrals, steps succeed by luck. One is idle if the errors are small and hardly fall.
+#define SMALL_ERROR_NORM 1e-3
+#define SMALL_LARGEST_ERROR 1e-2
+#define IDLE_REDUCTION 0.99
+#define GOOD_REDUCTION 0.5 // a step that achieves this resets the count of idle ones
+enum { MOST_IDLE_STEPS = 2 };
+
+// After a failed line search at an error that is too large for noise, the weights change by this much of a cell's
+// squared size: far more than rounding, and far too little to matter to the masses.
+#define PERTURBATION 1e-7
+#define PERTURB_ABOVE_ERROR 1e-3
+
+#define LEAST_STRENGTH 1e-300 // an edge must stay positive when its scaling underflows
 
 static void scale_edges(const vl_graph_edges *edges, size_t first, double factor) {
     for (size_t k = first; k < edges->count; k++)
-        edges->at[k].strength = vl_max(edges->at[k].strength * factor, 1e-300);
+        edges->at[k].strength = vl_max(edges->at[k].strength * factor, LEAST_STRENGTH);
 }
 
-static vl_status couple(vl_transport_state *b, int32_t *parts) {
-    vl_transport_iterate *here = &b->here;
-    vl_graph_edges *edges = &b->graph.edges;
-    if (!here->has_hessian || b->blend == 1) edges->count = 0;
-    if (!here->has_hessian && b->blend < 1) VL_TRY(vl_diagram_hessian(here->diagram, b->node_of, edges));
-    here->has_hessian = false;
-    size_t domain_mass = edges->count;
-    scale_edges(edges, 0, (1 - b->blend) / here->diagram->total.mass);
-    if (b->blend > 0) {
-        VL_TRY(vl_diagram_hessian(here->uniform_diagram, b->node_of, edges));
-        scale_edges(edges, domain_mass, b->blend / here->uniform_diagram->total.mass);
+// Fills the graph with the Hessian of the blended masses, and sets `parts` to its number of connected components.
+static vl_status assemble_hessian(vl_transport_state *state, int32_t *parts) {
+    vl_transport_iterate *current = &state->current;
+    vl_graph_edges *edges = &state->graph.edges;
+    if (!current->has_hessian || state->uniform_blend == 1) edges->count = 0;
+    if (!current->has_hessian && state->uniform_blend < 1)
+        VL_TRY(vl_diagram_hessian(current->diagram, state->node_of, edges));
+    current->has_hessian = false;
+    size_t domain_edges = edges->count;
+    scale_edges(edges, 0, (1 - state->uniform_blend) / current->diagram->total.mass);
+    if (state->uniform_blend > 0) {
+        VL_TRY(vl_diagram_hessian(current->uniform_diagram, state->node_of, edges));
+        scale_edges(edges, domain_edges, state->uniform_blend / current->uniform_diagram->total.mass);
     }
-    *parts = vl_graph_find_parts(&b->graph);
+    *parts = vl_graph_find_parts(&state->graph);
     return VL_OK;
 }
 
-// No mass can pass between groups of cells that share no facet, so the residual leaves out what each group lacks as a
-// whole. Returns the largest relative size of that, and sets `left` to that of the rest.
-static double set_residual(const vl_transport_state *b, double *left) {
-    const int32_t *part = b->graph.part;
-    int32_t count = b->graph.count;
-    double *lack = b->direction, *target_mass = b->next.domain_mass, gap = 0;
+// Sets the right-hand side of Newton's system. No mass can pass between components, so it leaves out what each
+// component lacks as a whole. Returns the largest relative size of that, and sets `local_error` to the largest relative
+// error that remains.
+static double set_residual(const vl_transport_state *state, double *local_error) {
+    const int32_t *part = state->graph.part;
+    int32_t count = state->graph.count;
+    // Two vectors that are free now hold the components' sums. A component's lowest node comes first, and clears them.
+    double *deficit = state->direction, *part_target = state->next.domain_mass, imbalance = 0;
     for (int32_t node = 0; node < count; node++) {
-        b->residual[node] =
-            b->target_mass[node] - (1 - b->blend) * b->here.domain_mass[node] - b->blend * b->here.uniform_mass[node];
-        lack[node] = target_mass[node] = 0;
-        lack[part[node]] += b->residual[node];
-        target_mass[part[node]] += b->target_mass[node];
+        state->residual[node] = state->target_mass[node] -
+                                (1 - state->uniform_blend) * state->current.domain_mass[node] -
+                                state->uniform_blend * state->current.uniform_mass[node];
+        deficit[node] = part_target[node] = 0;
+        deficit[part[node]] += state->residual[node];
+        part_target[part[node]] += state->target_mass[node];
     }
-    *left = 0;
+    *local_error = 0;
     for (int32_t node = 0; node < count; node++) {
-        double ratio = lack[part[node]] / target_mass[part[node]];
-        b->residual[node] -= ratio * b->target_mass[node];
-        gap = vl_max(gap, fabs(ratio));
-        *left = vl_max(*left, fabs(b->residual[node]) / b->target_mass[node]);
+        double ratio = deficit[part[node]] / part_target[part[node]];
+        state->residual[node] -= ratio * state->target_mass[node];
+        imbalance = vl_max(imbalance, fabs(ratio));
+        *local_error = vl_max(*local_error, fabs(state->residual[node]) / state->target_mass[node]);
     }
-    return gap;
+    return imbalance;
 }
 
-// A step must keep every cell well away from empty, and reduce the error.
-static vl_status search_line(vl_transport_state *b, double tolerance, bool *found) {
-    double mean = 0, floor = 0.4 * vl_min(b->here.least, 0.5);
-    for (int32_t node = 0; node < b->graph.count; node++) mean += b->target_mass[node] * b->direction[node];
-    double length = vl_min(1, b->length * (b->run.iterations < 3 ? 4 : 2));
-    for (int refusals = 0; length >= SHORTEST_STEP && refusals < 8 && isfinite(mean);) {
-        for (int32_t node = 0; node < b->graph.count; node++)
-            b->next.weights[node] = b->here.weights[node] + length * (b->direction[node] - mean);
-        VL_TRY(vl_transport_iterate_compute(b, &b->next, length >= 0.5 && b->here.worst * b->here.worst > tolerance));
-        if ((*found = b->next.least >= floor && b->next.norm < b->here.norm)) {
-            b->length = length;
-            vl_transport_state_accept(b);
+// Halves the step until it keeps every cell well away from empty and reduces the error. If it finds such a step, it
+// takes it and sets `found`.
+static vl_status search_line(vl_transport_state *state, double tolerance, bool *found) {
+    const vl_transport_iterate *current = &state->current;
+    vl_transport_iterate *next = &state->next;
+    double mass_floor = MASS_FLOOR_FRACTION * vl_min(current->least_blended_mass, MASS_FLOOR_CAP);
+
+    // A constant added to all weights changes nothing, so take it out of the step to keep the weights small.
+    double mean = 0;
+    for (int32_t node = 0; node < state->graph.count; node++) mean += state->target_mass[node] * state->direction[node];
+
+    // A step about squares the error. If that reaches the tolerance, no further Hessian will be needed.
+    bool more_steps = current->blended_error * current->blended_error > tolerance;
+    double length = vl_min(1, state->step_length * (state->run.iterations < EARLY_STEPS ? 4 : 2));
+    for (int near_misses = 0; length >= SHORTEST_STEP && near_misses < MOST_NEAR_MISSES && isfinite(mean);) {
+        for (int32_t node = 0; node < state->graph.count; node++)
+            next->weights[node] = current->weights[node] + length * (state->direction[node] - mean);
+        VL_TRY(vl_transport_iterate_compute(state, next, length >= LIKELY_STEP && more_steps));
+        bool above_floor = next->least_blended_mass >= mass_floor;
+        *found = above_floor && next->error_norm < current->error_norm;
+        if (*found) {
+            state->step_length = length;
+            vl_transport_state_accept(state);
             break;
         }
-        refusals += b->next.least >= floor && b->next.norm < 1.5 * b->here.norm;
+        if (above_floor && next->error_norm < NEAR_MISS_GROWTH * current->error_norm) near_misses++;
         length *= 0.5;
     }
     return VL_OK;
 }
 
-// Once the blend is nearly balanced, it goes on to less of the backdrop: to none if the cells can do without.
-static vl_status fade(vl_transport_state *b, bool needed) {
-    while (b->blend > 0 && b->here.worst < 0.5) {
-        if (!needed && b->here.least_domain_mass > 0.25) return vl_transport_state_blend(b, 0);
-        if (b->here.error <= 2 * b->here.worst) break;
-        VL_TRY(vl_transport_state_blend(b, 0.5 * b->blend));
+// While the blended masses are nearly balanced, halves the uniform density's part, or drops it if the cells can do
+// without. It stops halving once the blend accounts for less than half of the error in the domain.
+static vl_status reduce_blend(vl_transport_state *state, bool blend_joins_parts) {
+    while (state->uniform_blend > 0 && state->current.blended_error < BALANCED_ERROR) {
+        if (!blend_joins_parts && state->current.least_domain_mass > SELF_SUFFICIENT_MASS)
+            return vl_transport_state_blend(state, 0);
+        if (state->current.error <= 2 * state->current.blended_error) break;
+        VL_TRY(vl_transport_state_blend(state, 0.5 * state->uniform_blend));
     }
     return VL_OK;
 }
 
-// Facets that lie exactly in walls of the mesh, or on the edge of the density's support, hide their couplings. A tiny
-// change of the weights moves them off.
-static vl_status shake(vl_transport_state *b) {
-    const vl_domain *domain = b->domain;
-    double size = 1e-7 * pow(domain->measure / b->graph.count, 2.0 / domain->rank);
-    vl_random random = vl_random_stream(0, (uint64_t)b->run.iterations);
-    for (int32_t node = 0; node < b->graph.count; node++)
-        b->next.weights[node] = b->here.weights[node] + size * vl_random_unit(&random);
-    VL_TRY(vl_transport_iterate_compute(b, &b->next, false));
-    if (b->next.least >= 0.5 * b->here.least) vl_transport_state_accept(b);
+// A facet that lies exactly in a wall of the mesh, or on the edge of the density's support, is missing from the
+// Hessian. A tiny random change of the weights moves it off. The change is kept unless it halves the lightest cell.
+static vl_status perturb_weights(vl_transport_state *state) {
+    const vl_domain *domain = state->domain;
+    double size = PERTURBATION * pow(domain->measure / state->graph.count, 2.0 / domain->rank);
+    vl_random random = vl_random_stream(0, (uint64_t)state->run.iterations);
+    for (int32_t node = 0; node < state->graph.count; node++)
+        state->next.weights[node] = state->current.weights[node] + size * vl_random_unit(&random);
+    VL_TRY(vl_transport_iterate_compute(state, &state->next, false));
+    if (state->next.least_blended_mass >= 0.5 * state->current.least_blended_mass) vl_transport_state_accept(state);
     return VL_OK;
 }
 
-vl_status vl_transport_state_solve(vl_transport_state *b, double tolerance, int iterations, bool local) {
-    int threads = vl_context_threads(b->domain->context, b->options.threads), failures = 0;
-    bool needed = false; // the backdrop, to join groups of cells
-    if (b->here.error <= tolerance || iterations == 0) return VL_OK;
-    VL_TRY(vl_transport_state_find_start(b));
-    if (b->here.least < 0.1) b->length = 1.0 / 16; // a full step would empty the small cells
-    double smallest = vl_extreme(b->target_mass, b->graph.count, false) * b->graph.count; // over the mean
-    while (b->here.error > tolerance && iterations > 0 && !b->stopped && !(b->stalled = failures > 2)) {
+vl_status vl_transport_state_solve(vl_transport_state *state, double tolerance, int iterations, bool per_component) {
+    const vl_transport_iterate *current = &state->current;
+    if (current->error <= tolerance || iterations == 0) return VL_OK;
+    VL_TRY(vl_transport_state_find_start(state));
+    if (current->least_blended_mass < SMALL_CELL) state->step_length = SHORT_FIRST_STEP;
+
+    // The smallest target over the mean one. The linear solver's error is absolute, and must be small for that cell
+    // too.
+    double least_target = vl_extreme(state->target_mass, state->graph.count, false) * state->graph.count;
+    int threads = vl_context_threads(state->domain->context, state->options.threads), idle_steps = 0;
+    bool blend_joins_parts = false;
+    while (current->error > tolerance && iterations > 0 && !state->stopped) {
+        state->stalled = idle_steps > MOST_IDLE_STEPS;
+        if (state->stalled) break;
+
+        // Set up the linear system.
         int32_t parts = 0;
-        double left = 0;
-        bool found = false;
-        VL_TRY(fade(b, needed));
-        VL_TRY(couple(b, &parts));
-        double gap = set_residual(b, &left);
-        if (local && b->blend == 0 && left <= tolerance) break;
-        if (!local && b->blend == 0 && parts > 1 && gap > vl_max(0.5 * tolerance, 0.5 * left)) {
-            needed = true;
-            VL_TRY(vl_transport_state_blend(b, vl_min(2 * gap, 0.5)));
+        double local_error = 0;
+        VL_TRY(reduce_blend(state, blend_joins_parts));
+        VL_TRY(assemble_hessian(state, &parts));
+        double imbalance = set_residual(state, &local_error);
+        bool blended = state->uniform_blend != 0;
+        if (per_component && !blended && local_error <= tolerance) break;
+
+        // If much of the error is between components, bring the uniform density back: its cells are all connected.
+        if (!per_component && !blended && parts > 1 && imbalance > vl_max(0.5 * tolerance, 0.5 * local_error)) {
+            blend_joins_parts = true;
+            VL_TRY(vl_transport_state_blend(state, vl_min(2 * imbalance, MOST_JOINING_BLEND)));
             continue;
         }
-        // Solving more finely than Newton's method or the tolerance can use would be wasted.
-        double precision = vl_clamp(vl_max(0.1 * b->here.norm, 0.05 * tolerance / left), 1e-6, 0.01) * smallest;
-        VL_TRY(vl_laplacian_solve(&b->graph, threads, b->residual, precision, b->direction));
-        double before = b->here.norm;
-        VL_TRY(search_line(b, tolerance, &found));
-        // Near the noise of the integrals, steps succeed by luck and gain nothing.
-        bool idle = !found || (before < 1e-3 && b->here.norm > 0.99 * before && b->here.worst < 1e-2);
-        failures = idle ? failures + 1 : b->here.norm < 0.5 * before ? 0 : failures;
+
+        // Solve it, and step along the solution.
+        double before = current->error_norm;
+        double useful = vl_max(PRECISION_PER_ERROR * before, PRECISION_PER_TOLERANCE * tolerance / local_error);
+        double precision = vl_clamp(useful, FINEST_PRECISION, COARSEST_PRECISION) * least_target;
+        bool found = false;
+        VL_TRY(vl_laplacian_solve(&state->graph, threads, state->residual, precision, state->direction));
+        VL_TRY(search_line(state, tolerance, &found));
+
+        // Judge the progress.
+        bool in_noise = before < SMALL_ERROR_NORM && current->blended_error < SMALL_LARGEST_ERROR;
+        if (!found || (in_noise && current->error_norm > IDLE_REDUCTION * before)) {
+            idle_steps++;
+        } else if (current->error_norm < GOOD_REDUCTION * before) {
+            idle_steps = 0;
+        }
         if (!found) {
-            b->length = 1;
-            if (left > 1e-3) VL_TRY(shake(b));
+            state->step_length = 1;
+            if (local_error > PERTURB_ABOVE_ERROR) VL_TRY(perturb_weights(state));
             continue;
         }
         iterations--;
-        b->run.iterations++;
-        b->stopped = b->on_step && !b->on_step(b);
+        state->run.iterations++;
+        state->stopped = state->on_step && !state->on_step(state);
     }
     return VL_OK;
 }

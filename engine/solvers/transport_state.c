@@ -1,4 +1,4 @@
-// The state of a transport problem, and the masses that a choice of weights gives.
+// Sets up a transport problem, and computes the masses and the errors that a choice of weights gives.
 #include "solvers/transport_state.h"
 
 #include "base/sum.h"
@@ -6,16 +6,27 @@
 #include "geometry/sites.h"
 #include "solvers/hessian.h"
 
+// By default the integrals are ten times as accurate as the masses must be, so that their noise does not stall the
+// solver. They are never coarser than a diagram's default, nor finer than rounding lets cubature reach at a bearable
+// cost.
+#define ACCURACY_PER_TOLERANCE 0.1
+#define FINEST_ACCURACY 1e-12
+#define COARSEST_ACCURACY 1e-6
+
+// The box around a surface is at least this thick, as a fraction of its longest side. A flat one would have no volume.
+#define LEAST_BOX_THICKNESS 0.1
+
 vl_status vl_transport_state_check(const vl_domain *domain, int iterations, double tolerance,
                                    vl_diagram_options *options) {
     VL_TRY(vl_check_limits(domain->context, iterations, tolerance));
-    if (options->accuracy == 0) options->accuracy = vl_clamp(0.1 * tolerance, 1e-12, 1e-6);
+    if (options->accuracy == 0)
+        options->accuracy = vl_clamp(ACCURACY_PER_TOLERANCE * tolerance, FINEST_ACCURACY, COARSEST_ACCURACY);
     return VL_OK;
 }
 
-static vl_status set_dues(vl_transport_state *b, const double *masses) {
-    vl_context *context = b->domain->context;
-    int32_t count = b->sites->count;
+static vl_status set_target_masses(vl_transport_state *state, const double *masses) {
+    vl_context *context = state->domain->context;
+    int32_t count = state->sites->count;
     vl_sum total = {0};
     for (int32_t site = 0; masses && site < count; site++) {
         if (!(masses[site] > 0 && masses[site] <= VL_MAX_WEIGHT))
@@ -24,161 +35,181 @@ static vl_status set_dues(vl_transport_state *b, const double *masses) {
         vl_sum_add(&total, masses[site]);
     }
     for (int32_t site = 0; site < count; site++)
-        b->target_mass[b->node_of[site]] = masses ? masses[site] / vl_sum_value(total) : 1.0 / count;
+        state->target_mass[state->node_of[site]] = masses ? masses[site] / vl_sum_value(total) : 1.0 / count;
     return VL_OK;
 }
 
-static vl_status number_nodes(vl_transport_state *b) {
+static bool same_position(const vl_index *index, int32_t slot, int32_t other) {
+    for (int k = 0; k < index->tree.dim; k++) {
+        if (index->coord[k][slot] != index->coord[k][other]) return false;
+    }
+    return true;
+}
+
+// Numbers the nodes by the slots of a tree. The tree leaves duplicate sites out, which is how they are found.
+static vl_status number_nodes(vl_transport_state *state) {
     vl_index index = {0};
-    vl_context *context = b->domain->context;
+    vl_context *context = state->domain->context;
     vl_status status =
-        vl_index_build(&index, vl_context_threads(context, b->options.threads), b->domain, b->sites, NULL);
+        vl_index_build(&index, vl_context_threads(context, state->options.threads), state->domain, state->sites, NULL);
     if (status == VL_OK && index.tree.count < index.count) {
         int32_t spare = index.first_spare, twin = 0;
-        for (int k = 0; k < index.tree.dim; k++) {
-            if (index.coord[k][twin] == index.coord[k][spare]) continue;
-            twin++;
-            k = -1;
-        }
+        while (!same_position(&index, twin, spare)) twin++;
+        VL_ASSERT(twin < index.tree.count);
         int32_t one = index.site_in[twin] + 1, other = index.site_in[spare] + 1;
         status =
             vl_refuse(context, "sites %d and %d are equal, and duplicates cannot both have a cell; move or remove one",
                       one < other ? one : other, one < other ? other : one);
     }
-    if (status == VL_OK) memcpy(b->node_of, index.slot_of, (size_t)index.count * sizeof *b->node_of);
+    if (status == VL_OK) memcpy(state->node_of, index.slot_of, (size_t)index.count * sizeof *state->node_of);
     vl_index_release(&index);
     return status;
 }
 
-vl_status vl_transport_state_open(vl_transport_state *b, const vl_sites *sites, const double *masses) {
-    vl_context *context = b->domain->context;
+vl_status vl_transport_state_open(vl_transport_state *state, const vl_sites *sites, const double *masses) {
+    vl_context *context = state->domain->context;
     size_t count = (size_t)sites->count;
     // A callback may destroy the inputs.
-    vl_domain_retain(b->domain);
-    if (b->options.density) vl_density_retain(b->options.density);
-    VL_TRY(vl_diagram_check(b->domain, sites, &b->options));
-    VL_TRY(vl_sites_allocate(context, sites->dim, count, true, &b->sites));
-    memcpy(b->sites->points, sites->points, count * (size_t)sites->dim * sizeof(double));
-    for (size_t site = 0; site < count; site++) b->sites->weights[site] = sites->weights ? sites->weights[site] : 0;
-    b->graph = (vl_graph){.context = context, .count = sites->count, .part = VL_NEW(context, int32_t, count)};
-    b->node_of = VL_NEW(context, int32_t, count);
-    b->target_mass = VL_NEW_ZEROED(context, double, 9 * count);
-    if (!b->graph.part || !b->node_of || !b->target_mass) return vl_no_memory(context);
-    double **vectors[] = {&b->residual,          &b->direction,    &b->here.weights,     &b->here.domain_mass,
-                          &b->here.uniform_mass, &b->next.weights, &b->next.domain_mass, &b->next.uniform_mass};
-    for (size_t k = 0; k < 8; k++) *vectors[k] = b->target_mass + (k + 1) * count;
-    VL_TRY(number_nodes(b));
-    return set_dues(b, masses);
+    vl_domain_retain(state->domain);
+    if (state->options.density) vl_density_retain(state->options.density);
+    VL_TRY(vl_diagram_check(state->domain, sites, &state->options));
+    VL_TRY(vl_sites_allocate(context, sites->dim, count, true, &state->sites));
+    memcpy(state->sites->points, sites->points, count * (size_t)sites->dim * sizeof(double));
+    for (size_t site = 0; site < count; site++) state->sites->weights[site] = sites->weights ? sites->weights[site] : 0;
+    state->graph = (vl_graph){.context = context, .count = sites->count, .part = VL_NEW(context, int32_t, count)};
+    state->node_of = VL_NEW(context, int32_t, count);
+    state->target_mass = VL_NEW_ZEROED(context, double, 9 * count);
+    if (!state->graph.part || !state->node_of || !state->target_mass) return vl_no_memory(context);
+    double **vectors[] = {&state->residual,
+                          &state->direction,
+                          &state->current.weights,
+                          &state->current.domain_mass,
+                          &state->current.uniform_mass,
+                          &state->next.weights,
+                          &state->next.domain_mass,
+                          &state->next.uniform_mass};
+    for (size_t k = 0; k < 8; k++) *vectors[k] = state->target_mass + (k + 1) * count;
+    VL_TRY(number_nodes(state));
+    return set_target_masses(state, masses);
 }
 
-static void clear(vl_transport_iterate *iterate) {
+static void release_diagrams(vl_transport_iterate *iterate) {
     vl_diagram_destroy(iterate->diagram);
     vl_diagram_destroy(iterate->uniform_diagram);
     iterate->diagram = iterate->uniform_diagram = NULL;
     iterate->has_hessian = false;
 }
 
-vl_status vl_transport_state_close(vl_transport_state *b, vl_status status, vl_sites **out) {
-    clear(&b->here);
-    clear(&b->next);
-    vl_warm_start_release(&b->warm_start);
-    vl_free(b->graph.part);
-    vl_free(b->graph.edges.at);
-    vl_free(b->node_of);
-    vl_free(b->target_mass);
-    vl_domain_destroy(b->box);
-    vl_domain_destroy(b->domain);
-    vl_density_destroy(b->options.density);
-    return vl_sites_finish(b->sites, status, out);
+vl_status vl_transport_state_close(vl_transport_state *state, vl_status status, vl_sites **out) {
+    release_diagrams(&state->current);
+    release_diagrams(&state->next);
+    vl_warm_start_release(&state->warm_start);
+    vl_free(state->graph.part);
+    vl_free(state->graph.edges.at);
+    vl_free(state->node_of);
+    vl_free(state->target_mass);
+    vl_domain_destroy(state->uniform_box);
+    vl_domain_destroy(state->domain);
+    vl_density_destroy(state->options.density);
+    return vl_sites_finish(state->sites, status, out);
 }
 
-static void load_weights(const vl_transport_state *b, const vl_transport_iterate *iterate) {
-    for (int32_t site = 0; site < b->sites->count; site++)
-        b->sites->weights[site] = vl_clamp(iterate->weights[b->node_of[site]], -VL_MAX_WEIGHT, VL_MAX_WEIGHT);
+// Copies an iterate's weights to the sites.
+static void load_weights(const vl_transport_state *state, const vl_transport_iterate *iterate) {
+    for (int32_t site = 0; site < state->sites->count; site++)
+        state->sites->weights[site] = vl_clamp(iterate->weights[state->node_of[site]], -VL_MAX_WEIGHT, VL_MAX_WEIGHT);
 }
 
-static vl_status share_out(vl_transport_state *b, vl_domain *domain, vl_density *density, vl_diagram **out,
-                           double *shares, bool *has_hessian) {
-    vl_diagram_options options = b->options;
+// Computes the sites' diagram in a domain, and each node's fraction of its mass. Unless `has_hessian` is NULL, the
+// graph's edges are dropped, and replaced by this diagram's if they come cheaply.
+static vl_status compute_masses(vl_transport_state *state, vl_domain *domain, vl_density *density, vl_diagram **out,
+                                double *masses, bool *has_hessian) {
+    vl_diagram_options options = state->options;
     options.density = density;
-    b->run.diagrams++;
+    state->run.diagrams++;
     if (has_hessian) {
-        b->graph.edges.count = 0;
-        b->here.has_hessian = false;
+        state->graph.edges.count = 0;
+        state->current.has_hessian = false;
     }
-    vl_warm_start *warm_start = domain == b->domain ? &b->warm_start : NULL;
-    VL_TRY(vl_diagram_create_with_hessian(domain, b->sites, &options, warm_start, b->node_of, out, &b->graph.edges,
-                                          has_hessian));
+    vl_warm_start *warm_start = domain == state->domain ? &state->warm_start : NULL;
+    VL_TRY(vl_diagram_create_with_hessian(domain, state->sites, &options, warm_start, state->node_of, out,
+                                          &state->graph.edges, has_hessian));
     const vl_diagram *diagram = *out;
-    memset(shares, 0, (size_t)b->sites->count * sizeof *shares);
+    memset(masses, 0, (size_t)state->sites->count * sizeof *masses);
     for (int32_t slot = 0; slot < diagram->index.tree.count; slot++)
-        shares[b->node_of[diagram->index.site_in[slot]]] = diagram->cells[slot].mass / diagram->total.mass;
+        masses[state->node_of[diagram->index.site_in[slot]]] = diagram->cells[slot].mass / diagram->total.mass;
     return VL_OK;
 }
 
-void vl_transport_iterate_judge(const vl_transport_state *b, vl_transport_iterate *t) {
+// Sets an iterate's errors from its masses, at the present blend.
+static void measure_errors(const vl_transport_state *state, vl_transport_iterate *iterate) {
     double squares = 0;
-    t->error = t->worst = 0;
-    t->least = t->least_domain_mass = INFINITY;
-    for (int32_t node = 0; node < b->graph.count; node++) {
-        double target_mass = b->target_mass[node], domain_mass = t->domain_mass[node] / target_mass;
-        double blended = (1 - b->blend) * domain_mass + b->blend * t->uniform_mass[node] / target_mass;
-        t->error = vl_max(t->error, fabs(domain_mass - 1));
-        t->worst = vl_max(t->worst, fabs(blended - 1));
-        t->least_domain_mass = vl_min(t->least_domain_mass, domain_mass);
-        t->least = vl_min(t->least, blended);
+    iterate->error = iterate->blended_error = 0;
+    iterate->least_blended_mass = iterate->least_domain_mass = INFINITY;
+    for (int32_t node = 0; node < state->graph.count; node++) {
+        double target_mass = state->target_mass[node], domain_mass = iterate->domain_mass[node] / target_mass;
+        double blended =
+            (1 - state->uniform_blend) * domain_mass + state->uniform_blend * iterate->uniform_mass[node] / target_mass;
+        iterate->error = vl_max(iterate->error, fabs(domain_mass - 1));
+        iterate->blended_error = vl_max(iterate->blended_error, fabs(blended - 1));
+        iterate->least_domain_mass = vl_min(iterate->least_domain_mass, domain_mass);
+        iterate->least_blended_mass = vl_min(iterate->least_blended_mass, blended);
         squares += target_mass * (blended - 1) * (blended - 1);
     }
-    t->norm = sqrt(squares);
+    iterate->error_norm = sqrt(squares);
 }
 
-vl_status vl_transport_iterate_compute(vl_transport_state *b, vl_transport_iterate *iterate, bool hopeful) {
-    clear(iterate);
-    load_weights(b, iterate);
-    VL_TRY(share_out(b, b->domain, b->options.density, &iterate->diagram, iterate->domain_mass,
-                     hopeful ? &iterate->has_hessian : NULL));
-    if (b->blend > 0) VL_TRY(share_out(b, b->box, NULL, &iterate->uniform_diagram, iterate->uniform_mass, NULL));
-    load_weights(b, &b->here);
-    vl_transport_iterate_judge(b, iterate);
+vl_status vl_transport_iterate_compute(vl_transport_state *state, vl_transport_iterate *iterate, bool with_hessian) {
+    release_diagrams(iterate);
+    load_weights(state, iterate);
+    VL_TRY(compute_masses(state, state->domain, state->options.density, &iterate->diagram, iterate->domain_mass,
+                          with_hessian ? &iterate->has_hessian : NULL));
+    if (state->uniform_blend > 0)
+        VL_TRY(compute_masses(state, state->uniform_box, NULL, &iterate->uniform_diagram, iterate->uniform_mass, NULL));
+    load_weights(state, &state->current);
+    measure_errors(state, iterate);
     return VL_OK;
 }
 
-void vl_transport_state_accept(vl_transport_state *b) {
-    vl_transport_iterate last = b->here;
-    b->here = b->next;
-    b->next = last;
-    clear(&b->next);
-    load_weights(b, &b->here);
+void vl_transport_state_accept(vl_transport_state *state) {
+    vl_transport_iterate last = state->current;
+    state->current = state->next;
+    state->next = last;
+    release_diagrams(&state->next);
+    load_weights(state, &state->current);
 }
 
-vl_status vl_transport_state_begin(vl_transport_state *b) {
-    for (int32_t site = 0; site < b->sites->count; site++) b->here.weights[b->node_of[site]] = b->sites->weights[site];
-    b->blend = 0;
-    b->length = 1;
-    b->stalled = false;
-    return vl_transport_iterate_compute(b, &b->here, true);
+vl_status vl_transport_state_begin(vl_transport_state *state) {
+    for (int32_t site = 0; site < state->sites->count; site++)
+        state->current.weights[state->node_of[site]] = state->sites->weights[site];
+    state->uniform_blend = 0;
+    state->step_length = 1;
+    state->stalled = false;
+    return vl_transport_iterate_compute(state, &state->current, true);
 }
 
-// The domain's bounds, made thicker where a surface is nearly flat.
-static vl_status make_box(vl_transport_state *b) {
-    const vl_domain *domain = b->domain;
+// Makes the uniform density's box: the domain's bounds, made thicker where a surface is nearly flat.
+static vl_status make_box(vl_transport_state *state) {
+    const vl_domain *domain = state->domain;
     double low[3], high[3], longest = 0;
     VL_ASSUME(domain->dim <= 3);
     for (int k = 0; k < domain->dim; k++) longest = vl_max(longest, domain->high[k] - domain->low[k]);
     for (int k = 0; k < domain->dim; k++) {
-        double capacity =
-            domain->kind == VL_SURFACE ? vl_max(0.1 * longest - (domain->high[k] - domain->low[k]), 0) : 0;
-        low[k] = domain->low[k] - 0.5 * capacity;
-        high[k] = domain->high[k] + 0.5 * capacity;
+        double padding = domain->kind == VL_SURFACE
+                             ? vl_max(LEAST_BOX_THICKNESS * longest - (domain->high[k] - domain->low[k]), 0)
+                             : 0;
+        low[k] = domain->low[k] - 0.5 * padding;
+        high[k] = domain->high[k] + 0.5 * padding;
     }
-    return vl_domain_box(domain->context, domain->dim, low, high, domain->periodic, &b->box);
+    return vl_domain_box(domain->context, domain->dim, low, high, domain->periodic, &state->uniform_box);
 }
 
-vl_status vl_transport_state_blend(vl_transport_state *b, double blend) {
-    if (blend > 0 && !b->box) VL_TRY(make_box(b));
-    if (blend > 0 && !b->here.uniform_diagram)
-        VL_TRY(share_out(b, b->box, NULL, &b->here.uniform_diagram, b->here.uniform_mass, NULL));
-    b->blend = blend;
-    vl_transport_iterate_judge(b, &b->here);
+vl_status vl_transport_state_blend(vl_transport_state *state, double uniform_blend) {
+    if (uniform_blend > 0 && !state->uniform_box) VL_TRY(make_box(state));
+    if (uniform_blend > 0 && !state->current.uniform_diagram)
+        VL_TRY(compute_masses(state, state->uniform_box, NULL, &state->current.uniform_diagram,
+                              state->current.uniform_mass, NULL));
+    state->uniform_blend = uniform_blend;
+    measure_errors(state, &state->current);
     return VL_OK;
 }

@@ -1,68 +1,81 @@
-// Finds the weights that give each cell its share of the mass.
+// The solver for semi-discrete optimal transport, which finds the weights that give each cell its target mass.
+// transport.c and bluenoise.c call it. transport_state.c evaluates weights, transport_start.c finds a start, and
+// newton.c iterates.
+//
+// Newton's method needs every cell to have mass. Where some have none, the solver works on a blend of the density and a
+// uniform density over the domain's bounding box, and reduces the uniform part to zero as it goes.
+//
+// Masses are fractions of the total. Arrays are indexed by node: the nodes are the sites in the spatial order of their
+// first tree, which keeps neighbours close in memory.
 #ifndef VL_SOLVERS_TRANSPORT_STATE_H
 #define VL_SOLVERS_TRANSPORT_STATE_H
 
 #include "diagram/warm_start.h"
 #include "solvers/laplacian.h"
 
-// One choice of weights, and what follows from it. Its arrays are by node.
+// One choice of weights, and what follows from it.
 typedef struct vl_transport_iterate {
     double *weights;
-    vl_diagram *diagram, *uniform_diagram; // the second only while there is a backdrop
-    double *domain_mass, *uniform_mass;    // each cell's share of the two diagrams' mass
-    bool has_hessian;                      // the graph has the couplings of `diagram`
-    double error;                          // the largest relative one, in the domain
-    double least_domain_mass;              // the least ratio of a cell's share of the domain to its due
+    vl_diagram *diagram, *uniform_diagram; // in the domain, and in the box; the second is only needed in a blend
+    double *domain_mass, *uniform_mass;    // the cells' masses in those two diagrams
+    bool has_hessian;                      // the state's graph holds the Hessian of `diagram`
 
-    // The same two for the blend, and its errors' norm.
-    double worst, least, norm;
+    // The largest relative error of a cell's mass in the domain, and the least ratio of that mass to its target.
+    double error, least_domain_mass;
+
+    // The same two for the blended masses, and the root mean square of their relative errors, weighted by target.
+    double blended_error, least_blended_mass, error_norm;
 } vl_transport_iterate;
 
-// Nodes are the sites in the order of a curve. The caller sets the first fields, and zeroes the rest.
+// The caller sets the first three fields, and zeroes the rest.
 typedef struct vl_transport_state vl_transport_state;
 struct vl_transport_state {
     vl_domain *domain;
     vl_diagram_options options;
     bool (*on_step)(vl_transport_state *state); // or NULL; returning false ends the run
 
-    vl_sites *sites; // with the weights of `here`, between steps
+    vl_sites *sites; // with the weights of `current`, between steps
     vl_run run;
-    vl_transport_iterate here, next;
-    int32_t *node_of;
-    double *target_mass, *residual, *direction;
+    vl_transport_iterate current, next;
+    int32_t *node_of;                           // by site
+    double *target_mass, *residual, *direction; // `target_mass` owns the memory of all the vectors, the iterates' too
     vl_graph graph;
     vl_warm_start warm_start; // of the diagrams in the domain
-    vl_domain *box;           // of the backdrop
-    double blend;             // the backdrop's share of the mass
-    double length;            // of the last step
-    bool stopped, stalled;
+    vl_domain *uniform_box;   // where the uniform density lives, or NULL until it is needed
+    double uniform_blend;     // the uniform density's fraction of the mass
+    double step_length;       // of the last step, as a fraction of Newton's
+    bool stopped, stalled;    // by `on_step`; for lack of progress
 };
 
 // Refuses bad settings, and makes the default accuracy fine enough for the tolerance.
 vl_status vl_transport_state_check(const vl_domain *domain, int iterations, double tolerance,
                                    vl_diagram_options *options);
 
-// Copies the sites. `masses` may be NULL. Needs vl_transport_state_close whatever the result.
+// Copies the sites, and refuses duplicates. `masses` is NULL for equal masses. Needs vl_transport_state_close whatever
+// the result.
 vl_status vl_transport_state_open(vl_transport_state *state, const vl_sites *sites, const double *masses);
 vl_status vl_transport_state_close(vl_transport_state *state, vl_status status, vl_sites **out); // as vl_sites_finish
 
-// Computes `here` from the points and weights in `sites`.
+// Computes `current` from the points and weights in `sites`.
 vl_status vl_transport_state_begin(vl_transport_state *state);
 
 // Goes on until the error is at most `tolerance`, `iterations` steps are taken, or the run has stopped or stalled. If
-// `local`, it is enough that the cells are even within each connected group.
-vl_status vl_transport_state_solve(vl_transport_state *state, double tolerance, int iterations, bool local);
+// `per_component`, it is enough that the masses are in proportion within each connected group of cells.
+vl_status vl_transport_state_solve(vl_transport_state *state, double tolerance, int iterations, bool per_component);
 
-// For the files of this folder: computes a trial from its weights, and judges one again after the blend has changed.
-vl_status vl_transport_iterate_compute(vl_transport_state *state, vl_transport_iterate *iterate,
-                                       bool hopeful); // if a step will likely start there
-void vl_transport_iterate_judge(const vl_transport_state *state, vl_transport_iterate *iterate);
-void vl_transport_state_accept(vl_transport_state *state); // `next` becomes `here`
+// The rest is for the solver's own three files.
 
-// Chooses weights, and a blend, at which every cell has some mass.
+// Computes an iterate's diagrams, masses and errors from its weights. Pass `with_hessian` if a step is likely to start
+// there: the Hessian then comes from the same pass over the cells, where that is possible.
+vl_status vl_transport_iterate_compute(vl_transport_state *state, vl_transport_iterate *iterate, bool with_hessian);
+
+// Makes `next` the current iterate.
+void vl_transport_state_accept(vl_transport_state *state);
+
+// Chooses weights, and a blend, at which every cell has some mass. Refuses the sites if it finds none.
 vl_status vl_transport_state_find_start(vl_transport_state *state);
 
-// Brings the backdrop in at this share, or takes it away.
-vl_status vl_transport_state_blend(vl_transport_state *state, double blend);
+// Sets the uniform density's fraction of the mass, from 0 to 1, and updates the current iterate's errors.
+vl_status vl_transport_state_blend(vl_transport_state *state, double uniform_blend);
 
 #endif

@@ -1,8 +1,10 @@
+// The host's vl_vector_ops. They run on one thread, so their sums have one order.
 #include "solvers/vector_ops.h"
 
 #include "base/memory.h"
 
-double vl_inner_product(const double *a, const double *b, size_t size) {
+// Four separate sums let the additions overlap.
+static double inner_product(const double *a, const double *b, size_t size) {
     double sums[4] = {0, 0, 0, 0};
     size_t k = 0;
     for (; k + 4 <= size; k += 4) {
@@ -22,12 +24,12 @@ static void release(vl_vector_ops *space, double *vectors) {
     vl_free(vectors);
 }
 
-static void combine(vl_vector_ops *space, vl_combination mix) {
-    for (size_t k = 0, size = space->size; k < size; k++) vl_combine_entry(&mix, k);
+static void combine(vl_vector_ops *space, vl_combination combination) {
+    for (size_t k = 0, size = space->size; k < size; k++) vl_combine_entry(&combination, k);
 }
 
 static double dot(vl_vector_ops *space, const double *a, const double *b, const double *weights) {
-    if (!weights) return vl_inner_product(a, b, space->size);
+    if (!weights) return inner_product(a, b, space->size);
     double sum = 0;
     for (size_t k = 0; k < space->size; k++) sum += a[k] * weights[k] * b[k];
     return sum;
