@@ -2,6 +2,7 @@
 #include "binding.h"
 
 #include "spelling.h"
+#include "vorolab_private.h"
 
 #include <stdio.h>
 
@@ -26,7 +27,9 @@ vl_module *vl_module_push(lua_State *L) {
     lua_pushcfunction(L, close_module);
     lua_setfield(L, -2, "__gc");
     lua_setmetatable(L, -2);
-    if (!(module->context = vl_context_create())) luaL_error(L, "vorolab: out of memory");
+    module->context = vl_context_create();
+    if (!module->context) luaL_error(L, "vorolab: out of memory");
+    vl_context_set_index_base(module->context, 1);
     lua_pushvalue(L, -1);
     lua_setfield(L, LUA_REGISTRYINDEX, module_key);
     return module;

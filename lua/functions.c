@@ -1,8 +1,8 @@
 // Makes engine densities of Lua functions: a formula where vorolab/record.lua can record one, and else a source.
 #include "density.h"
-#include "diagram/diagram.h"
 
 #include "spelling.h"
+#include "vorolab_private.h"
 
 #include <math.h>
 

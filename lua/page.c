@@ -1,6 +1,6 @@
 // What the charts, which are laid out in Lua, need of the engine. vorolab/chart.lua describes a mark.
 #include "picture.h"
-#include "render/chart_marks.h"
+#include "vorolab_private.h"
 
 #include <math.h>
 

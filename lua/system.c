@@ -1,8 +1,9 @@
 // What the parts of the library that are written in Lua need of the system.
 #include "arguments.h"
-#include "base/file_out.h"
+#include "vorolab_private.h"
 
 #include <dlfcn.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <unistd.h>
 #ifdef __APPLE__
@@ -12,10 +13,8 @@
 // Takes a path and its new text, and replaces the file atomically.
 static int save_text(lua_State *L) {
     const char *path = vl_lua_string(L, 1, "the path");
-    vl_output out;
-    vl_lua_check(L, vl_output_open(&out, vl_lua_context(L), path));
-    vl_put_bytes(&out, lua_tostring(L, 2), lua_rawlen(L, 2));
-    vl_lua_check(L, vl_output_close(&out, VL_OK));
+    const char *text = lua_tostring(L, 2);
+    vl_lua_check(L, vl_save_bytes(vl_lua_context(L), path, text, lua_rawlen(L, 2)));
     return 0;
 }
 

@@ -1,8 +1,8 @@
 // --watch. Each run is a child process, which tells the watcher through a pipe of the files that it opens. The watcher
 // looks at those by name, so it does not matter how an editor saves them.
-#include "base/memory.h"
 #include "host.h"
 #include "interrupt.h"
+#include "vorolab_private.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -10,6 +10,8 @@
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -31,7 +33,10 @@ typedef struct watched {
 
 typedef struct watcher {
     vl_context *context;
-    VL_LIST(watched) files;
+    struct {
+        watched *at;
+        size_t count, capacity;
+    } files;
     pid_t child; // or 0
     int pipe;
     double start;
@@ -60,6 +65,20 @@ static void report_file(const char *path, bool writing) {
     (void)!write(report_pipe, &file, sizeof file);
 }
 
+// Returns false when memory has run out.
+static bool add_file(watcher *w, const watched *file) {
+    if (w->files.count == w->files.capacity) {
+        size_t capacity = 2 * w->files.capacity + 1;
+        watched *grown = realloc(w->files.at, capacity * sizeof *grown);
+        if (!grown) return false;
+        w->files.at = grown;
+        w->files.capacity = capacity;
+    }
+    w->files.at[w->files.count] = *file;
+    w->files.count++;
+    return true;
+}
+
 // Waits a moment for reports.
 static void listen_to_child(watcher *w) {
     watched file;
@@ -74,7 +93,7 @@ static void listen_to_child(watcher *w) {
         while (k < w->files.count && strcmp(w->files.at[k].path, file.path) != 0) k++;
         if (k < w->files.count) {
             w->files.at[k].written |= file.written;
-        } else if (!VL_PUSH(w->context, w->files, file)) {
+        } else if (!add_file(w, &file)) {
             (void)fprintf(stderr, "vorolab: out of memory to watch %s\n", file.path);
         }
     }
@@ -123,8 +142,8 @@ static void pass_on(int number) {
 
 static void become_child(watcher *w, int pipe) {
     report_pipe = pipe;
-    w->context->on_file = report_file;
-    vl_free(w->files.at);
+    vl_context_observe_files(w->context, report_file);
+    free(w->files.at);
     sigaction(SIGTERM, &(struct sigaction){.sa_handler = pass_on, .sa_flags = (int)SA_RESETHAND}, NULL);
 #ifdef __linux__
     prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -145,7 +164,7 @@ static int watch(lua_State *L) {
     while (!leaving) {
         int ends[2];
         if (!open_pipe(ends) || (w.child = fork()) < 0) {
-            vl_free(w.files.at);
+            free(w.files.at);
             return luaL_error(L, "cannot start a run: %s", strerror(errno));
         }
         close(ends[w.child != 0]);

@@ -15,6 +15,10 @@ add_executable(test_second_moments second_moments.c)
 target_link_libraries(test_second_moments PRIVATE vorolab_engine m)
 add_test(NAME second_moments COMMAND test_second_moments)
 
+add_executable(test_messages messages.c)
+target_link_libraries(test_messages PRIVATE vorolab_engine vorolab_internals)
+add_test(NAME messages COMMAND test_messages)
+
 # The oracle needs GMP. A build without it is whole, but for these tests.
 vorolab_find_package(TEST_GMP MODULES gmp HEADER gmp.h CODE "mpq_t number; mpq_init(number)")
 if(NOT TEST_GMP_WORKS)

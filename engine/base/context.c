@@ -1,6 +1,7 @@
 #include "base/context.h"
 
 #include "base/random.h"
+#include "vorolab_private.h"
 
 #include <omp.h>
 #include <stdarg.h>
@@ -47,6 +48,12 @@ void vl_context_choose_gpu(vl_context *context, unsigned number) { context->gpu_
 void vl_context_seed(vl_context *context, uint64_t seed) { context->stream = seed; }
 const char *vl_context_simd(const vl_context *context) { return simd_names[context->simd]; }
 const char *vl_version(void) { return VL_VERSION; }
+
+void vl_context_set_index_base(vl_context *context, int base) { context->index_base = base; }
+
+void vl_context_observe_files(vl_context *context, void (*on_file)(const char *path, bool writing)) {
+    context->on_file = on_file;
+}
 
 uint64_t vl_context_draw_seed(vl_context *context) {
     vl_random random = {context->stream};

@@ -39,6 +39,7 @@ struct vl_context {
     int gpu_number; // or -1 for the current device
     // Or NULL: is told of each file before it is read or written.
     void (*on_file)(const char *path, bool writing);
+    int index_base;   // what a message adds to an index: 0, or 1 for Lua
     uint64_t stream;  // state of the run's own seeds
     locale_t numbers; // the C locale, for files
     atomic_size_t bytes;

@@ -1,6 +1,7 @@
 #include "base/file_out.h"
 
 #include "base/number_text.h"
+#include "vorolab_private.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -155,4 +156,11 @@ void vl_put_float64(vl_output *out, double value) {
     uint64_t bits = 0;
     memcpy(&bits, &value, sizeof bits);
     vl_put_binary(out, bits, 8);
+}
+
+vl_status vl_save_bytes(vl_context *context, const char *path, const char *bytes, size_t count) {
+    vl_output out;
+    VL_TRY(vl_output_open(&out, context, path));
+    vl_put_bytes(&out, bytes, count);
+    return vl_output_close(&out, VL_OK);
 }

@@ -21,8 +21,8 @@ vl_status vl_density_set_bounds(vl_density *density, int dim, const double *low,
 vl_status vl_density_set_values(vl_density *density, const double *values, size_t count) {
     for (size_t k = 0; k < count; k++) {
         if (values[k] >= 0 && isfinite(values[k])) continue;
-        return vl_refuse(density->context, "value %zu of the density is %s (%g)", k + 1, vl_density_fault(values[k]),
-                         values[k]);
+        return vl_refuse(density->context, "value %zu of the density is %s (%g)", k + density->context->index_base,
+                         vl_density_fault(values[k]), values[k]);
     }
     if (!(density->values = VL_NEW(density->context, double, count))) return vl_no_memory(density->context);
     memcpy(density->values, values, count * sizeof *values);

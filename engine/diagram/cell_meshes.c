@@ -148,8 +148,8 @@ vl_status vl_selection_check(const vl_diagram *diagram, vl_cell_selection select
         return vl_refuse(diagram->context, "shrink must be at least 0 and below 1, not %g", selection.shrink);
     for (size_t k = 0; selection.sites && k < selection.count; k++) {
         if (selection.sites[k] >= 0 && selection.sites[k] < diagram->index.count) continue;
-        return vl_refuse(diagram->context, "there is no cell %lld among %d", (long long)selection.sites[k] + 1,
-                         diagram->index.count);
+        return vl_refuse(diagram->context, "there is no cell %lld among %d",
+                         (long long)selection.sites[k] + diagram->context->index_base, diagram->index.count);
     }
     return VL_OK;
 }

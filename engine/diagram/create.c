@@ -4,6 +4,7 @@
 #include "diagram/backend.h"
 #include "diagram/warm_start.h"
 #include "geometry/sites.h"
+#include "vorolab_private.h"
 
 #define DEFAULT_ACCURACY 1e-6
 

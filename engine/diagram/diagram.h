@@ -67,8 +67,6 @@ vl_status vl_diagram_create_with(vl_domain *domain, const vl_sites *sites, const
 // Refuses sites and options that do not suit the domain.
 vl_status vl_diagram_check(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options);
 
-// Why the CPU must compute such a diagram even where the GPU is asked for, or NULL.
-const char *vl_gpu_obstacle(const vl_domain *domain, const vl_diagram_options *options);
 bool vl_diagram_suits_gpu(const vl_domain *domain, const vl_diagram_options *options);
 
 // The two halves of vl_diagram_create, for a solver that keeps its sites on a GPU. The first makes an empty diagram, or

@@ -105,8 +105,9 @@ vl_status vl_domain_mesh(vl_context *context, int dim, size_t vertex_count, cons
     VL_TRY(vl_check_points(context, "vertex", vertices, vertex_count, dim));
     for (size_t at = 0; at < simplex_count * (size_t)corners; at++) {
         if ((size_t)simplices[at] < vertex_count) continue;
-        return vl_refuse(context, "simplex %zu uses vertex %lld, but there are %zu vertices", at / (size_t)corners + 1,
-                         (long long)simplices[at] + 1, vertex_count);
+        return vl_refuse(context, "simplex %zu uses vertex %lld, but there are %zu vertices",
+                         at / (size_t)corners + context->index_base, (long long)simplices[at] + context->index_base,
+                         vertex_count);
     }
     vl_domain *domain = VL_NEW(context, vl_domain, 1);
     if (!domain) return vl_no_memory(context);

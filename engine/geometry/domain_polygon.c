@@ -34,7 +34,8 @@ vl_status vl_region_point(vl_region *region, double x, double y) {
     double point[2] = {x, y};
     const char *fault = vl_coordinate_fault(x) ? vl_coordinate_fault(x) : vl_coordinate_fault(y);
     if (fault)
-        return vl_refuse(region->context, "a point of ring %zu is %s (%g, %g)", region->rings.count + 1, fault, x, y);
+        return vl_refuse(region->context, "a point of ring %zu is %s (%g, %g)",
+                         region->rings.count + region->context->index_base, fault, x, y);
     size_t count = region->points.count;
     if (count && region->points.at[count - 2] == x && region->points.at[count - 1] == y) return VL_OK;
     return VL_APPEND(region->context, region->points, point, 2) ? VL_OK : vl_no_memory(region->context);
@@ -50,7 +51,8 @@ vl_status vl_region_end_ring(vl_region *region) {
     size_t count = region->points.count / 2;
     region->points.count = 0;
     if (count < 4)
-        return vl_refuse(region->context, "ring %zu has fewer than 3 distinct points", region->rings.count + 1);
+        return vl_refuse(region->context, "ring %zu has fewer than 3 distinct points",
+                         region->rings.count + region->context->index_base);
     // NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers
     if (!VL_RESERVE(region->context, region->rings, 1)) return vl_no_memory(region->context);
     vl_geometry ring = vl_region_ring(region, region->points.at, count);
@@ -72,8 +74,8 @@ static vl_status validate(vl_region *region, vl_geometry *polygon) {
         GEOSGeomGetX_r(region->geos, place, &x);
         GEOSGeomGetY_r(region->geos, place, &y);
         reason[0] |= 32;
-        status = vl_refuse(region->context, "polygon %zu is not valid: %s at (%.12g, %.12g)", region->polygons.count,
-                           reason, x, y);
+        status = vl_refuse(region->context, "polygon %zu is not valid: %s at (%.12g, %.12g)",
+                           region->polygons.count - 1 + region->context->index_base, reason, x, y);
     }
     if (reason) GEOSFree_r(region->geos, reason);
     if (place) GEOSGeom_destroy_r(region->geos, place);

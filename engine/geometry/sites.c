@@ -23,14 +23,16 @@ vl_status vl_check_points(vl_context *context, const char *noun, const double *p
         if (!fault) continue;
         char axis = "xyz"[at % (size_t)dim];
         if (count == 1) return vl_refuse(context, "%c of the %s is %s (%g)", axis, noun, fault, points[at]);
-        return vl_refuse(context, "%c of %s %zu is %s (%g)", axis, noun, at / (size_t)dim + 1, fault, points[at]);
+        return vl_refuse(context, "%c of %s %zu is %s (%g)", axis, noun, at / (size_t)dim + context->index_base, fault,
+                         points[at]);
     }
     return VL_OK;
 }
 
 static vl_status check_weight(vl_context *context, size_t site, double weight) {
     const char *fault = vl_weight_fault(weight);
-    return fault ? vl_refuse(context, "the weight of site %zu is %s (%g)", site + 1, fault, weight) : VL_OK;
+    return fault ? vl_refuse(context, "the weight of site %zu is %s (%g)", site + context->index_base, fault, weight)
+                 : VL_OK;
 }
 
 vl_status vl_sites_allocate(vl_context *context, int dim, size_t count, bool weighted, vl_sites **out) {
@@ -76,7 +78,7 @@ const double *vl_sites_weights(const vl_sites *sites) { return sites->weights; }
 
 static vl_status check_site(const vl_sites *sites, size_t site) {
     if (site < (size_t)sites->count) return VL_OK;
-    return vl_refuse(sites->context, "there is no site %zu among %d", site + 1, sites->count);
+    return vl_refuse(sites->context, "there is no site %zu among %d", site + sites->context->index_base, sites->count);
 }
 
 vl_status vl_sites_set(vl_sites *sites, size_t site, const double *point) {

@@ -5,13 +5,14 @@
 
 static bool read_ring(vl_input *in, vl_region *region, const json_t *ring) {
     if (!json_is_array(ring))
-        return vl_input_reject(in, "a ring of polygon %zu is not a list", region->polygons.count + 1);
+        return vl_input_reject(in, "a ring of polygon %zu is not a list",
+                               region->polygons.count + in->context->index_base);
     for (size_t k = 0; k < json_array_size(ring); k++) {
         const json_t *position = json_array_get(ring, k), *x = json_array_get(position, 0),
                      *y = json_array_get(position, 1);
         if (!json_is_number(x) || !json_is_number(y)) {
-            return vl_input_reject(in, "position %zu in a ring of polygon %zu is not a list of numbers", k + 1,
-                                   region->polygons.count + 1);
+            return vl_input_reject(in, "position %zu in a ring of polygon %zu is not a list of numbers",
+                                   k + in->context->index_base, region->polygons.count + in->context->index_base);
         }
         if (!vl_input_try(in, vl_region_point(region, json_number_value(x), json_number_value(y)))) return false;
     }
@@ -20,7 +21,8 @@ static bool read_ring(vl_input *in, vl_region *region, const json_t *ring) {
 
 static bool read_polygon(vl_input *in, vl_region *region, const json_t *rings) {
     if (!json_is_array(rings))
-        return vl_input_reject(in, "polygon %zu has no list of rings", region->polygons.count + 1);
+        return vl_input_reject(in, "polygon %zu has no list of rings",
+                               region->polygons.count + in->context->index_base);
     for (size_t k = 0; k < json_array_size(rings); k++) {
         if (!read_ring(in, region, json_array_get(rings, k))) return false;
     }

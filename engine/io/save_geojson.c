@@ -83,7 +83,8 @@ static vl_status put_feature(writer *w, vl_mesh_cell cell, bool first) {
     vl_geometry shape = cell.size ? shape_of(w, &cell) : NULL;
     if (cell.size && !shape) {
         if (!w->region.complaint[0] || strstr(w->region.complaint, "bad_alloc")) return vl_no_memory(w->mesh->context);
-        return vl_refuse(w->mesh->context, "cell %d is no polygon: %s", cell.site + 1, w->region.complaint);
+        return vl_refuse(w->mesh->context, "cell %d is no polygon: %s", cell.site + w->mesh->context->index_base,
+                         w->region.complaint);
     }
     vl_put(w->out, first ? "\n{\"type\":\"Feature\",\"properties\":{" : ",\n{\"type\":\"Feature\",\"properties\":{");
     if (cell.site >= 0) {

@@ -38,7 +38,8 @@ static vl_status check_rps(const vl_sites *sites, const char *path) {
     if (sites->dim != 2) return vl_refuse(sites->context, "%s: .rps holds only 2D sites", path);
     for (size_t k = 0; k < 2 * (size_t)sites->count; k++) {
         if (fabs(sites->points[k]) > FLT_MAX)
-            return vl_refuse(sites->context, "%s: site %zu is beyond the range of .rps", path, k / 2 + 1);
+            return vl_refuse(sites->context, "%s: site %zu is beyond the range of .rps", path,
+                             k / 2 + sites->context->index_base);
     }
     return VL_OK;
 }
@@ -85,7 +86,7 @@ vl_status vl_sites_save_utk(const vl_sites *const *sets, size_t count, const cha
     for (size_t k = 0; k < count; k++) {
         if (sets[k]->count == 0 || sets[k]->dim != sets[0]->dim)
             return vl_refuse(sets[k]->context, "%s: set %zu is empty, or has another dimension than the first", path,
-                             k + 1);
+                             k + sets[k]->context->index_base);
     }
     if (count == 0) return VL_BAD_INPUT;
     VL_TRY(vl_output_open(&out, sets[0]->context, path));

@@ -1,9 +1,8 @@
-#include "render/chart_marks.h"
-
 #include "base/file_in.h"
 #include "base/vec3.h"
 #include "geometry/image.h"
 #include "render/canvas.h"
+#include "vorolab_private.h"
 
 typedef struct page_drawing {
     vl_drawing drawing;

@@ -182,7 +182,8 @@ static vl_status check_options(const vl_domain *domain, const vl_sites *sites, c
     VL_TRY(vl_check_limits(context, options->iterations, options->tolerance));
     for (size_t k = 0; k < options->fixed_count; k++) {
         if (options->fixed[k] >= 0 && options->fixed[k] < sites->count) continue;
-        return vl_refuse(context, "fixed site %lld is not among the %d sites", options->fixed[k] + 1LL, sites->count);
+        return vl_refuse(context, "fixed site %lld is not among the %d sites",
+                         (long long)options->fixed[k] + context->index_base, sites->count);
     }
     return vl_diagram_check(domain, sites, &options->diagram);
 }

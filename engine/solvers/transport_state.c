@@ -30,8 +30,8 @@ static vl_status set_target_masses(vl_transport_state *state, const double *mass
     vl_sum total = {0};
     for (int32_t site = 0; masses && site < count; site++) {
         if (!(masses[site] > 0 && masses[site] <= VL_MAX_WEIGHT))
-            return vl_refuse(context, "masses must be positive and finite, but that of site %d is %g", site + 1,
-                             masses[site]);
+            return vl_refuse(context, "masses must be positive and finite, but that of site %d is %g",
+                             site + context->index_base, masses[site]);
         vl_sum_add(&total, masses[site]);
     }
     for (int32_t site = 0; site < count; site++)
@@ -56,7 +56,7 @@ static vl_status number_nodes(vl_transport_state *state) {
         int32_t spare = index.first_spare, twin = 0;
         while (!same_position(&index, twin, spare)) twin++;
         VL_ASSERT(twin < index.tree.count);
-        int32_t one = index.site_in[twin] + 1, other = index.site_in[spare] + 1;
+        int32_t one = index.site_in[twin] + context->index_base, other = index.site_in[spare] + context->index_base;
         status =
             vl_refuse(context, "sites %d and %d are equal, and duplicates cannot both have a cell; move or remove one",
                       one < other ? one : other, one < other ? other : one);
