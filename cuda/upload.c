@@ -26,16 +26,16 @@ static const float *roughen(vl_gpu *gpu, int axis, size_t count) {
 static void roughen_tree(vl_gpu *gpu) {
     const vl_index *index = &gpu->diagram->index;
     vl_tree *tree = &gpu->launch.tree;
-    vl_tree_f32 *rough = &tree->rough;
+    vl_tree_f32 *copy = &tree->f32;
     double side = 0;
     for (int k = 0; k < tree->dim; k++) {
-        rough->center[k] = 0.5 * (tree->low[k] + tree->high[k]);
+        copy->center[k] = 0.5 * (tree->low[k] + tree->high[k]);
         side = vl_max(side, tree->high[k] - tree->low[k]);
     }
-    rough->scale = ldexp(1, -ilogb(side));
-    for (int k = 0; k < tree->dim; k++) rough->coord[k] = roughen(gpu, k, (size_t)index->slots);
-    if (tree->weight) rough->weight = roughen(gpu, tree->dim, (size_t)index->slots);
-    rough->nodes = roughen(gpu, -1, (size_t)(tree->nodes[tree->levels - 1] - tree->nodes[0] + tree->node_size));
+    copy->scale = ldexp(1, -ilogb(side));
+    for (int k = 0; k < tree->dim; k++) copy->coord[k] = roughen(gpu, k, (size_t)index->slots);
+    if (tree->weight) copy->weight = roughen(gpu, tree->dim, (size_t)index->slots);
+    copy->nodes = roughen(gpu, -1, (size_t)(tree->nodes[tree->levels - 1] - tree->nodes[0] + tree->node_size));
 }
 
 static vl_bvh *send_boxes(vl_gpu *gpu, const vl_bvh *host) {

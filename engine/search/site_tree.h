@@ -43,7 +43,7 @@ typedef struct vl_tree {
     double max_weight;
     double low[3], high[3]; // the domain's bounds. A period is the exact difference, which a double may not hold.
     bool periodic[3], any_periodic;
-    vl_tree_f32 rough;
+    vl_tree_f32 f32;
 } vl_tree;
 
 // A periodic image of the site in a slot, or with a negative slot the wall `-1 - slot` of a box or simplex.

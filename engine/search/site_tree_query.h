@@ -24,8 +24,8 @@ typedef struct vl_traversal {
     int32_t node[VL_MAX_LEVELS];
     unsigned left[VL_MAX_LEVELS]; // children still to visit
 #ifdef VL_DEVICE
-    vl_query_f32 rough;
-    double rough_bound; // the probe's, when `rough` was made
+    vl_query_f32 f32;
+    double f32_bound; // the probe's, when `f32` was made
 #endif
 } vl_traversal;
 
@@ -123,7 +123,7 @@ VL_INLINE unsigned vl_traversal_open(const vl_traversal *traversal, const vl_tre
                                      int level, int32_t node, int dim) {
     const double *rows = tree->nodes[level] + (ptrdiff_t)node * tree->node_size;
 #ifdef VL_DEVICE
-    if (tree->rough.nodes) return vl_f32_tree_children(&traversal->rough, tree, rows, dim);
+    if (tree->f32.nodes) return vl_f32_tree_children(&traversal->f32, tree, rows, dim);
 #endif
     unsigned hits = 0;
     VL_EACH_VECTOR for (int lane = 0; lane < VL_TREE_ARITY; lane += VL_F64_LANES) {
@@ -158,9 +158,9 @@ VL_HOST_NOINLINE uint32_t vl_query_images(const vl_tree *tree, const vl_query *q
 
 #ifdef VL_DEVICE
 VL_INLINE void vl_traversal_round_query(vl_traversal *traversal, const vl_tree *tree, const vl_query *query, int dim) {
-    traversal->rough_bound = query->bound;
-    if (!tree->rough.nodes) return;
-    vl_f32_tree_aim(&traversal->rough, tree, &traversal->shift, query->low, query->high, query->slope, query->weight,
+    traversal->f32_bound = query->bound;
+    if (!tree->f32.nodes) return;
+    vl_f32_tree_aim(&traversal->f32, tree, &traversal->shift, query->low, query->high, query->slope, query->weight,
                     query->bound, dim);
 }
 #endif
@@ -189,7 +189,7 @@ VL_INLINE void vl_traversal_begin(vl_traversal *traversal, const vl_tree *tree, 
 // The first slot of the next leaf, or -1 at the end.
 VL_INLINE int32_t vl_traversal_next(vl_traversal *traversal, const vl_tree *tree, const vl_query *query, int dim) {
 #ifdef VL_DEVICE
-    if (query->bound != traversal->rough_bound)
+    if (query->bound != traversal->f32_bound)
         vl_traversal_round_query(traversal, tree, query, dim); // or the wider one still serves
 #endif
     for (;;) {
@@ -233,7 +233,7 @@ VL_INLINE unsigned vl_traversal_sites(const vl_traversal *traversal, const vl_tr
 VL_INLINE unsigned vl_traversal_leaf(const vl_traversal *traversal, const vl_tree *tree, const vl_query *query,
                                      int32_t leaf, int dim) {
 #ifdef VL_DEVICE
-    if (tree->rough.nodes) return vl_f32_tree_sites(&traversal->rough, tree, leaf, dim);
+    if (tree->f32.nodes) return vl_f32_tree_sites(&traversal->f32, tree, leaf, dim);
 #endif
     unsigned hits = 0;
     VL_EACH_VECTOR for (int lane = 0; lane < VL_TREE_ARITY; lane += VL_F64_LANES) {

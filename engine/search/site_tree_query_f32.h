@@ -20,18 +20,18 @@ VL_INLINE float vl_f32_tree_clamp(double x) { return (float)vl_clamp(x, -VL_F32_
 
 // A coordinate along an axis, or for the axis `dim` a weight, which is rounded up.
 VL_INLINE float vl_f32_tree_value(const vl_tree *tree, int axis, double value) {
-    double scale = tree->rough.scale;
+    double scale = tree->f32.scale;
     if (axis == tree->dim)
         return (float)vl_clamp((value - tree->max_weight) * scale * scale * (1 - VL_F32_TREE_ERROR), -1e36, 0);
-    return value >= VL_FAR_AWAY ? INFINITY : vl_f32_tree_clamp((value - tree->rough.center[axis]) * scale);
+    return value >= VL_FAR_AWAY ? INFINITY : vl_f32_tree_clamp((value - tree->f32.center[axis]) * scale);
 }
 
 // From the fields of a vl_query, for the image at `shift`.
 VL_INLINE void vl_f32_tree_aim(vl_query_f32 *out, const vl_tree *tree, const vl_shift *shift, const double *low,
                                const double *high, double slope, double weight, double bound, int dim) {
-    double scale = tree->rough.scale, lift = tree->weight ? tree->max_weight - weight : 0.0;
+    double scale = tree->f32.scale, lift = tree->weight ? tree->max_weight - weight : 0.0;
     VL_UNROLL for (int k = 0; k < dim; k++) {
-        double base = shift->minus[k] - tree->rough.center[k], plus = shift->plus[k];
+        double base = shift->minus[k] - tree->f32.center[k], plus = shift->plus[k];
         double margin = VL_F32_TREE_ERROR * (fabs(base) + fabs(plus) + vl_max(fabs(low[k]), fabs(high[k])));
         out->low[k] = vl_f32_tree_clamp((base - plus + low[k] - margin) * scale);
         out->high[k] = vl_f32_tree_clamp((base - plus + high[k] + margin) * scale);
@@ -58,7 +58,7 @@ VL_INLINE unsigned vl_f32_tree_hits(const vl_query_f32 *query, const float *cons
 
 // The children of the node whose rows in double precision start at `rows`.
 VL_INLINE unsigned vl_f32_tree_children(const vl_query_f32 *query, const vl_tree *tree, const double *rows, int dim) {
-    const float *first = tree->rough.nodes + (rows - tree->nodes[0]), *low[3], *high[3];
+    const float *first = tree->f32.nodes + (rows - tree->nodes[0]), *low[3], *high[3];
     VL_UNROLL for (ptrdiff_t k = 0; k < dim; k++) {
         low[k] = first + k * VL_TREE_ARITY;
         high[k] = first + (dim + k) * VL_TREE_ARITY;
@@ -68,8 +68,8 @@ VL_INLINE unsigned vl_f32_tree_children(const vl_query_f32 *query, const vl_tree
 
 VL_INLINE unsigned vl_f32_tree_sites(const vl_query_f32 *query, const vl_tree *tree, int32_t leaf, int dim) {
     const float *rows[3];
-    VL_UNROLL for (int k = 0; k < dim; k++) rows[k] = tree->rough.coord[k] + leaf;
-    return vl_f32_tree_hits(query, rows, rows, tree->weight ? tree->rough.weight + leaf : NULL, dim);
+    VL_UNROLL for (int k = 0; k < dim; k++) rows[k] = tree->f32.coord[k] + leaf;
+    return vl_f32_tree_hits(query, rows, rows, tree->weight ? tree->f32.weight + leaf : NULL, dim);
 }
 
 #endif
