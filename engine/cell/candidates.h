@@ -1,5 +1,14 @@
-// The sites that neighbouring cells take their candidates from: gathered from the tree, in single precision and in
-// units of a radius R.
+// The candidates of a cell: a short list of nearby sites, in single precision, which settles most point-in-cell tests
+// by one SIMD scan and without a query of the tree. It plays the part of the nearest-neighbour search in Section 6.2.
+//
+// The list is made in two steps. One range query gathers a *pool* of sites for a run of neighbouring cells, in units of
+// a radius R that cell/pool_cache.h chooses. Each cell then selects from the pool the sites with
+//
+//   d^2 < R^2 + 2 (their weight - its weight),
+//
+// where d is their distance from its site. No other site can take a point within R / 2 of the cell's site, so a scan of
+// the candidates alone proves a corner that is so near. For any other corner, or if a list overflows, the caller
+// (cell/point_in_cell.h or a fast path) has to query the tree.
 #ifndef VL_CELL_CANDIDATES_H
 #define VL_CELL_CANDIDATES_H
 
@@ -7,10 +16,16 @@
 #include "search/site_tree_query.h"
 
 enum {
-    VL_POOL_CAPACITY = 1024,
-    VL_PART = 4 // cells that select from one part of a pool
+    VL_POOL_CAPACITY = 1024,    // sites in a pool; empirical
+    VL_PART = 4,                // cells that select from one part of a pool (vl_pool_narrow)
+    VL_CANDIDATE_CAPACITY = 224 // with the slack, an index must fit in the byte that vl_f32x_tag has for it
 };
 
+// A pool whose rounding margin is above this, in units of R^2, proves nothing. The margin is taken off the radius
+// within which a scan is proof, and the limit keeps that loss small.
+#define VL_MAX_POOL_MARGIN 0x1p-6
+
+// The sites around a run of cells. Lengths are multiplied by `scale`, which is 1 / R, and weights by its square.
 typedef struct vl_pool {
     VL_ALIGNED float at[3][VL_POOL_CAPACITY + 2 * VL_SLACK]; // from `base`
     float weight[VL_POOL_CAPACITY + 2 * VL_SLACK];           // above `base_weight`
@@ -22,7 +37,8 @@ typedef struct vl_pool {
     float margin; // bounds the rounding of a power difference computed from the pool
 } vl_pool;
 
-// Gathers the pool for cells whose sites lie in the probe's box and weigh at least the probe's weight.
+// Gathers the pool for the cells whose sites lie in the query's box and weigh at least the query's weight. The
+// traversal starts at `near_slot`.
 VL_INLINE void vl_pool_gather(vl_pool *pool, const vl_tree *tree, vl_query query, double radius, int32_t near_slot,
                               int dim) {
     double scale = 1 / radius, extent = 0;
@@ -31,7 +47,9 @@ VL_INLINE void vl_pool_gather(vl_pool *pool, const vl_tree *tree, vl_query query
     query.bound = 0.5 * radius * radius;
     vl_traversal traversal;
     vl_traversal_begin(&traversal, tree, &query, near_slot, dim);
-    for (int32_t leaf; count < VL_POOL_CAPACITY && (leaf = vl_traversal_next(&traversal, tree, &query, dim)) >= 0;) {
+    while (count < VL_POOL_CAPACITY) {
+        int32_t leaf = vl_traversal_next(&traversal, tree, &query, dim);
+        if (leaf < 0) break;
         int first = count;
         VL_EACH_VECTOR for (int32_t slot = leaf; slot < leaf + VL_TREE_ARITY; slot += VL_F64_LANES) {
             vl_f64x offset[3];
@@ -46,7 +64,8 @@ VL_INLINE void vl_pool_gather(vl_pool *pool, const vl_tree *tree, vl_query query
         }
         for (; VL_UNLIKELY(traversal.image != VL_HOME_IMAGE) && first < count; first++) {
             pool->images[images] = vl_plane_id_of(pool->id[first], traversal.image);
-            pool->id[first] = -1 - images++;
+            pool->id[first] = -1 - images;
+            images++;
         }
     }
     float heaviest = 0;
@@ -55,19 +74,21 @@ VL_INLINE void vl_pool_gather(vl_pool *pool, const vl_tree *tree, vl_query query
         pool->base[k] = query.base[k];
         extent = vl_max(extent, vl_max(query.high[k], -query.low[k]));
     }
-    vl_f32x_store(pool->at[0] + count, vl_f32x_all(INFINITY));
+    vl_f32x_store(pool->at[0] + count,
+                  vl_f32x_all(INFINITY)); // pads the last vector with sites that are never selected
     pool->base_weight = query.weight;
     pool->scale = scale;
     pool->count = count;
-    // With u = 2^-24, Q = extent / R and W = heaviest: an offset n is off by u (2Q + 2|n|) a coordinate, |n|^2 is below
-    // 1 + 2W, and a corner is within 1/2 and off by 4u. A power difference is then off by less than 16u (Q + 3)(1 +
-    // 2W).
+    // Let u = 2^-24, Q = extent / R and W = heaviest. Each coordinate of the offset n between two sites is off by at
+    // most u (2Q + 2|n|), and |n|^2 is below 1 + 2W. A corner is within 1/2 of its site and off by at most 4u. A
+    // difference of powers is then off by less than 16u (Q + 3)(1 + 2W).
     double margin = 0x1p-20 * (extent * scale + 3) * (1 + 2 * (double)heaviest);
-    pool->complete = count < VL_POOL_CAPACITY && margin < 0x1p-6;
+    pool->complete = count < VL_POOL_CAPACITY && margin < VL_MAX_POOL_MARGIN;
     pool->margin = pool->complete ? (float)margin : 0.0F;
 }
 
-// Keeps what the first VL_PART of `count` slots may select, which is about half. The part serves only for that.
+// Copies to `part` the pool's sites that the first VL_PART of `count` slots may select, which is about half of them.
+// The part serves only for vl_candidates_select: it has no margin and no images.
 VL_INLINE void vl_pool_narrow(vl_pool *part, const vl_pool *pool, const vl_tree *tree, const int32_t *slots, int count,
                               int dim, bool weighted) {
     double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY}, lightest = INFINITY;
@@ -107,14 +128,6 @@ VL_INLINE void vl_pool_narrow(vl_pool *part, const vl_pool *pool, const vl_tree 
     part->count = kept;
 }
 
-// The sites near a cell, as the first filter of the point-in-cell test.
-//
-// A cell keeps from a pool of radius R the sites with d^2 < R^2 + 2 (their weight - its weight), d being their
-// distance. No other site can take a point within R / 2 of the cell's site, so a corner that near is proved by a scan
-// of these *candidates* alone.
-
-enum { VL_CANDIDATE_CAPACITY = 224 }; // with slack, an index must fit the byte of vl_f32x_tag
-
 // Candidate j takes a point p, from the cell's site in units of R, only if p . normal[j] - offset[j] > 0. Each plane is
 // divided by half the squared distance between the lifted sites, so that the largest value belongs to the first
 // bisector on the ray from the site to p: the paper's test and its search along a virtual edge are one scan.
@@ -129,18 +142,22 @@ typedef struct vl_candidates {
     double most_error; // of a corner that a scan can prove
 } vl_candidates;
 
-// How many candidates make the fastest cells, by the rank of the cell; and how many a scan reads without a loop.
+// How many candidates to aim for, by the rank of the cell. More make each scan longer, and fewer send more corners to
+// the tree. The values are empirical.
 VL_INLINE int vl_candidates_wanted(int rank) { return rank == 2 ? 33 : 68; }
+
+// How many entries a scan reads without a loop. Shorter lists are padded to this length.
 VL_INLINE int vl_candidates_unrolled(int rank) { return VL_F32_LANES == 1 ? 0 : rank == 2 ? 32 : 80; }
 
-// Sets what a selection needs of a frame.
+// Sets the members of a frame that vl_candidates_select reads.
 VL_INLINE void vl_frame_of_site(vl_frame *frame, const vl_tree *tree, int32_t slot, int dim, bool weighted) {
     frame->slot = slot;
     frame->weight = weighted ? tree->weight[slot] : 0.0;
     VL_UNROLL for (int k = 0; k < dim; k++) frame->site[k] = tree->coord[k][slot];
 }
 
-// Keeps the pool's sites that are near the frame's site, as offsets and weight differences.
+// Keeps the pool's sites that are near the frame's site, and returns how many there are. Until vl_candidates_finish,
+// `normal` holds their offsets and `offset` their differences in weight.
 VL_INLINE int vl_candidates_select(vl_candidates *near, const vl_pool *pool, const vl_frame *frame, int dim,
                                    bool weighted) {
     float site[3], weight = (float)((frame->weight - pool->base_weight) * (pool->scale * pool->scale));
@@ -165,21 +182,23 @@ VL_INLINE int vl_candidates_select(vl_candidates *near, const vl_pool *pool, con
     return count;
 }
 
-// The paper lifts site j to the height sqrt(top - w_j), so that it lies in its own lifted cell. The difference of two
-// heights is about (w_j - w_i) / (2 sqrt(top - w_i)), and this is the square of that factor, in units of R. It only
-// ranks the bisectors; a floor under the height keeps the heaviest site's ranking sane.
+// The paper (Section 7.3) lifts site j to the height sqrt(top - w_j), where top is the largest weight, so that it lies
+// in its own lifted cell. Two heights differ by about (w_j - w_i) times 1 / (2 sqrt(top - w_i)), and this returns the
+// square of that factor, in units of R. It only ranks the bisectors. The empirical term 0.05 keeps the factor finite
+// for the heaviest site.
 VL_INLINE double vl_lift_factor(const vl_tree *tree, double weight, double scale) {
     return 0.25 / ((tree->max_weight - weight) * (scale * scale) + 0.05);
 }
 
-// Turns the `count` selected sites into planes.
+// Turns the selected sites into planes, each moved towards the site by the pool's margin, and sets the limits within
+// which a scan is proof.
 VL_INLINE void vl_candidates_finish(vl_candidates *near, const vl_pool *pool, const vl_tree *tree,
                                     const vl_frame *frame, vl_cell_kind kind, bool weighted) {
     int count = near->count;
     float lift = weighted ? (float)vl_lift_factor(tree, frame->weight, pool->scale) : 0.0F;
     float margin = pool->margin;
     for (int j = 0; j < count; j += VL_F32_LANES) {
-        vl_f32x normal[3], square = vl_f32x_all(0x1p-40F);
+        vl_f32x normal[3], square = vl_f32x_all(0x1p-40F); // never zero, and far below the margin
         VL_UNROLL for (int k = 0; k < kind.dim; k++) {
             normal[k] = vl_f32x_load(near->normal[k] + j);
             square += normal[k] * normal[k];
@@ -214,13 +233,16 @@ VL_INLINE void vl_candidates_set(vl_candidates *near, const vl_pool *pool, const
     }
 }
 
+// Evaluates one vector of planes at a point. Each value carries its candidate's index in its lowest byte, so that one
+// integer maximum finds both the largest value and its index.
 VL_INLINE vl_i32x vl_candidates_tags(const vl_candidates *near, int j, const float *point, int dim) {
     vl_f32x value = vl_f32x_load(near->normal[0] + j) * point[0] - vl_f32x_load(near->offset + j);
     VL_UNROLL for (int k = 1; k < dim; k++) value += vl_f32x_load(near->normal[k] + j) * point[k];
     return vl_f32x_tag(value, j);
 }
 
-// The candidate whose bisector comes first on the ray to `point`, or -1 if the point is surely before all of them.
+// Returns the candidate whose bisector comes first on the ray to `point`, or -1 if the point is surely before all of
+// them. The point is relative to the cell's site.
 VL_INLINE int vl_candidates_scan(const vl_candidates *near, vl_cell_kind kind, const double *point) {
     float scaled[3];
     VL_UNROLL for (int k = 0; k < kind.dim; k++) scaled[k] = (float)(point[k] * near->scale);
@@ -241,10 +263,10 @@ VL_INLINE vl_plane_id vl_candidates_plane_id(const vl_candidates *near, int j) {
     return VL_UNLIKELY(id < 0) ? near->images[-1 - id] : vl_plane_id_of(id, VL_HOME_IMAGE);
 }
 
-// Takes a candidate out of the scans once it has clipped: the corners on its bisector would flag it for ever.
+// Takes a candidate out of the scans once it has clipped. Otherwise every corner on its bisector would report it again.
 VL_INLINE void vl_candidates_retire(vl_candidates *near, int j) { near->offset[j] = INFINITY; }
 
-// The candidate with this label, or a spare entry past the last that is harmless to retire.
+// Returns the candidate with this plane id, or else a spare entry past the last, which is harmless to retire.
 VL_NOINLINE int vl_candidates_find(const vl_candidates *near, vl_plane_id plane_id) {
     int j = 0;
     if (plane_id.image == VL_HOME_IMAGE) {

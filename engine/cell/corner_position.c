@@ -1,8 +1,15 @@
-// One Newton step with residuals in twice the precision nearly always settles a corner's rounding, or a near tie. Exact
-// arithmetic, which is twenty times as slow, does the rest.
+// One Newton step nearly always settles a corner's rounding, or a near tie. Exact arithmetic, which is about twenty
+// times as slow, does the rest. A function here declines by returning NaN, which fails every later comparison.
 #include "cell/corner_position.h"
 
 #include "cell/predicates.h"
+
+// An offset across a periodic seam is rounded relative to the period. If it is below this fraction of the period, it
+// has lost more bits than the periodic error bounds below allow for.
+#define MIN_SEAM_OFFSET 0x1p-12
+
+// Products of offsets that are shorter than this would underflow in their low parts.
+#define MIN_OFFSET 0x1p-400
 
 // How far the point at `u`, which is `from_site` in space, is inside a plane, on the scale of the stored plane.
 static double residual(const vl_cell *cell, vl_plane_id plane_id, const double *u, const vl_double_double *from_site) {
@@ -19,26 +26,27 @@ static double residual(const vl_cell *cell, vl_plane_id plane_id, const double *
             vl_two_sum(wall % 2 ? tree->high[wall / 2] : tree->low[wall / 2], -frame->origin[wall / 2]);
         return vl_dd_rounded(vl_dd_add(end, (vl_double_double){-u[wall / 2], 0})) * (wall % 2 ? 1 : -1);
     }
+    // For a bisector with the offset d, the residual is (difference of weights) / 2 + d . (d / 2 - from_site).
     vl_double_double total = vl_dd_scaled(vl_two_sum(frame->weight, -vl_tree_weight(tree, plane_id.slot)), 0.5);
     double length = 0;
     for (int k = 0; k < frame->kind.dim; k++) {
         vl_double_double offset = vl_two_sum(tree->coord[k][plane_id.slot], -frame->site[k]);
         int periods = vl_image_shift(plane_id.image, k);
         if (periods) offset = vl_dd_add(offset, vl_dd_scaled(vl_two_sum(tree->high[k], -tree->low[k]), periods));
-        // Across the seam the offset can cancel, and what is left of it is not good enough.
-        if (periods && fabs(offset.high) < 0x1p-12 * (tree->high[k] - tree->low[k])) return NAN;
+        if (periods && fabs(offset.high) < MIN_SEAM_OFFSET * (tree->high[k] - tree->low[k])) return NAN;
         total = vl_dd_add(total,
                           vl_dd_multiply(offset, vl_dd_add(vl_dd_scaled(offset, 0.5), vl_dd_scaled(from_site[k], -1))));
         length += fabs(vl_dd_rounded(offset));
     }
-    if (length < 0x1p-400) return NAN; // products would underflow
+    if (length < MIN_OFFSET) return NAN;
     return vl_dd_rounded(total) / (frame->kind.simplex ? length * frame->span : length);
 }
 
-// Sets `step` from the corner's coordinates to the true ones, and returns a bound on its error.
+// Solves for the `step` from the corner's coordinates to the true ones, by Cramer's rule, and returns a bound on the
+// error of each of its components.
 static double newton_step(const vl_cell *cell, int32_t corner, const double *u, const vl_double_double *from_site,
                           double *step) {
-    double rows[3][3] = {{0}, {0}, {0, 0, 1}}, right[3] = {0, 0, 0}, duals[3][3],
+    double rows[3][3] = {{0}, {0}, {0, 0, 1}}, right[3] = {0, 0, 0}, cofactors[3][3],
            size = vl_max_norm(u, 3) + cell->magnitude;
     for (int k = 0; k < cell->frame.kind.rank; k++) {
         int32_t plane = cell->corners[corner].plane[k];
@@ -46,16 +54,19 @@ static double newton_step(const vl_cell *cell, int32_t corner, const double *u, 
         right[k] = residual(cell, cell->plane_ids[plane], u, from_site);
         size += fabs(cell->planes[plane].v[3]);
     }
-    for (int k = 0; k < 3; k++) vl_cross(rows[(k + 1) % 3], rows[(k + 2) % 3], duals[k]);
-    double inverse = 1 / vl_dot(rows[0], duals[0], 3);
+    for (int k = 0; k < 3; k++) vl_cross(rows[(k + 1) % 3], rows[(k + 2) % 3], cofactors[k]);
+    double inverse = 1 / vl_dot(rows[0], cofactors[0], 3);
     for (int k = 0; k < 3; k++)
-        step[k] = (duals[0][k] * right[0] + duals[1][k] * right[1] + duals[2][k] * right[2]) * inverse;
+        step[k] = (cofactors[0][k] * right[0] + cofactors[1][k] * right[1] + cofactors[2][k] * right[2]) * inverse;
     if (!(fabs(inverse) < VL_WORST_CONDITION)) return NAN;
+    // The solve has a relative error of twice VL_CORNER_ERROR over the determinant. The term in `size` covers the error
+    // of the residuals, which is larger across a seam, and the last term covers underflow.
     return (vl_max_norm(step, 3) + (cell->tree->any_periodic ? 0x1p-42 : 0x1p-50) * size) * 0x1p-44 * fabs(inverse) +
            0x1p-700;
 }
 
-// The coordinate that the corner's walls fix, or NaN.
+// Returns the coordinate along `axis` if the corner's walls alone fix it, and else NaN. In a simplex they do so only at
+// a vertex, which is the one opposite the wall that is missing.
 static double on_walls(const vl_cell *cell, const vl_plane_id *plane_ids, int axis) {
     const vl_frame *frame = &cell->frame;
     int rank = frame->kind.rank, walls = 0, missing = rank * (rank + 1) / 2;
@@ -70,34 +81,36 @@ static double on_walls(const vl_cell *cell, const vl_plane_id *plane_ids, int ax
     return missing == rank ? frame->origin[axis] : frame->vertex[missing][axis];
 }
 
-static void refine(const vl_cell *cell, int32_t corner, vl_refined_corner *fine, vl_double_double *from_origin) {
+// Fills `refined` for a corner, and sets `from_origin` to its unrefined position relative to the frame's origin.
+static void refine(const vl_cell *cell, int32_t corner, vl_refined_corner *refined, vl_double_double *from_origin) {
     const vl_frame *frame = &cell->frame;
     vl_cell_kind kind = frame->kind;
     VL_ASSUME(kind.rank >= 2 && kind.rank <= kind.dim && kind.dim <= 3);
-    *fine = (vl_refined_corner){.corner = corner};
-    vl_corner_coordinates(cell, kind, corner, fine->u);
+    *refined = (vl_refined_corner){.corner = corner};
+    vl_corner_coordinates(cell, kind, corner, refined->u);
     for (int k = 0; k < kind.dim; k++) {
-        from_origin[k] = (vl_double_double){kind.simplex ? 0 : fine->u[k], 0};
+        from_origin[k] = (vl_double_double){kind.simplex ? 0 : refined->u[k], 0};
         for (int e = 0; kind.simplex && e < kind.rank; e++) {
             from_origin[k] =
                 vl_dd_add(from_origin[k], vl_dd_multiply(vl_two_sum(frame->vertex[e][k], -frame->origin[k]),
-                                                         (vl_double_double){fine->u[e], 0}));
+                                                         (vl_double_double){refined->u[e], 0}));
         }
-        fine->from_site[k] = vl_dd_add(from_origin[k], vl_two_sum(frame->origin[k], -frame->site[k]));
+        refined->from_site[k] = vl_dd_add(from_origin[k], vl_two_sum(frame->origin[k], -frame->site[k]));
     }
-    fine->error = newton_step(cell, corner, fine->u, fine->from_site, fine->step);
+    refined->error = newton_step(cell, corner, refined->u, refined->from_site, refined->step);
 }
 
 int vl_corner_refined_side(vl_cell *cell, int32_t corner, vl_plane_id plane_id) {
-    const vl_refined_corner *fine = &cell->fine;
+    const vl_refined_corner *refined = &cell->refined;
     vl_double_double from_origin[3];
     vl_bisector bisector;
-    if (fine->corner != corner) refine(cell, corner, &cell->fine, from_origin);
+    if (refined->corner != corner) refine(cell, corner, &cell->refined, from_origin);
     vl_bisector_set(&bisector, cell, cell->frame.kind, plane_id);
-    double inside = residual(cell, plane_id, fine->u, fine->from_site),
-           depth = vl_dot(bisector.plane.v, fine->step, 3) - inside;
-    double size = vl_max_norm(fine->u, 3) + bisector.magnitude;
-    double error_bound = fine->error + 0x1p-46 * (fabs(inside) + vl_max_norm(fine->step, 3)) +
+    double inside = residual(cell, plane_id, refined->u, refined->from_site),
+           depth = vl_dot(bisector.plane.v, refined->step, 3) - inside;
+    double size = vl_max_norm(refined->u, 3) + bisector.magnitude;
+    // The terms are the errors of the corner, of rounding the depth to a double, and of the double-double residual.
+    double error_bound = refined->error + 0x1p-46 * (fabs(inside) + vl_max_norm(refined->step, 3)) +
                          (cell->tree->any_periodic ? 0x1p-84 : 0x1p-94) * size;
     return (depth > error_bound) - (depth < -error_bound);
 }
@@ -108,18 +121,19 @@ void vl_corner_position(const vl_cell *cell, int32_t corner, double *position) {
     vl_plane_id plane_ids[3] = {{0, 0}};
     vl_double_double from_origin[3] = {{0, 0}};
     double move[3] = {0, 0, 0};
-    vl_refined_corner fine;
+    vl_refined_corner refined;
     vl_corner_plane_ids(cell, corner, plane_ids);
-    refine(cell, corner, &fine, from_origin);
+    refine(cell, corner, &refined, from_origin);
     bool settled = true;
-    vl_frame_vector(frame, kind, fine.step, move);
+    vl_frame_vector(frame, kind, refined.step, move);
     for (int k = 0; k < kind.dim; k++) {
         position[k] = on_walls(cell, plane_ids, k);
         if (!isnan(position[k])) continue;
         vl_double_double x = vl_dd_add((vl_double_double){frame->origin[k], move[k]}, from_origin[k]);
         double reach = !kind.simplex;
         for (int e = 0; kind.simplex && e < kind.rank; e++) reach += fabs(frame->edge[e][k]);
-        double error_bound = fine.error * reach + 0x1p-88 * fabs(x.high);
+        double error_bound = refined.error * reach + 0x1p-88 * fabs(x.high);
+        // The rounding is settled if both ends of the error interval round to the same double.
         position[k] = x.high + (x.low + error_bound);
         settled &= position[k] == x.high + (x.low - error_bound);
     }

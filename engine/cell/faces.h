@@ -1,4 +1,6 @@
-// The faces of a finished polytope: edges of a polygon, or polygons of a polyhedron.
+// Finds, walks around and measures the faces of a clipped polytope: the edges of a polygon, or the polygons of a
+// polyhedron. cell/cell_view.c, Algorithms 2 and 5 and the CUDA kernels call it. On a device, a face that may have no
+// measure sets the cell's `failure`, so that the host decides.
 #ifndef VL_CELL_FACES_H
 #define VL_CELL_FACES_H
 
@@ -43,6 +45,7 @@ VL_HOST_NOINLINE bool vl_corners_coincide(vl_cell *cell, int32_t a, int32_t b) {
     cell->failure = VL_UNDECIDED;
     return false;
 #else
+    // The corners are one point if `a` also lies on the plane of `b` that it does not share.
     const vl_link *own = cell->corners[a].plane, *other = cell->corners[b].plane;
     int k = 0;
     while (other[k] == own[0] || other[k] == own[1] || (kind.rank == 3 && other[k] == own[2])) k++;
@@ -74,7 +77,8 @@ VL_INLINE double vl_face_measure(vl_cell *cell, vl_cell_kind kind, int32_t plane
             before[k] = point[k];
         }
     } while (corner != first);
-    // The perturbed face's edges keep their directions, of which no three are parallel: with three left it has area.
+    // `edges` counts those that have a length, up to three. The perturbed face's edges keep their directions, of which
+    // no three are parallel, so a face with three such edges has an area.
     return edges == 3 ? vl_max(0.5 * sqrt(vl_dot(sum, sum, 3)), VL_UNDERFLOW) : 0.0;
 }
 

@@ -1,9 +1,18 @@
-// Measure, centroid and energy of a finished polytope under a uniform density.
-// The polytope is cut into a fan of simplices from one of its corners, so that every term is positive.
+// The measure, centroid and energy (the integral of the squared distance to the site) of a clipped polytope under a
+// uniform density. The polytope is cut into a fan of simplices from one of its corners, the apex, so that every term of
+// the measure is positive, and each simplex is integrated in closed form. cell/dispatch.c calls it. It declines if a
+// cut that the clipper skipped is large enough to matter.
 #ifndef VL_CELL_MOMENTS_H
 #define VL_CELL_MOMENTS_H
 
 #include "cell/predicates.h"
+
+// The relative change of a cell's measure that the errors of its corners may cause.
+#define VL_MEASURE_TOLERANCE 0x1p-29
+
+// The error allowed in a corner of a piece, in barycentric coordinates. It is relative to the simplex and not to the
+// piece, because a sliver of a piece adds little to its cell.
+#define VL_PIECE_TOLERANCE 0x1p-32
 
 typedef struct vl_moments {
     double measure;
@@ -14,13 +23,13 @@ typedef struct vl_moments {
 // Sums over a fan, relative to its apex, without their constant factors.
 typedef struct vl_fan_sums {
     double measure, first[3], second;
-    double extent[3], error; // the largest frame coordinates from the apex, and the worst corner
+    double extent[3], error; // the largest frame coordinates from the apex, and the largest error of a corner
     int faces;               // bisectors among the faces
 } vl_fan_sums;
 
 // Stores a corner in `points`, from the apex, and returns its frame coordinates from there in `u`.
-VL_INLINE void vl_fan_take(vl_cell *cell, vl_cell_kind kind, int32_t corner, const double *apex, vl_fan_sums *sums,
-                           double *u) {
+VL_INLINE void vl_fan_add_corner(vl_cell *cell, vl_cell_kind kind, int32_t corner, const double *apex,
+                                 vl_fan_sums *sums, double *u) {
     vl_corner_coordinates(cell, kind, corner, u);
     VL_UNROLL for (int k = 0; k < kind.rank; k++) {
         u[k] -= apex[k];
@@ -30,6 +39,7 @@ VL_INLINE void vl_fan_take(vl_cell *cell, vl_cell_kind kind, int32_t corner, con
     vl_frame_vector(&cell->frame, kind, u, cell->points[corner].v);
 }
 
+// Sums over the triangles between the apex, which is the corner `start`, and each edge. Areas are in frame coordinates.
 VL_INLINE void vl_polygon_sums(vl_cell *cell, vl_cell_kind kind, int32_t start, const double *apex, vl_fan_sums *sums) {
     int walls = kind.simplex ? 3 : 4;
     double before[3] = {0, 0, 0}, a[3] = {0, 0, 0};
@@ -37,7 +47,7 @@ VL_INLINE void vl_polygon_sums(vl_cell *cell, vl_cell_kind kind, int32_t start, 
     do {
         double u[3], sum[3];
         corner = cell->corners[corner].link[1];
-        vl_fan_take(cell, kind, corner, apex, sums, u);
+        vl_fan_add_corner(cell, kind, corner, apex, sums, u);
         const double *b = cell->points[corner].v;
         double area = fabs(before[0] * u[1] - before[1] * u[0]);
         VL_UNROLL for (int k = 0; k < kind.dim; k++) {
@@ -58,18 +68,20 @@ VL_INLINE void vl_polygon_sums(vl_cell *cell, vl_cell_kind kind, int32_t start, 
 VL_INLINE int vl_polyhedron_fan(vl_cell *cell, vl_cell_kind kind, int32_t start, const double *apex,
                                 vl_fan_sums *sums) {
     const vl_corner *corners = cell->corners;
-    int32_t *hub = cell->by_plane, *triangle = cell->triangles;
+    int32_t *fan_center = cell->by_plane, *triangle = cell->triangles;
     int walls = kind.simplex ? 4 : 6, faces = 0;
     VL_EACH_CORNER(corner, cell, cell->alive) {
         double u[3];
-        vl_fan_take(cell, kind, corner, apex, sums, u);
-        VL_UNROLL for (int k = 0; k < 3; k++) hub[corners[corner].plane[k]] = corner;
+        vl_fan_add_corner(cell, kind, corner, apex, sums, u);
+        VL_UNROLL for (int k = 0; k < 3; k++) fan_center[corners[corner].plane[k]] = corner;
     }
-    VL_UNROLL for (int k = 0; k < 3; k++) hub[corners[start].plane[k]] = start;
+    // The faces at the apex are fanned from the apex, so that their triangles are all dropped below.
+    VL_UNROLL for (int k = 0; k < 3; k++) fan_center[corners[start].plane[k]] = start;
     VL_EACH_CORNER(corner, cell, cell->alive) {
         vl_corner here = corners[corner];
         VL_UNROLL for (int k = 0; k < 3; k++) {
-            int32_t center = hub[here.plane[k]], next = here.link[(k + 1) % 3] >> 2;
+            int32_t center = fan_center[here.plane[k]], next = here.link[(k + 1) % 3] >> 2;
+            // A triangle is written for every edge of every face, and kept unless its tetrahedron would be flat.
             triangle[0] = center;
             triangle[1] = corner;
             triangle[2] = next;
@@ -77,11 +89,13 @@ VL_INLINE int vl_polyhedron_fan(vl_cell *cell, vl_cell_kind kind, int32_t start,
             faces += (center == corner) & (here.plane[k] >= walls);
         }
     }
+    // Pad the last vector with triangles that have no area.
     for (int k = 0; k < 3 * VL_F64_LANES; k++) triangle[k] = start;
     sums->faces = faces;
     return (int)(triangle - cell->triangles) / 3;
 }
 
+// Sums over the tetrahedra between the apex and each triangle of the faces, a vector at a time.
 VL_INLINE void vl_polyhedron_sums(vl_cell *cell, vl_cell_kind kind, int32_t start, const double *apex,
                                   vl_fan_sums *sums) {
     int count = vl_polyhedron_fan(cell, kind, start, apex, sums);
@@ -108,13 +122,14 @@ VL_INLINE void vl_polyhedron_sums(vl_cell *cell, vl_cell_kind kind, int32_t star
     VL_UNROLL for (int k = 0; k < 3; k++) sums->first[k] = vl_f64x_sum(first[k]);
 }
 
-// The corner error or skipped cut that a polytope of this measure, and of the extents `e` from a corner, can bear.
+// The largest corner error or skipped cut that is tolerated in a polytope of this measure, whose extents from one
+// corner are `e`. Moving the boundary by d changes the measure by about d times the size of the boundary.
 VL_INLINE double vl_bearable_error(vl_cell_kind kind, double measure, const double *e) {
     double boundary = kind.rank == 2 ? e[0] + e[1] : e[0] * e[1] + e[1] * e[2] + e[2] * e[0];
-    return kind.simplex ? 0x1p-32 : 0x1p-29 * measure / (boundary + VL_UNDERFLOW);
+    return kind.simplex ? VL_PIECE_TOLERANCE : VL_MEASURE_TOLERANCE * measure / (boundary + VL_UNDERFLOW);
 }
 
-// Integrates a polytope that is not empty. Returns the corner error or skipped cut that the result can bear.
+// Integrates a polytope that is not empty. Returns the largest corner error or skipped cut that the result tolerates.
 VL_INLINE double vl_cell_sum(vl_cell *cell, vl_cell_kind kind, vl_moments *moments, vl_fan_sums *sums) {
     const vl_frame *frame = &cell->frame;
     int32_t start = vl_cell_next(cell, cell->alive, 0);
@@ -134,15 +149,15 @@ VL_INLINE double vl_cell_sum(vl_cell *cell, vl_cell_kind kind, vl_moments *momen
         moments->centroid[k] = from_origin[k] + mean[k];
         from_site[k] = from_origin[k] + frame->offset[k];
     }
-    double spread = sums->second * inverse * (kind.rank == 2 ? 1.0 / 6 : 1.0 / 10);
+    double mean_square = sums->second * inverse * (kind.rank == 2 ? 1.0 / 6 : 1.0 / 10);
     moments->measure = total * (kind.rank == 2 ? 0.5 : 1.0 / 6);
-    moments->energy =
-        moments->measure * (spread + 2 * vl_dot(from_site, mean, kind.dim) + vl_dot(from_site, from_site, kind.dim));
+    moments->energy = moments->measure *
+                      (mean_square + 2 * vl_dot(from_site, mean, kind.dim) + vl_dot(from_site, from_site, kind.dim));
     return vl_bearable_error(kind, moments->measure, sums->extent);
 }
 
-// A closer estimate of a corner's error, for integrals. The bound takes each cofactor to be 1, but in a simplex the
-// normals are short.
+// An estimate of a corner's error that is closer than its bound, and is used only for integrals. The bound takes each
+// cofactor to be 1, but in a simplex the normals are short, and a cofactor is at most the product of their lengths.
 VL_INLINE double vl_corner_likely_error(const vl_cell *cell, int rank, int32_t corner) {
     double product = 1, shortest = 1;
     for (int k = 0; k < rank; k++) {
@@ -154,6 +169,7 @@ VL_INLINE double vl_corner_likely_error(const vl_cell *cell, int rank, int32_t c
     return cell->error[corner] * vl_min(product / shortest, 1);
 }
 
+// Places by exact arithmetic the corners whose likely error is above `most_error`.
 VL_NOINLINE void vl_cell_refine_corners(vl_cell *cell, double most_error) {
     VL_EACH_CORNER(corner, cell, cell->alive) {
         if (vl_corner_likely_error(cell, cell->frame.kind.rank, corner) > most_error)
@@ -165,11 +181,11 @@ VL_NOINLINE void vl_cell_refine_corners(vl_cell *cell, double most_error) {
 // placed exactly. Returns false if a skipped cut is that large: then the cell must be redone without `integrals_only`.
 VL_INLINE bool vl_cell_moments(vl_cell *cell, vl_cell_kind kind, vl_moments *moments) {
     vl_fan_sums sums;
-    for (bool sharp = false;; sharp = true) {
-        double bearable = vl_cell_sum(cell, kind, moments, &sums);
-        if (VL_UNLIKELY(cell->skipped > bearable)) return false;
-        if (sharp || sums.error <= bearable) break;
-        vl_cell_refine_corners(cell, bearable);
+    for (bool refined = false;; refined = true) {
+        double tolerance = vl_cell_sum(cell, kind, moments, &sums);
+        if (VL_UNLIKELY(cell->skipped > tolerance)) return false;
+        if (refined || sums.error <= tolerance) break;
+        vl_cell_refine_corners(cell, tolerance);
     }
     cell->counts.faces += sums.faces;
     return true;

@@ -1,4 +1,6 @@
-// The integrals of cells and their pieces, and where a piece lies.
+// What the passes over a diagram, on the host and on a device, need about cells and their pieces. A *piece* is the
+// intersection of a cell with one simplex of the domain. Here are the records that the passes list, the conversion of
+// moments to vl_integrals, and the inner points and bounds by which Algorithm 5 tells where a cell lies in a solid.
 #ifndef VL_CELL_PIECES_H
 #define VL_CELL_PIECES_H
 
@@ -17,7 +19,7 @@ typedef struct vl_side {
     double measure;
 } vl_side;
 
-// Some entries of a list.
+// A run of consecutive entries of a list.
 typedef struct vl_span {
     int64_t first;
     int32_t count;
@@ -29,7 +31,7 @@ VL_INLINE double vl_anchor(const vl_tree *tree, int32_t slot, int axis) {
     return vl_clamp(tree->coord[axis][slot], tree->low[axis], tree->high[axis]);
 }
 
-// From moments about `origin` under a uniform density.
+// Sets a cell's integrals under a uniform density, from moments whose centroid is relative to `origin`.
 VL_INLINE void vl_integrals_set(vl_integrals *out, const vl_moments *moments, const vl_tree *tree, int32_t slot,
                                 const double *origin) {
     out->measure = out->mass = moments->measure;
@@ -40,7 +42,7 @@ VL_INLINE void vl_integrals_set(vl_integrals *out, const vl_moments *moments, co
     }
 }
 
-// Adds a simplex of this size under a uniform density.
+// Adds the integrals of a whole simplex, whose measure is `size`, under a uniform density.
 VL_INLINE void vl_integrals_add_simplex(vl_integrals *out, const double *const *corners, int rank, int dim, double size,
                                         const double *site, const double *anchor) {
     double squares = 0;
@@ -83,7 +85,8 @@ VL_INLINE double vl_cell_mean_corner(const vl_cell *cell, double *u, double *poi
     return error;
 }
 
-// A point well inside a whole cell, if rounding leaves it clear of every plane.
+// Sets `point` to the mean corner of a whole cell in 3D. Returns whether it is surely inside every plane, in spite of
+// rounding and of skipped cuts.
 VL_INLINE bool vl_cell_inner_point(const vl_cell *cell, double *point) {
     double u[3], error = vl_cell_mean_corner(cell, u, point);
     double error_bound = 4 * (error + cell->skipped) + VL_PLANE_ERROR * (cell->magnitude + vl_max_norm(point, 3));
@@ -96,7 +99,10 @@ VL_INLINE bool vl_cell_inner_point(const vl_cell *cell, double *point) {
 
 // Bounds that surely hold a whole cell in 3D.
 VL_INLINE void vl_cell_bounds(const vl_cell *cell, double *low, double *high) {
-    VL_UNROLL for (int k = 0; k < 3; k++) high[k] = -(low[k] = INFINITY);
+    VL_UNROLL for (int k = 0; k < 3; k++) {
+        low[k] = INFINITY;
+        high[k] = -INFINITY;
+    }
     VL_EACH_CORNER(corner, cell, cell->alive) {
         for (int k = 0; k < 3; k++) {
             double x = cell->frame.origin[k] + cell->u[k][corner],

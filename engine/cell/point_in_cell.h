@@ -1,5 +1,12 @@
-// The method of Xiao, Cao and Chen (Algorithm 3): test each corner, and where one is not in the cell, clip by the first
-// bisector on the virtual edge from the site to that corner. A cell whose corners have all passed is finished.
+// The paper's point-in-cell test (Section 4.1) of a corner, made exact. For a corner outside the cell it also finds the
+// bisector to clip by, which is normally the first on the virtual edge from the site to the corner (Section 5.1).
+// Algorithms 1 and 3 call it. It has up to three stages:
+//
+//   1. a scan of the cell's candidates (cell/candidates.h), which settles most corners;
+//   2. a range query of the tree, with the filtered predicate for each site that it finds;
+//   3. on the host, where very many sites nearly tie, the finer filter of cell/near_ties.h.
+//
+// On a device, a corner that needs exact arithmetic sets the cell's `failure`.
 #ifndef VL_CELL_POINT_IN_CELL_H
 #define VL_CELL_POINT_IN_CELL_H
 
@@ -11,15 +18,20 @@
 #include "cell/near_ties.h"
 #endif
 
+// A query that has met this many other sites, or this many leaves, without finding one that takes the corner is handed
+// to cell/near_ties.h. That costs an exact placing of the corner, so ordinary ties, such as the eight sites at a corner
+// of a cubic lattice, should stay below the limits. The values are empirical.
 enum { VL_MANY_TIES = 24, VL_MANY_LEAVES = 256 };
 
-VL_INLINE vl_side_result vl_give_up(vl_cell *cell, double skipped, bool *many_ties) {
+// Ends a pass that met too many near ties, and forgets the cuts that it skipped.
+VL_INLINE vl_side_result vl_abandon_pass(vl_cell *cell, double skipped, bool *many_ties) {
     cell->skipped = skipped;
     *many_ties = true;
     return VL_UNCERTAIN;
 }
 
-// If `many_ties` is given, the sweep gives up and sets it where many sites come near to a tie.
+// One traversal of the tree for a corner. `settle` is as in vl_corner_against. If `many_ties` is not NULL, the pass
+// gives up and sets it where many sites come near to a tie.
 VL_INLINE vl_side_result vl_corner_query_pass(vl_cell *cell, vl_cell_kind kind, int32_t corner, bool settle,
                                               vl_plane_id *cutter, bool *many_ties) {
     const vl_tree *tree = cell->tree;
@@ -34,12 +46,15 @@ VL_INLINE vl_side_result vl_corner_query_pass(vl_cell *cell, vl_cell_kind kind, 
     vl_traversal traversal;
     vl_query_for_point(&query, &cell->frame, point, error, kind.dim);
     vl_traversal_begin(&traversal, tree, &query, cell->frame.slot, kind.dim);
-    for (int32_t leaf; (leaf = vl_traversal_next(&traversal, tree, &query, kind.dim)) >= 0;) {
+    for (;;) {
+        int32_t leaf = vl_traversal_next(&traversal, tree, &query, kind.dim);
+        if (leaf < 0) break;
         for (unsigned hits = vl_traversal_leaf(&traversal, tree, &query, leaf, kind.dim); hits; hits &= hits - 1) {
             vl_plane_id plane_id = vl_plane_id_of(leaf + vl_lowest_bit(hits), traversal.image);
             if (vl_corner_has(cell, kind, corner, plane_id)) continue;
-            if (VL_UNLIKELY(++near == VL_MANY_TIES && result != VL_OUTSIDE && many_ties))
-                return vl_give_up(cell, skipped, many_ties);
+            near++;
+            if (VL_UNLIKELY(near == VL_MANY_TIES && result != VL_OUTSIDE && many_ties))
+                return vl_abandon_pass(cell, skipped, many_ties);
             double crossing = vl_ray_crossing(cell, kind.dim, point, plane_id);
             if (!(crossing < nearest) && result == VL_OUTSIDE) continue;
             vl_side_result against = vl_corner_against(cell, kind, corner, plane_id, settle);
@@ -49,19 +64,22 @@ VL_INLINE vl_side_result vl_corner_query_pass(vl_cell *cell, vl_cell_kind kind, 
             nearest = crossing;
             vl_query_shrink(&query, &cell->frame, point, crossing, kind.dim);
         }
-        // Under steep weights the site is far outside its cell, and most others beat it on the way there.
+        // Under steep weights the site is far outside its cell, and the virtual edge crosses most other cells. The
+        // search for its first bisector would be long, and any bisector that cuts off the corner is correct.
         if (tree->weight_planes[0] && result == VL_OUTSIDE) break;
 #ifndef VL_DEVICE
-        if (VL_UNLIKELY(++leaves >= VL_MANY_LEAVES)) {
+        leaves++;
+        if (VL_UNLIKELY(leaves >= VL_MANY_LEAVES)) {
             if (result == VL_OUTSIDE) break; // a cut that is not the first will do
-            if (many_ties && !tree->weight_planes[0]) return vl_give_up(cell, skipped, many_ties);
+            if (many_ties && !tree->weight_planes[0]) return vl_abandon_pass(cell, skipped, many_ties);
         }
 #endif
     }
     return result;
 }
 
-// Near ties are settled in a second sweep, since a corner that ties with many is often lost outright to another.
+// Repeats passes until the corner is decided. The first uses no exact arithmetic, because a corner that nearly ties
+// with some sites is often clearly taken by another.
 VL_INLINE vl_side_result vl_corner_query_in(vl_cell *cell, vl_cell_kind kind, int32_t corner, vl_plane_id *cutter) {
     vl_side_result result = VL_UNCERTAIN;
     bool placed = false, settle = false;
@@ -87,7 +105,8 @@ VL_NOINLINE vl_side_result vl_corner_query(vl_cell *cell, int32_t corner, vl_pla
     return vl_corner_query_in(cell, vl_cell_kind_of(kind.rank, 3, kind.simplex), corner, cutter);
 }
 
-// The point-in-cell test of a corner. For a corner outside, sets the bisector to clip by and its candidate.
+// The point-in-cell test of a corner, which never returns VL_UNCERTAIN. For a corner outside, it sets the bisector to
+// clip by, and the `candidate` to retire.
 VL_INLINE vl_side_result vl_corner_test(vl_cell *cell, const vl_candidates *near, vl_cell_kind kind, int32_t corner,
                                         vl_bisector *bisector, int *candidate) {
     double point[3], error_bound;

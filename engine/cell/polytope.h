@@ -1,6 +1,9 @@
-// One cell, or one piece of a cell, while it is being computed: a convex polygon or polyhedron in which every corner
-// is the meeting point of exactly `rank` planes. Symbolic perturbation (cell/predicates_exact.h) keeps that true on
-// ties.
+// One cell, or one piece of a cell, while it is being clipped: a convex polygon or polyhedron in which every corner is
+// the meeting point of exactly `rank` planes. Symbolic perturbation (cell/predicates_exact.h) keeps that true on ties.
+// Each plane carries the id of the site or wall beyond it, which is the paper's edge or face flag (Section 3.2).
+//
+// This file has the type, its memory layout, and the two polytopes that clipping starts from: the domain's box, and one
+// of its simplices. cell/clip.h changes a polytope, and consumers read a finished one through cell/cell_view.h.
 #ifndef VL_CELL_POLYTOPE_H
 #define VL_CELL_POLYTOPE_H
 
@@ -13,7 +16,7 @@
 #define VL_PLANE_ERROR 0x1p-48
 #define VL_WORST_CONDITION 0x1p30 // of 1 / |det|; a worse corner is placed by exact arithmetic
 
-// What kind of cell this is. Hot code takes it as a constant, so each form compiles to its own loop.
+// What kind of cell this is. Hot code takes it as a constant, so each kind compiles to its own loop.
 typedef struct vl_cell_kind {
     int rank;     // 2 for a polygon, 3 for a polyhedron
     int dim;      // coordinates of a site
@@ -25,7 +28,7 @@ VL_INLINE vl_cell_kind vl_cell_kind_of(int rank, int dim, bool simplex) {
     return kind;
 }
 
-// A form's place in a table of square, cube, planar mesh, surface and solid.
+// A kind's index in a table that lists 2D box, 3D box, planar mesh, surface and solid.
 static inline __attribute__((unused)) int vl_cell_kind_number(int rank, int dim, bool simplex) {
     return simplex ? rank + dim - 2 : dim - 2;
 }
@@ -44,7 +47,7 @@ typedef struct vl_frame {
     double span; // sum of the edges' largest components
 } vl_frame;
 
-// A plane or a corner of one cell. A device's cells are small, and its scratch is dear.
+// The number of a plane or a corner within one cell. A device's cells are small, and its memory is scarce.
 #ifdef VL_DEVICE
 typedef int16_t vl_link;
 #else
@@ -58,7 +61,7 @@ typedef struct vl_corner {
     vl_link plane[4], link[4]; // the fourth entries pad the struct to a power of two
 } vl_corner;
 
-// Why a cell has to be redone: with more room, or on the host, which has exact arithmetic.
+// Why a cell has to be redone: with larger arrays, or on the host, which has exact arithmetic.
 typedef enum vl_cell_failure { VL_NO_FAILURE, VL_OUT_OF_CAPACITY, VL_UNDECIDED } vl_cell_failure;
 
 // The ways in which a cell or a piece can be finished without the clipper, as cell/fast/README.md describes them.
@@ -71,6 +74,7 @@ typedef enum vl_fast_path {
     VL_FAST_PATHS
 } vl_fast_path;
 
+// The work that was done, for the diagram's statistics.
 typedef struct vl_counts {
     int64_t tests;   // point-in-cell tests
     int64_t queries; // those that had to ask the tree
@@ -90,8 +94,8 @@ VL_INLINE void vl_counts_add(vl_counts *sum, const vl_counts *part) {
     for (int path = 0; path < VL_FAST_PATHS; path++) sum->finished[path] += part->finished[path];
 }
 
-// A corner after a step of Newton's method (cell/corner_position.h). Near ties come many to a corner, so the last is
-// kept.
+// A corner after a step of Newton's method (cell/corner_position.c). One corner often nearly ties with many sites, so
+// the cell keeps the last one that was refined.
 typedef struct vl_refined_corner {
     int32_t corner;
     double u[3], step[3], error;   // the true corner is within `error` of u + step
@@ -108,13 +112,13 @@ typedef struct vl_cell {
     int32_t corner_count, plane_count;
     int32_t first_open; // no word of `open` before this one has a bit
     bool empty;
-    bool integrals_only; // a cut thinner than the error bound may be skipped
+    bool integrals_only; // only integrals are wanted, so a cut thinner than the error bound may be skipped
     double skipped;      // the deepest such cut
     double magnitude;    // the largest vl_bisector.magnitude among the planes
     vl_cell_failure failure;
     vl_counts counts;
     int64_t exact_at_start; // counts.exact before this polytope was started
-    vl_refined_corner fine;
+    vl_refined_corner refined;
 
     double *u[3];  // corner coordinates
     double *error; // bound on the error of each coordinate of a corner
@@ -124,14 +128,14 @@ typedef struct vl_cell {
     vl_plane_id *plane_ids;
     int32_t *by_plane;  // scratch: a corner for each plane
     vl_quad *points;    // scratch: corners relative to the apex of a fan
-    int32_t *triangles; // scratch: 3 corners each, 2 * room + VL_SLACK of them
+    int32_t *triangles; // scratch: 3 corners each, 2 * capacity + VL_SLACK of them
 } vl_cell;
 
 // Points the cell's arrays into `scratch`, and returns how many bytes they take. A NULL cell only asks for the size.
 VL_INLINE size_t vl_cell_lay_out(vl_cell *cell, char *scratch, int32_t capacity) {
     size_t entries = (size_t)capacity + VL_SLACK, words = (size_t)capacity / 64 + 1, used = 0;
-#define VL_TAKE(bound_density, type, count)                                                                            \
-    if (cell) cell->bound_density = (type *)(scratch + used); /* NOLINT(bugprone-macro-parentheses) */                 \
+#define VL_TAKE(member, type, count)                                                                                   \
+    if (cell) cell->member = (type *)(scratch + used); /* NOLINT(bugprone-macro-parentheses) */                        \
     used += (sizeof(type) * (count) + 63) / 64 * 64
     for (int k = 0; k < 3; k++) {
         VL_TAKE(u[k], double, entries);
@@ -152,6 +156,7 @@ VL_INLINE size_t vl_cell_lay_out(vl_cell *cell, char *scratch, int32_t capacity)
     return used;
 }
 
+// How many words of each bit set are in use.
 VL_INLINE int vl_cell_words(const vl_cell *cell) { return (cell->corner_count + 63) >> 6; }
 VL_INLINE unsigned vl_bit(const uint64_t *set, int32_t k) { return (unsigned)(set[k >> 6] >> (k & 63)) & 1U; }
 VL_INLINE void vl_bit_set(uint64_t *set, int32_t k) { set[k >> 6] |= (uint64_t)1 << (k & 63); }
@@ -188,6 +193,7 @@ VL_INLINE void vl_frame_vector(const vl_frame *frame, vl_cell_kind kind, const d
     }
 }
 
+// A corner's three frame coordinates, of which a polygon's last is 0.
 VL_INLINE void vl_corner_coordinates(const vl_cell *cell, vl_cell_kind kind, int32_t corner, double *u) {
     VL_UNROLL for (int k = 0; k < 3; k++) u[k] = k < kind.rank ? cell->u[k][corner] : 0.0;
 }
@@ -198,7 +204,8 @@ VL_INLINE void vl_corner_from_origin(const vl_cell *cell, vl_cell_kind kind, int
     vl_frame_vector(&cell->frame, kind, u, point);
 }
 
-// A corner relative to the cell's site. Returns a bound on the error of each coordinate.
+// A corner relative to the cell's site. Returns a bound on the error of each coordinate: the corner's own, scaled into
+// space, plus 32 units of roundoff for computing and adding the frame's offset.
 VL_INLINE double vl_corner_from_site(const vl_cell *cell, vl_cell_kind kind, int32_t corner, double *point) {
     const vl_frame *frame = &cell->frame;
     vl_corner_from_origin(cell, kind, corner, point);
@@ -206,8 +213,7 @@ VL_INLINE double vl_corner_from_site(const vl_cell *cell, vl_cell_kind kind, int
     return cell->error[corner] * (kind.simplex ? frame->span : 1.0) + 0x1p-48 * frame->offset_norm;
 }
 
-// The polytope that a cell starts from: the domain's box, or one of its simplices.
-
+// The first step of starting a polytope: copies the site into the frame.
 VL_INLINE void vl_cell_set_site(vl_cell *cell, vl_cell_kind kind, int32_t slot) {
     vl_frame *frame = &cell->frame;
     frame->kind = kind;
@@ -216,6 +222,7 @@ VL_INLINE void vl_cell_set_site(vl_cell *cell, vl_cell_kind kind, int32_t slot) 
     VL_UNROLL for (int k = 0; k < kind.dim; k++) frame->site[k] = cell->tree->coord[k][slot];
 }
 
+// Once the frame's origin is set, makes the first `corners` corners alive and untested, and clears the last result.
 VL_INLINE void vl_cell_reset(vl_cell *cell, vl_cell_kind kind, int corners, int planes) {
     vl_frame *frame = &cell->frame;
     VL_UNROLL for (int k = 0; k < kind.dim; k++) frame->offset[k] = frame->origin[k] - frame->site[k];
@@ -224,13 +231,14 @@ VL_INLINE void vl_cell_reset(vl_cell *cell, vl_cell_kind kind, int corners, int 
     cell->plane_count = planes;
     cell->first_open = 0;
     cell->exact_at_start = cell->counts.exact;
-    cell->fine.corner = -1;
+    cell->refined.corner = -1;
     cell->alive[0] = cell->open[0] = cell->pending[0] = ((uint64_t)1 << corners) - 1;
     cell->empty = false;
     cell->skipped = cell->magnitude = 0;
     cell->failure = VL_NO_FAILURE;
 }
 
+// Makes plane number `wall` the half-space sign * u[axis] <= offset.
 VL_INLINE void vl_cell_set_wall(vl_cell *cell, int wall, int axis, double sign, double offset) {
     vl_quad plane = {{0, 0, 0, offset}};
     plane.v[axis] = sign;
@@ -238,8 +246,8 @@ VL_INLINE void vl_cell_set_wall(vl_cell *cell, int wall, int axis, double sign, 
     cell->plane_ids[wall] = vl_plane_id_of(-1 - wall, VL_HOME_IMAGE);
 }
 
-// Walls 2k and 2k+1 bound axis k from below and above. On a periodic axis they are the bisectors with the site's own
-// images, which keeps the cell in one piece around its site.
+// Starts a site's cell as the domain's box. Walls 2k and 2k+1 bound axis k from below and above. On a periodic axis
+// they are the bisectors with the site's own images, which keeps the cell in one piece around its site.
 VL_INLINE void vl_cell_start_box(vl_cell *cell, vl_cell_kind kind, int32_t slot) {
     // Corner c takes the upper wall of axis k when bit k of c is set.
     static const vl_corner square[4] = {{{0, 2}, {2, 1}}, {{2, 1}, {0, 3}}, {{3, 0}, {3, 0}}, {{1, 3}, {1, 2}}};
@@ -271,7 +279,7 @@ VL_INLINE void vl_cell_start_box(vl_cell *cell, vl_cell_kind kind, int32_t slot)
     }
 }
 
-// `vertices` are the simplex's rank + 1 corners, which become the cell's corners in that order.
+// Starts a site's piece as a whole simplex. Its rank + 1 `vertices` become the polytope's corners in that order.
 VL_INLINE void vl_cell_start_simplex(vl_cell *cell, vl_cell_kind kind, int32_t slot, const double *const *vertices) {
     static const vl_corner triangle[3] = {{{0, 1}, {2, 1}}, {{1, 2}, {0, 2}}, {{2, 0}, {1, 0}}};
     static const vl_corner tetrahedron[4] = {
@@ -288,9 +296,10 @@ VL_INLINE void vl_cell_start_simplex(vl_cell *cell, vl_cell_kind kind, int32_t s
         frame->span += vl_max_norm(frame->edge[e], kind.dim);
         vl_cell_set_wall(cell, e, e, -1, 0);
     }
-    double share = kind.rank == 2 ? 0.5 : 0.25;
-    vl_cell_set_wall(cell, kind.rank, 0, share, share);
-    VL_UNROLL for (int k = 1; k < kind.rank; k++) cell->planes[kind.rank].v[k] = share;
+    // The last wall is sum u <= 1, scaled by a power of two so that its normal's components add up to at most 1.
+    double coefficient = kind.rank == 2 ? 0.5 : 0.25;
+    vl_cell_set_wall(cell, kind.rank, 0, coefficient, coefficient);
+    VL_UNROLL for (int k = 1; k < kind.rank; k++) cell->planes[kind.rank].v[k] = coefficient;
     vl_cell_reset(cell, kind, kind.rank + 1, kind.rank + 1);
     VL_UNROLL for (int c = 0; c <= kind.rank; c++) {
         cell->corners[c] = kind.rank == 2 ? triangle[c % 3] : tetrahedron[c];

@@ -1,10 +1,28 @@
-// Chooses which runs of slots share a pool, and its radius. Any choice gives the same cells; a good one saves queries.
+// Chooses which runs of slots share a pool of sites (cell/candidates.h) and the pool's radius, and keeps a worker's
+// latest pools. The radius is steered by feedback, so that a cell gets about vl_candidates_wanted candidates. Any
+// choice gives the same cells, and a good one saves queries of the tree. cell/dispatch.c and the fast paths call it.
+//
+// All the constants here are empirical. They trade the length of a scan against the number of queries.
 #ifndef VL_CELL_POOL_CACHE_H
 #define VL_CELL_POOL_CACHE_H
 
 #include "cell/worker.h"
 
-// From the gaps between slots that are a leaf apart; the least of a few, since the curve may jump.
+#define VL_POOL_GUESS_FACTOR 1.3    // the first radius, over the distance between slots that are a leaf apart
+#define VL_POOL_MIN_RADIUS 0x1p-400 // keeps the square of the radius, and of its inverse, finite and not zero
+#define VL_POOL_MAX_RUN_SIZE 7      // the sum of the sides of a run's box, in radii
+
+// A pool's *fill* is the number of sites within its radius over the number wanted. Outside these limits it is gathered
+// again with another radius, and so is a pool that overflows with more than VL_POOL_OVERFLOW_FILL.
+#define VL_POOL_MIN_FILL 0.3
+#define VL_POOL_MAX_FILL 2.5
+#define VL_POOL_OVERFLOW_FILL 0.5
+#define VL_POOL_OVERFLOW_SHRINK 0.6 // of the radius, after an overflow
+#define VL_POOL_GAIN 0.8            // of the feedback from one pool's fill to the next pool's radius
+enum { VL_POOL_RETRIES = 3 };
+
+// A first guess at the radius, from the distances between slots that are a leaf apart. It takes the least of four,
+// because the Hilbert curve may jump.
 VL_INLINE double vl_pool_cache_guess(const vl_tree *tree, int32_t slot, int dim) {
     double least = INFINITY, size = 0;
     for (int32_t at = slot < 6 ? 0 : slot - 6; at <= slot && at + VL_TREE_ARITY < tree->count; at += 2) {
@@ -16,10 +34,11 @@ VL_INLINE double vl_pool_cache_guess(const vl_tree *tree, int32_t slot, int dim)
         least = vl_min(least, square);
     }
     VL_UNROLL for (int k = 0; k < dim; k++) size += tree->high[k] - tree->low[k];
-    return least < INFINITY ? vl_max(1.3 * sqrt(least), 0x1p-400) : size;
+    return least < INFINITY ? vl_max(VL_POOL_GUESS_FACTOR * sqrt(least), VL_POOL_MIN_RADIUS) : size;
 }
 
-// Sets the probe to the longest aligned run around `slot` whose box is not much wider than the radius.
+// Finds the longest aligned run of slots around `slot`, from `first` up to `end`, whose box is not much wider than the
+// radius. Sets the query's box to that box, and its weight to the run's least.
 VL_INLINE void vl_pool_cache_run(const vl_tree *tree, int32_t slot, double radius, int dim, vl_query *query,
                                  int32_t *first, int32_t *end) {
     VL_UNROLL for (int k = 0; k < dim; k++) query->base[k] = tree->coord[k][slot];
@@ -37,7 +56,7 @@ VL_INLINE void vl_pool_cache_run(const vl_tree *tree, int32_t slot, double radiu
             query->high[k] = high - query->base[k];
             sides += high - low;
         }
-        if (sides <= 7 * radius) break;
+        if (sides <= VL_POOL_MAX_RUN_SIZE * radius) break;
     }
     query->weight = vl_tree_weight(tree, slot);
     for (int32_t at = *first; tree->weight && at < *end; at++) query->weight = vl_min(query->weight, tree->weight[at]);
@@ -54,12 +73,14 @@ VL_INLINE int vl_pool_count_within_radius(const vl_pool *pool, int dim) {
     return count;
 }
 
+// Replaces the oldest pool by one for the run around `slot`, and chooses the radius for the next.
 VL_INLINE void vl_pool_cache_gather_in(vl_pool_cache *pool_cache, const vl_tree *tree, int32_t slot, int rank,
                                        int dim) {
-    int entry = pool_cache->last = pool_cache->oldest;
+    int entry = pool_cache->oldest;
+    pool_cache->last = entry;
     pool_cache->oldest = entry + 1 < pool_cache->count ? entry + 1 : 0;
     vl_pool *pool = &pool_cache->pools[entry];
-    double radius = pool_cache->radius > 0 ? pool_cache->radius : vl_pool_cache_guess(tree, slot, dim), size = 0, share;
+    double radius = pool_cache->radius > 0 ? pool_cache->radius : vl_pool_cache_guess(tree, slot, dim), size = 0, fill;
     VL_UNROLL for (int k = 0; k < dim; k++) {
         size += vl_max(tree->high[k], tree->coord[k][slot]) - vl_min(tree->low[k], tree->coord[k][slot]);
     }
@@ -67,15 +88,19 @@ VL_INLINE void vl_pool_cache_gather_in(vl_pool_cache *pool_cache, const vl_tree 
         vl_query query;
         vl_pool_cache_run(tree, slot, radius, dim, &query, &pool_cache->first[entry], &pool_cache->end[entry]);
         vl_pool_gather(pool, tree, query, radius, slot, dim);
-        share = (vl_pool_count_within_radius(pool, dim) + 1.0) / pool_cache->wanted;
-        bool full = pool->count >= VL_POOL_CAPACITY, small = share < 0.3 && !full && radius < size;
-        if (tries == 3 || !(small || share > 2.5 || (full && share > 0.5))) break;
-        radius *= small ? vl_min(1 / cbrt(share), 2) : full ? 0.6 : 1 / cbrt(share);
+        fill = (vl_pool_count_within_radius(pool, dim) + 1.0) / pool_cache->wanted;
+        bool full = pool->count >= VL_POOL_CAPACITY;
+        bool too_small = fill < VL_POOL_MIN_FILL && !full && radius < size;
+        bool too_large = fill > VL_POOL_MAX_FILL || (full && fill > VL_POOL_OVERFLOW_FILL);
+        if (tries == VL_POOL_RETRIES || !(too_small || too_large)) break;
+        radius *= too_small ? vl_min(1 / cbrt(fill), 2) : full ? VL_POOL_OVERFLOW_SHRINK : 1 / cbrt(fill);
     }
-    // Damped, since one count is a noisy measure of the density.
-    pool_cache->radius = vl_clamp(radius * (1 + (1 - share) / (1 + share) * (0.8 / rank)), 0x1p-400, 2 * size);
+    // The correction is damped, because one count is a noisy measure of the density.
+    pool_cache->radius =
+        vl_clamp(radius * (1 + (1 - fill) / (1 + fill) * (VL_POOL_GAIN / rank)), VL_POOL_MIN_RADIUS, 2 * size);
 }
 
+// Makes `last` a pool whose run holds `slot`, and gathers one if there is none.
 VL_NOINLINE void vl_pool_cache_fetch(vl_pool_cache *pool_cache, const vl_tree *tree, int32_t slot, int rank) {
     for (int entry = 0; entry < pool_cache->count; entry++) {
         if (slot < pool_cache->first[entry] || slot >= pool_cache->end[entry]) continue;
@@ -89,7 +114,7 @@ VL_NOINLINE void vl_pool_cache_fetch(vl_pool_cache *pool_cache, const vl_tree *t
     }
 }
 
-// The candidates of a started cell.
+// Returns the candidates of a started cell, which last until the next call.
 VL_NOINLINE vl_candidates *vl_pool_cache_candidates(vl_pool_cache *pool_cache, const vl_cell *cell) {
     vl_cell_kind kind = cell->frame.kind;
     int32_t slot = cell->frame.slot;

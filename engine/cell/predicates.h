@@ -1,13 +1,22 @@
-// Which side of a plane a corner lies on: floating point with a proven error bound, and exact arithmetic behind it.
+// Decides on which side of a bisector a corner lies. It is a filtered predicate: floating point with a proven error
+// bound comes first, then the refinement of cell/corner_position.h, then exact arithmetic (cell/predicates_exact.h).
+// The clipper and the point-in-cell test call it. A device has only the first stage, and marks the cell VL_UNDECIDED
+// where that fails.
 //
-// The bound, with u = 2^-53. A stored normal has absolute values that add up to at most 1 and errors that add up to
-// at most 8u; a stored offset is off by at most 16u times its `magnitude`, which M bounds for the whole cell. In
-// Cramer's rule for a corner p, a cofactor is then at most 1 and off by at most 18u, each offset is at most |p|, and
-// the determinant is off by at most 29u. So a coordinate is off by less than (94u |p| + 48u M) / |det|. Evaluating a
-// plane there adds at most 12u |p| and 20u of that plane's magnitude, and mapping p out of its frame 8u |p|.
-// VL_CORNER_ERROR is 256u, which also covers using the computed p and determinant in the bound. The bounds hold with
-// or without fused multiply-add. Overflow gives NaN or infinity, which no filter accepts, and VL_UNDERFLOW covers
-// results too small to represent.
+// The error bound is derived as follows, with the unit roundoff u = 2^-53.
+//
+//   1. The absolute values of a stored normal add up to at most 1, and their errors add up to at most 8u. A stored
+//      offset is off by at most 16u times its plane's `magnitude`, which M bounds for the whole cell.
+//   2. In Cramer's rule for a corner p, a cofactor is then at most 1 and off by at most 18u, each offset is at most
+//      |p|, and the determinant is off by at most 29u.
+//   3. So a coordinate of p is off by less than (94u |p| + 48u M) / |det|.
+//   4. Evaluating a plane at p adds at most 12u |p|, and 20u of that plane's magnitude, which VL_PLANE_ERROR = 32u
+//      covers. Mapping p out of its frame adds 8u |p|.
+//   5. A corner's `error` is VL_CORNER_ERROR (|p| + M) / |det|. That constant is 256u, which also covers using the
+//      computed p and determinant in the bound.
+//
+// The bounds hold with or without fused multiply-add. Overflow gives NaN or infinity, which no filter accepts, and
+// VL_UNDERFLOW covers results that are too small to represent.
 #ifndef VL_CELL_PREDICATES_H
 #define VL_CELL_PREDICATES_H
 
@@ -19,8 +28,8 @@
 #endif
 
 typedef struct vl_bisector {
-    vl_quad plane; // the cell's side is plane.v[0..rank) . u <= plane.v[3]
-    double magnitude;
+    vl_quad plane;    // the cell's side is plane.v[0..rank) . u <= plane.v[3]
+    double magnitude; // bounds the terms that plane.v[3] was summed from, and so scales its error
     vl_plane_id plane_id;
 } vl_bisector;
 
@@ -46,11 +55,12 @@ VL_INLINE void vl_bisector_set(vl_bisector *bisector, const vl_cell *cell, vl_ce
     bisector->plane_id = plane_id;
 }
 
+// The part of a depth's error that is due to the bisector.
 VL_INLINE double vl_bisector_error(const vl_bisector *bisector) {
     return VL_PLANE_ERROR * bisector->magnitude + VL_UNDERFLOW;
 }
 
-// How far beyond the bisector a corner seems to lie, and in `error_bound` how wrong that can be.
+// Returns how far beyond the bisector a corner seems to lie, and sets `error_bound` to how wrong that can be.
 VL_INLINE double vl_corner_depth(const vl_cell *cell, vl_cell_kind kind, int32_t corner, const vl_bisector *bisector,
                                  double *error_bound) {
     double u[3];

@@ -1,13 +1,14 @@
+// Planes are kept unnormalised, and corners as a numerator and a determinant, so that no step divides or rounds.
 #include "cell/predicates_exact.h"
 
 #include "exact/bigfloat.h"
 
-// normal . u <= offset, in frame coordinates
+// The half-space normal . u <= offset, in frame coordinates.
 typedef struct plane {
     vl_bigfloat normal[3], offset;
 } plane;
 
-// A corner is scaled[] / determinant.
+// A corner's linear system and its solution. The corner is scaled[] / determinant.
 typedef struct solution {
     const vl_tree *tree;
     const vl_frame *frame;
@@ -17,6 +18,7 @@ typedef struct solution {
     vl_bigfloat cofactor[3][3], determinant, scaled[3];
 } solution;
 
+// One coordinate of the offset from `point` to a periodic image of a site.
 static void image_offset(vl_bigfloat *out, const vl_tree *tree, const double *point, vl_plane_id site, int axis) {
     vl_bigfloat_difference(out, tree->coord[axis][site.slot], point[axis]);
     int periods = vl_image_shift(site.image, axis);
@@ -41,18 +43,19 @@ static void set_wall(plane *out, const solution *s, int wall) {
     }
 }
 
-// With d from the frame's site to the other: 2 d . (x - site) <= d . d + weight - other weight.
+// With d the offset from the frame's site to the other, the half-space is 2 d . (x - site) <= d . d + weight - other
+// weight.
 static void set_bisector(plane *out, const solution *s, vl_plane_id plane_id) {
     const vl_frame *frame = s->frame;
     vl_bigfloat_difference(&out->offset, frame->weight, vl_tree_weight(s->tree, plane_id.slot));
     for (int k = 0; k < s->rank; k++) vl_bigfloat_set(&out->normal[k], 0);
     for (int axis = 0; axis < s->dim; axis++) {
-        vl_bigfloat d, twice, lead;
+        vl_bigfloat d, twice, to_origin;
         image_offset(&d, s->tree, frame->site, plane_id, axis);
         vl_bigfloat_add(&twice, &d, 1, &d);
-        vl_bigfloat_difference(&lead, frame->origin[axis], frame->site[axis]);
+        vl_bigfloat_difference(&to_origin, frame->origin[axis], frame->site[axis]);
         vl_bigfloat_add_product(&out->offset, 1, &d, &d);
-        vl_bigfloat_add_product(&out->offset, -1, &twice, &lead);
+        vl_bigfloat_add_product(&out->offset, -1, &twice, &to_origin);
         if (frame->kind.simplex) {
             for (int k = 0; k < s->rank; k++) vl_bigfloat_add_product(&out->normal[k], 1, &twice, &s->edge[k][axis]);
         } else {
@@ -107,7 +110,7 @@ static void solve(solution *s, const vl_tree *tree, const vl_frame *frame, const
     dot(&s->determinant, s->planes[0].normal, s->cofactor[0], s->rank);
 }
 
-// Positive when the corner is beyond the plane.
+// Returns 1 if the corner is beyond the plane, 0 if it is on it, and -1 if it is inside.
 static int side(const solution *s, const plane *test) {
     vl_bigfloat value;
     dot(&value, test->normal, s->scaled, s->rank);
@@ -115,38 +118,44 @@ static int side(const solution *s, const plane *test) {
     return value.sign * s->determinant.sign;
 }
 
-// The order of step 3. It is the same seen from any periodic image.
+// The order of the sites in step 3 of the perturbation. It is the same seen from any periodic image.
 static int64_t precedence(const vl_tree *tree, vl_plane_id site) {
     return (int64_t)tree->index[site.slot] * VL_IMAGES + site.image;
 }
 
-// The tested normal is the sum of share[k] / determinant times the corner's normals, so moving plane k out by e moves
-// the corner beyond the tested plane by e share[k] / determinant.
+// The side, after perturbation, of a corner that lies exactly on the tested plane. The tested normal is the sum of
+// coefficient[k] / determinant times the corner's normals. Moving plane k out by e therefore moves the corner beyond
+// the tested plane by e coefficient[k] / determinant.
 static int break_tie(const solution *s, const vl_plane_id *corner, const plane *test, vl_plane_id plane_id) {
-    vl_bigfloat share[3], value, square;
+    vl_bigfloat coefficient[3], value, square;
+
+    // Step 1: the walls move inward, the one with the lowest number most.
     int wall = -1;
     for (int k = 0; k < s->rank; k++) {
-        dot(&share[k], test->normal, s->cofactor[k], s->rank);
-        if (corner[k].slot < 0 && share[k].sign && (wall < 0 || corner[k].slot > corner[wall].slot)) wall = k;
+        dot(&coefficient[k], test->normal, s->cofactor[k], s->rank);
+        if (corner[k].slot < 0 && coefficient[k].sign && (wall < 0 || corner[k].slot > corner[wall].slot)) wall = k;
     }
-    if (wall >= 0) return -share[wall].sign * s->determinant.sign;
+    if (wall >= 0) return -coefficient[wall].sign * s->determinant.sign;
 
+    // Step 2: each bisector moves inward by the square of its normal.
     dot(&square, test->normal, test->normal, s->rank);
     vl_bigfloat_multiply(&value, &square, &s->determinant);
     for (int k = 0; k < s->rank; k++) {
         dot(&square, s->planes[k].normal, s->planes[k].normal, s->rank);
-        vl_bigfloat_add_product(&value, -1, &square, &share[k]);
+        vl_bigfloat_add_product(&value, -1, &square, &coefficient[k]);
     }
     if (value.sign) return value.sign * s->determinant.sign;
 
+    // Step 3: of the sites that have an effect, the first in precedence decides. Weight on the tested site takes the
+    // corner, weight on a corner's site moves one plane in, and weight on the cell's own site moves all of them out.
     int64_t first = precedence(s->tree, plane_id);
     int sign = 1;
     vl_bigfloat_set(&value, 0);
     for (int k = 0; k < s->rank; k++) {
-        vl_bigfloat_add(&value, &value, 1, &share[k]);
-        if (share[k].sign == 0 || precedence(s->tree, corner[k]) > first) continue;
+        vl_bigfloat_add(&value, &value, 1, &coefficient[k]);
+        if (coefficient[k].sign == 0 || precedence(s->tree, corner[k]) > first) continue;
         first = precedence(s->tree, corner[k]);
-        sign = -share[k].sign * s->determinant.sign;
+        sign = -coefficient[k].sign * s->determinant.sign;
     }
     vl_bigfloat_add(&value, &value, -1, &s->determinant);
     bool own_first = precedence(s->tree, vl_plane_id_of(s->frame->slot, VL_HOME_IMAGE)) < first;
@@ -158,6 +167,7 @@ bool vl_exact_corner_lost(const vl_tree *tree, const vl_frame *frame, const vl_p
     plane test;
     solve(&s, tree, frame, corner);
     set_plane(&test, &s, plane_id);
+    VL_ASSERT(s.determinant.sign != 0); // a corner's planes meet in one point
     int sign = side(&s, &test);
     return (sign ? sign : break_tie(&s, corner, &test, plane_id)) > 0;
 }

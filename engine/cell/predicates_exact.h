@@ -1,6 +1,9 @@
-// Exact answers about corners, computed from the original coordinates. A corner is named by the labels of its planes.
+// Exact answers about corners, computed from the original coordinates by Cramer's rule in the arithmetic of
+// exact/bigfloat.h. A corner is given by the ids of its `rank` planes. cell/predicates.h calls these functions when its
+// filters fail. They run only on the host, and always decide.
 //
-// Ties are broken as if the input had been perturbed in three steps, each infinitely smaller than the last:
+// Ties are broken by symbolic perturbation, as if the input had been changed in three steps, each infinitely smaller
+// than the last:
 //   1. the walls of the box or simplex move inward;
 //   2. each site gains weight as the square of its gradient, which removes a cell squeezed to no thickness;
 //   3. each site gains weight by its index, the lowest most.

@@ -1,4 +1,6 @@
-// Builds and owns a vl_tree.
+// Builds and owns the tree of search/site_tree.h: it sorts the sites along a Hilbert curve, sets coincident sites
+// aside, and bounds the nodes level by level from the leaves up. Diagrams, the transport solver and the pair
+// correlation each build one. A device can do the work through a vl_tree_builder.
 #ifndef VL_SEARCH_SITE_TREE_BUILD_H
 #define VL_SEARCH_SITE_TREE_BUILD_H
 
@@ -7,8 +9,9 @@
 
 typedef struct vl_ordering vl_ordering;
 
-// Slots below tree.count hold the distinct sites. After some padding, slots from `first_spare` up to `slots` hold those
-// that share their position with a better site. Periodic coordinates are wrapped.
+// A tree, its memory, and the maps between sites and slots. Slots below tree.count hold the distinct sites. After some
+// padding, the slots from `first_spare` up to `slots` hold those that share their position with a better site, which is
+// a heavier one, or else one with a lower index. Periodic coordinates are wrapped into the box.
 typedef struct vl_index {
     vl_tree tree;
     int32_t count, first_spare, slots;
@@ -16,18 +19,19 @@ typedef struct vl_index {
     int32_t *site_in; // by slot
     bool *duplicate;  // by slot - first_spare: it also has the weight of a site with a lower index
     double *coord[3], *weight, *nodes, *weight_planes, *oriented_boxes;
-    vl_ordering *ordering; // or NULL: an optimiser's, to use and renew; only while it is built
-    double common_weight;  // where `weight` is NULL
+    vl_ordering *ordering; // an optimiser's saved order to use and renew, or NULL; the build clears this
+    double common_weight;  // the weight of every site, where `weight` is NULL
 } vl_index;
 
-// Another way to fill an index, whose counts and bounds are set. It may decline, and then allocates nothing in it.
+// Another way to fill an index whose counts and bounds are set. It may decline by leaving `built` false, and must then
+// have allocated nothing in the index.
 typedef struct vl_tree_builder vl_tree_builder;
 struct vl_tree_builder {
     vl_status (*build)(vl_tree_builder *builder, vl_index *index, const double *points, const double *weights,
                        bool *built);
 };
 
-// For a planter, in this order.
+// A vl_tree_builder calls these two, in this order, to allocate the index's arrays.
 vl_status vl_index_allocate_slots(vl_index *index, vl_context *context, bool weighted);
 vl_status vl_index_allocate_nodes(vl_index *index, vl_context *context);
 

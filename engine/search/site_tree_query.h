@@ -1,8 +1,11 @@
-// The one traversal of the tree. It yields every leaf, of every periodic image, that may hold a site with
+// The range query of the tree, on which every search for sites is built. A traversal yields each leaf, of each periodic
+// image, that may hold a site with
 //
-//     slope * distance(site, probe box)^2 - (site's weight - probe's weight) < bound,
+//   slope * distance(site, query's box)^2 - (site's weight - query's weight) < bound.
 //
-// working outward from a leaf that the caller knows to be near. The probe may be tightened between two leaves.
+// It works bottom-up: it starts at a leaf that the caller knows to be near, and searches the other children of each
+// ancestor in turn, depth first. The caller may tighten the query between two leaves. A loop calls vl_traversal_begin,
+// then vl_traversal_next until that returns -1, and vl_traversal_leaf for the sites of each leaf.
 #ifndef VL_SEARCH_SITE_TREE_QUERY_H
 #define VL_SEARCH_SITE_TREE_QUERY_H
 
@@ -16,27 +19,27 @@ typedef struct vl_query {
 } vl_query;
 
 typedef struct vl_traversal {
-    vl_shift shift; // of the current image, from the probe's base
+    vl_shift shift; // of the current image, from the query's base
     int image;
     uint32_t images_left;
-    int32_t start;  // the leaf to work outward from
-    int level, top; // where the walk is, and the highest ancestor of `start` that it has opened
-    int32_t node[VL_MAX_LEVELS];
+    int32_t start;                // the leaf to work outward from
+    int level, top;               // the current level, and that of the highest ancestor of `start` that has been opened
+    int32_t node[VL_MAX_LEVELS];  // the open node of each level
     unsigned left[VL_MAX_LEVELS]; // children still to visit
 #ifdef VL_DEVICE
     vl_query_f32 f32;
-    double f32_bound; // the probe's, when `f32` was made
+    double f32_bound; // the query's bound when `f32` was made from it
 #endif
 } vl_traversal;
 
-// Which lanes pass the probe, given their squared distances from its box and a pointer to their weights.
+// Which lanes pass the query, given their squared distances from its box and a pointer to their weights.
 VL_INLINE unsigned vl_query_passes(const vl_query *query, vl_f64x square, const double *weight) {
     vl_f64x bound = vl_f64x_all(query->bound);
     if (weight) bound += vl_f64x_load(weight) - query->weight;
     return vl_f64x_less(square * query->slope, bound);
 }
 
-// Which lanes pass the probe, given the offsets of their boxes from its base and a pointer to their weights.
+// Which lanes pass the query, given the offsets of their boxes from its base and a pointer to their weights.
 VL_INLINE unsigned vl_query_hits(const vl_query *query, const vl_f64x *low, const vl_f64x *high, const double *weight,
                                  int dim) {
     vl_f64x zero = vl_f64x_all(0), square = zero;
@@ -54,8 +57,10 @@ VL_INLINE vl_f64x vl_traversal_offset(const vl_traversal *traversal, const doubl
 #ifndef VL_DEVICE
 VL_INLINE vl_f64x vl_f64x_clamp(vl_f64x x, vl_f64x low, vl_f64x high) { return vl_f64x_max(vl_f64x_min(x, high), low); }
 
-// The children in whose box some point passes the probe with the weight that the child's plane has there. Along
-// each axis the best point is half the gradient beyond the probe's box.
+// Returns the children whose box has a point that passes the query, with the weight that the child's weight plane has
+// there (search/node_bounds.h). The problem separates by axis: along each, the best point is gradient / (2 slope)
+// beyond the query's box, clamped to the child's. `size` sums the terms' magnitudes, and 256 units of roundoff of it
+// cover the rounding.
 VL_INLINE unsigned vl_traversal_weight_planes(const vl_traversal *traversal, const vl_tree *tree, const vl_query *query,
                                               int level, int32_t node) {
     const double *rows = tree->nodes[level] + (ptrdiff_t)node * tree->node_size;
@@ -69,19 +74,21 @@ VL_INLINE unsigned vl_traversal_weight_planes(const vl_traversal *traversal, con
         VL_ROLLED for (int k = 0; k < tree->dim; k++) {
             vl_f64x low = vl_traversal_offset(traversal, &rows[k * VL_TREE_ARITY + lane], k);
             vl_f64x high = vl_traversal_offset(traversal, &rows[(tree->dim + k) * VL_TREE_ARITY + lane], k);
-            vl_f64x tilt = vl_f64x_load(&weight_planes[k * VL_TREE_ARITY + lane]);
-            vl_f64x side = vl_f64x_clamp(tilt * 1e200, vl_f64x_all(query->low[k]), vl_f64x_all(query->high[k]));
-            vl_f64x x = vl_f64x_clamp(side + half * tilt, low, high);
+            vl_f64x gradient = vl_f64x_load(&weight_planes[k * VL_TREE_ARITY + lane]);
+            // The huge factor picks the end of the query's box that the gradient points to.
+            vl_f64x side = vl_f64x_clamp(gradient * 1e200, vl_f64x_all(query->low[k]), vl_f64x_all(query->high[k]));
+            vl_f64x x = vl_f64x_clamp(side + half * gradient, low, high);
             vl_f64x gap = vl_f64x_max(vl_f64x_max(x - query->high[k], query->low[k] - x), vl_f64x_all(0));
-            power += query->slope * gap * gap - tilt * (x - low);
-            size += gap * gap + (vl_f64x_abs(tilt) + gap) * vl_f64x_max(high, -low);
+            power += query->slope * gap * gap - gradient * (x - low);
+            size += gap * gap + (vl_f64x_abs(gradient) + gap) * vl_f64x_max(high, -low);
         }
         hits |= vl_f64x_less(power - 0x1p-45 * size, vl_f64x_all(query->bound)) << lane;
     }
     return hits;
 }
 
-// The children in whose slabs some point passes a probe whose box is a point.
+// Returns the children whose oriented box has a point that passes a query whose box is a point. Each gap is reduced to
+// cover the rounding of the projection, and the sum to cover axes that are not quite orthonormal.
 VL_INLINE unsigned vl_traversal_oriented_boxes(const vl_traversal *traversal, const vl_tree *tree,
                                                const vl_query *query, int level, int32_t node) {
     const double *rows = tree->nodes[level] + (ptrdiff_t)node * tree->node_size;
@@ -109,7 +116,8 @@ VL_INLINE unsigned vl_traversal_oriented_boxes(const vl_traversal *traversal, co
     return hits;
 }
 
-// Which of the children that were hit pass the fitted bounds too. Slabs pay only where many boxes are hit.
+// Returns which of the children in `hits` pass the fitted bounds too. Oriented boxes cost more than they save unless
+// several children were hit.
 VL_NOINLINE unsigned vl_traversal_narrow(const vl_traversal *traversal, const vl_tree *tree, const vl_query *query,
                                          int level, int32_t node, unsigned hits) {
     if (tree->weight_planes[0]) hits &= vl_traversal_weight_planes(traversal, tree, query, level, node);
@@ -119,6 +127,7 @@ VL_NOINLINE unsigned vl_traversal_narrow(const vl_traversal *traversal, const vl
 }
 #endif
 
+// Returns the children of a node that may hold a site that passes the query, a bit each.
 VL_INLINE unsigned vl_traversal_open(const vl_traversal *traversal, const vl_tree *tree, const vl_query *query,
                                      int level, int32_t node, int dim) {
     const double *rows = tree->nodes[level] + (ptrdiff_t)node * tree->node_size;
@@ -141,7 +150,7 @@ VL_INLINE unsigned vl_traversal_open(const vl_traversal *traversal, const vl_tre
     return hits;
 }
 
-// The images other than the home one that the probe reaches along every axis, a bit each.
+// The images other than the home one that the query reaches along every axis, a bit each.
 VL_HOST_NOINLINE uint32_t vl_query_images(const vl_tree *tree, const vl_query *query, int dim) {
     uint32_t images = 1U << VL_HOME_IMAGE;
     double bound = query->bound + (tree->weight ? tree->max_weight - query->weight : 0.0);
@@ -157,14 +166,16 @@ VL_HOST_NOINLINE uint32_t vl_query_images(const vl_tree *tree, const vl_query *q
 }
 
 #ifdef VL_DEVICE
+// Makes the single-precision form of the query for the current image, if the tree has a single-precision copy.
 VL_INLINE void vl_traversal_round_query(vl_traversal *traversal, const vl_tree *tree, const vl_query *query, int dim) {
     traversal->f32_bound = query->bound;
     if (!tree->f32.nodes) return;
-    vl_f32_tree_aim(&traversal->f32, tree, &traversal->shift, query->low, query->high, query->slope, query->weight,
-                    query->bound, dim);
+    vl_query_f32_set(&traversal->f32, tree, &traversal->shift, query->low, query->high, query->slope, query->weight,
+                     query->bound, dim);
 }
 #endif
 
+// Starts the traversal of one periodic image.
 VL_INLINE void vl_traversal_enter(vl_traversal *traversal, const vl_tree *tree, const vl_query *query, int image,
                                   int dim) {
     vl_shift_set(&traversal->shift, tree, query->base, image, dim);
@@ -189,13 +200,14 @@ VL_INLINE void vl_traversal_begin(vl_traversal *traversal, const vl_tree *tree, 
 // The first slot of the next leaf, or -1 at the end.
 VL_INLINE int32_t vl_traversal_next(vl_traversal *traversal, const vl_tree *tree, const vl_query *query, int dim) {
 #ifdef VL_DEVICE
-    if (query->bound != traversal->f32_bound)
-        vl_traversal_round_query(traversal, tree, query, dim); // or the wider one still serves
+    // A query only tightens, so if it has changed without changing its bound, the older and wider form is still safe.
+    if (query->bound != traversal->f32_bound) vl_traversal_round_query(traversal, tree, query, dim);
 #endif
     for (;;) {
         int level = traversal->level;
         unsigned left = traversal->left[level];
         if (left) {
+            // Yield the next child if it is a leaf, and else descend into it.
             int32_t child = traversal->node[level] * VL_TREE_ARITY + vl_lowest_bit(left);
             traversal->left[level] = left & (left - 1);
             if (level == 0) return child * VL_TREE_ARITY;
@@ -203,8 +215,10 @@ VL_INLINE int32_t vl_traversal_next(vl_traversal *traversal, const vl_tree *tree
             traversal->node[level - 1] = child;
             traversal->left[level - 1] = vl_traversal_open(traversal, tree, query, level - 1, child, dim);
         } else if (level < traversal->top) {
+            // This node is done, so return to its parent.
             traversal->level = level + 1;
         } else if (level + 1 < tree->levels) {
+            // The whole subtree is done, so open the next ancestor, without the child that it was reached from.
             int32_t done = traversal->node[level];
             traversal->level = traversal->top = level + 1;
             traversal->node[level + 1] = done / VL_TREE_ARITY;
@@ -212,6 +226,7 @@ VL_INLINE int32_t vl_traversal_next(vl_traversal *traversal, const vl_tree *tree
                 vl_traversal_open(traversal, tree, query, level + 1, done / VL_TREE_ARITY, dim) &
                 ~(1U << (done % VL_TREE_ARITY));
         } else {
+            // This image is done. The others are chosen only now, when the query is at its tightest.
             if (traversal->image == VL_HOME_IMAGE && tree->any_periodic)
                 traversal->images_left = vl_query_images(tree, query, dim);
             if (!traversal->images_left) return -1;
@@ -222,14 +237,14 @@ VL_INLINE int32_t vl_traversal_next(vl_traversal *traversal, const vl_tree *tree
     }
 }
 
-// Loads the offsets of VL_F64_LANES slots from the probe's base, and says which of these sites pass the probe.
+// Loads the offsets of VL_F64_LANES slots from the query's base, and says which of these sites pass the query.
 VL_INLINE unsigned vl_traversal_sites(const vl_traversal *traversal, const vl_tree *tree, const vl_query *query,
                                       int32_t slot, int dim, vl_f64x *offset) {
     VL_UNROLL for (int k = 0; k < dim; k++) offset[k] = vl_traversal_offset(traversal, tree->coord[k] + slot, k);
     return vl_query_hits(query, offset, offset, tree->weight ? tree->weight + slot : NULL, dim);
 }
 
-// Which sites of a leaf pass the probe, a bit each.
+// Which sites of a leaf pass the query, a bit each.
 VL_INLINE unsigned vl_traversal_leaf(const vl_traversal *traversal, const vl_tree *tree, const vl_query *query,
                                      int32_t leaf, int dim) {
 #ifdef VL_DEVICE

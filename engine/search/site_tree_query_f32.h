@@ -1,16 +1,18 @@
-// A device's search of the tree in single precision. It finds every site that the search in double precision would, and
-// a few more, which the caller's own tests then pass over.
+// A conservative form of the tree's range query in single precision, which search/site_tree_query.h uses on a device,
+// where doubles are slow. It finds every site that the query in double precision would, and a few more, which the
+// caller's own tests then reject.
 //
-// With u = 2^-24, a rounded coordinate X is off by u |X|, which near the probe P is at most u (|P| + gap). So the
-// probe's box grows by 4u of its coordinates, and its slope shrinks by 16u for the rest and for the arithmetic.
-// Clamping moves no two points apart.
+// With u = 2^-24, a rounded coordinate X is off by u |X|, which is at most u (|P| + gap) when X is `gap` from the
+// query's point P. The query's box therefore grows by 4u of its coordinates, which covers the first term. Its slope
+// shrinks by 16u, which covers the second term and the arithmetic. Clamping to the range of floats moves no two points
+// apart, so it loses no site.
 #ifndef VL_SEARCH_SITE_TREE_QUERY_F32_H
 #define VL_SEARCH_SITE_TREE_QUERY_F32_H
 
 #include "search/site_tree.h"
 
-#define VL_F32_TREE_ERROR 0x1p-22
-#define VL_F32_TREE_FAR 1e18
+#define VL_F32_TREE_ERROR 0x1p-22 // 4u
+#define VL_F32_TREE_FAR 1e18      // coordinates are clamped to this, so that a squared distance fits in a float
 
 typedef struct vl_query_f32 {
     float low[3], high[3], slope, bound;
@@ -18,7 +20,8 @@ typedef struct vl_query_f32 {
 
 VL_INLINE float vl_f32_tree_clamp(double x) { return (float)vl_clamp(x, -VL_F32_TREE_FAR, VL_F32_TREE_FAR); }
 
-// A coordinate along an axis, or for the axis `dim` a weight, which is rounded up.
+// Converts a coordinate along an axis for the tree's copy. For the axis `dim` it converts a weight, which is taken
+// relative to the largest and rounded up.
 VL_INLINE float vl_f32_tree_value(const vl_tree *tree, int axis, double value) {
     double scale = tree->f32.scale;
     if (axis == tree->dim)
@@ -26,9 +29,9 @@ VL_INLINE float vl_f32_tree_value(const vl_tree *tree, int axis, double value) {
     return value >= VL_FAR_AWAY ? INFINITY : vl_f32_tree_clamp((value - tree->f32.center[axis]) * scale);
 }
 
-// From the fields of a vl_query, for the image at `shift`.
-VL_INLINE void vl_f32_tree_aim(vl_query_f32 *out, const vl_tree *tree, const vl_shift *shift, const double *low,
-                               const double *high, double slope, double weight, double bound, int dim) {
+// Makes the single-precision query from the members of a vl_query, for the periodic image at `shift`.
+VL_INLINE void vl_query_f32_set(vl_query_f32 *out, const vl_tree *tree, const vl_shift *shift, const double *low,
+                                const double *high, double slope, double weight, double bound, int dim) {
     double scale = tree->f32.scale, lift = tree->weight ? tree->max_weight - weight : 0.0;
     VL_UNROLL for (int k = 0; k < dim; k++) {
         double base = shift->minus[k] - tree->f32.center[k], plus = shift->plus[k];
@@ -37,6 +40,7 @@ VL_INLINE void vl_f32_tree_aim(vl_query_f32 *out, const vl_tree *tree, const vl_
         out->high[k] = vl_f32_tree_clamp((base - plus + high[k] + margin) * scale);
     }
     out->slope = (float)(slope * (1 - 4 * VL_F32_TREE_ERROR));
+    // The bound is rounded up, kept clear of underflow, and made infinite where it nears the clamped weights.
     double limit = (bound + lift + VL_F32_TREE_ERROR * (fabs(bound) + fabs(lift))) * scale * scale + 1e-30;
     out->bound = limit < 1e35 ? (float)limit : INFINITY;
 }
@@ -56,7 +60,7 @@ VL_INLINE unsigned vl_f32_tree_hits(const vl_query_f32 *query, const float *cons
     return hits;
 }
 
-// The children of the node whose rows in double precision start at `rows`.
+// Which children pass, of the node whose rows in double precision start at `rows`.
 VL_INLINE unsigned vl_f32_tree_children(const vl_query_f32 *query, const vl_tree *tree, const double *rows, int dim) {
     const float *first = tree->f32.nodes + (rows - tree->nodes[0]), *low[3], *high[3];
     VL_UNROLL for (ptrdiff_t k = 0; k < dim; k++) {
@@ -66,6 +70,7 @@ VL_INLINE unsigned vl_f32_tree_children(const vl_query_f32 *query, const vl_tree
     return vl_f32_tree_hits(query, low, high, tree->weight ? first + (ptrdiff_t)2 * dim * VL_TREE_ARITY : NULL, dim);
 }
 
+// Which sites pass, of the leaf whose first slot is `leaf`.
 VL_INLINE unsigned vl_f32_tree_sites(const vl_query_f32 *query, const vl_tree *tree, int32_t leaf, int dim) {
     const float *rows[3];
     VL_UNROLL for (int k = 0; k < dim; k++) rows[k] = tree->f32.coord[k] + leaf;
