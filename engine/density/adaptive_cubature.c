@@ -1,26 +1,64 @@
-// Adaptive cubature: the patch with the largest error is split until the errors add up to the accuracy. At a jump that
-// would take millions of patches, so beyond a budget a polytope goes on only while its error falls fast.
+// Globally adaptive cubature: the patches with the largest errors are split until the errors add up to less than the
+// accuracy. At a jump of the density that would take millions of patches, so beyond a budget of splits a polytope goes
+// on only while its error falls fast. An image is not sampled but summed exactly, by image_integral.h.
 #include "density/adaptive_cubature.h"
 
 #include "density/envelope.h"
 #include "density/patch_heap.h"
 
+// Unless a reason is given, the values below are empirical: they trade time against accuracy on rough densities.
 enum {
-    DOMAIN_BUDGET = 1 << 16, // splits at the default accuracy, shared out by measure or mass
+    DOMAIN_BUDGET = 1 << 16, // splits at the default accuracy, divided among the polytopes by measure or by mass
     LEAST_BUDGET = 32,
-    MOST_SPLITS = 1 << 20,
-    SOURCE_PATCHES = 1 << 12 // nothing is known of a source between its samples, so the domain gets at least this many
+    FIRST_REVIEW = LEAST_BUDGET / 4, // progress is reviewed after this many splits, and then whenever they quadruple
+    MOST_SPLITS = 1 << 20,           // of one polytope, which bounds its memory
+    MOST_SPIKE_SPLITS = 8192,
+    SOURCE_PATCHES = 1 << 12, // nothing is known of a source between its samples, so the domain gets at least this many
+    PATCHES_AT_ONCE = 8,      // the halves of up to four patches are evaluated in one batch
 };
 
-typedef struct polytope {
-    vl_density_evaluator *evaluator;
-    const vl_bound_density *bound_density;
-    const double *origin, *site;
-    double low[3], high[3]; // from the origin
-    double size, mass, error;
-} polytope;
+#define FINEST_ACCURACY 1e-14 // rounding allows no better
 
-// Where no formula can be asked, patches must be small enough for the samples to see the detail.
+// The budget grows as the inverse square root of the accuracy, from its size at the default, within these factors.
+#define DEFAULT_ACCURACY 1e-6
+#define LEAST_BUDGET_FACTOR 0.25
+#define MOST_BUDGET_FACTOR 16
+
+// The integrand's mean is the envelope's estimate over this number, so that it errs on the low side.
+#define MEAN_SAFETY 10
+
+// The relative error that is enough for a polytope whose mass is negligible in the domain.
+#define LIGHT_ACCURACY 1e-2
+
+// A patch is split along with the worst one if it has this fraction of its error.
+#define COMPARABLE_ERROR 0.25
+
+// Four times the splits divide the error along a jump by 4 in 2D and by 2 in 3D. Good progress is more than that. While
+// the error is a large fraction of the mass, slow progress is enough.
+#define GOOD_PROGRESS 6
+#define SLOW_PROGRESS 1.2
+#define LARGE_ERROR 0.05
+
+// If one patch has more than this fraction of the error, a spike is still being tracked down.
+#define SPIKE_FRACTION 0.125
+
+// Running sums lose small errors beside the huge ones that they held before. They are summed afresh when the error has
+// fallen to this fraction of its peak, while about ten of its digits are still good.
+#define RECOUNT_FRACTION 1e-6
+
+// The polytope that is being integrated. Its patches are the evaluator's.
+typedef struct polytope_job {
+    vl_context *context;
+    vl_density_evaluator *evaluator;
+    const vl_integrand *integrand;
+    const double *origin, *site;
+    double low[3], high[3];   // its bounds, relative to the origin
+    double size, mass, error; // the sums over its patches
+} polytope_job;
+
+// Interval arithmetic finds a formula's detail, a raster is summed exactly, and a vertex density is linear on its own
+// mesh. For the rest, patches must be small enough for the rule's points to see the detail: on a grid, about two of its
+// cells.
 static double largest_patch(const vl_density *density, const vl_domain *domain) {
     if (density->kind == VL_FORMULA || density->kind == VL_RASTER || density->mesh == domain) return INFINITY;
     if (density->kind != VL_GRID) return domain->measure / SOURCE_PATCHES;
@@ -29,16 +67,14 @@ static double largest_patch(const vl_density *density, const vl_domain *domain) 
 }
 
 vl_status vl_bound_density_set_accuracy(vl_bound_density *bound_density, double accuracy) {
-    bound_density->integrand.largest_patch =
-        largest_patch(bound_density->integrand.density, bound_density->integrand.domain);
-    bound_density->integrand.accuracy = vl_max(accuracy, 1e-14);
-    if (bound_density->integrand.density->kind == VL_RASTER ||
-        bound_density->integrand.density->mesh == bound_density->integrand.domain)
-        return VL_OK;
-    if (bound_density->integrand.mean > 0) return VL_OK;
+    vl_integrand *integrand = &bound_density->integrand;
+    integrand->largest_patch = largest_patch(integrand->density, integrand->domain);
+    integrand->accuracy = vl_max(accuracy, FINEST_ACCURACY);
+    bool exact = integrand->density->kind == VL_RASTER || integrand->density->mesh == integrand->domain;
+    if (exact || integrand->mean > 0) return VL_OK;
     double mass = 0;
     VL_TRY(vl_envelope_estimate(bound_density, &mass));
-    bound_density->integrand.mean = 0.1 * mass / bound_density->integrand.domain->measure;
+    integrand->mean = (1.0 / MEAN_SAFETY) * mass / integrand->domain->measure;
     return VL_OK;
 }
 
@@ -51,206 +87,219 @@ vl_status vl_evaluator_add_simplex(vl_density_evaluator *evaluator, const double
     return VL_OK;
 }
 
-static bool cut_all(const polytope *p, int axis, double position) {
-    vl_patches *patches = &p->evaluator->patches;
-    for (size_t k = 0; position > p->low[axis] && position < p->high[axis] && k < patches->count;) {
-        if (!VL_RESERVE(p->bound_density->integrand.domain->context, *patches, 1)) return false;
-        bool cut = vl_patch_cut(&patches->at[k], p->bound_density->integrand.domain->rank, axis, position,
-                                &patches->at[patches->count]);
-        patches->count += cut;
-        k += !cut;
+// Cuts the patches until none crosses the plane.
+static vl_status cut_at_plane(const polytope_job *job, int axis, double position) {
+    vl_patches *patches = &job->evaluator->patches;
+    if (!(position > job->low[axis] && position < job->high[axis])) return VL_OK;
+    for (size_t k = 0; k < patches->count;) {
+        VL_TRY_MEMORY(job->context, VL_RESERVE(job->context, *patches, 1));
+        if (vl_patch_cut(&patches->at[k], job->integrand->domain->rank, axis, position, &patches->at[patches->count])) {
+            patches->count++;
+        } else {
+            k++;
+        }
     }
-    return true;
+    return VL_OK;
 }
 
-static bool cut_at_jumps(const polytope *p) {
-    bool done = true;
-    for (int k = 0; k < p->bound_density->integrand.domain->dim; k++) {
+static vl_status cut_at_jumps(const polytope_job *job) {
+    for (int axis = 0; axis < job->integrand->domain->dim; axis++) {
         double planes[VL_MOST_JUMPS];
-        for (int j = vl_jump_planes(&p->bound_density->integrand, p->origin, k, planes); j-- > 0;)
-            done = done && cut_all(p, k, planes[j]);
+        int count = vl_jump_planes(job->integrand, job->origin, axis, planes);
+        for (int k = count - 1; k >= 0; k--) VL_TRY(cut_at_plane(job, axis, planes[k]));
     }
-    return done;
+    return VL_OK;
 }
 
 // Sums a raster over the polygon that `count` triangles of a fan make up.
-static bool add_pixels(const polytope *p, const vl_patch *fan, size_t count, vl_integrals *out) {
-    const vl_density *density = p->bound_density->integrand.density;
-    vl_doubles *outline = &p->evaluator->outline;
+static vl_status add_pixels(const polytope_job *job, const vl_patch *fan, size_t count, vl_integrals *out) {
+    vl_doubles *outline = &job->evaluator->outline;
     outline->count = 0;
-    if (!VL_RESERVE(density->context, *outline, 2 * (count + 2))) return false;
+    VL_TRY_MEMORY(job->context, VL_RESERVE(job->context, *outline, 2 * (count + 2)));
     for (size_t c = 0; c < count + 2; c++) {
         memcpy(outline->at + 2 * c, c < 2 ? fan->corners[c] : fan[c - 2].corners[2], 2 * sizeof(double));
     }
-    vl_patch_add_pixels(&p->bound_density->integrand, p->origin, fan, outline->at, (int)count + 2, p->site, out);
-    return true;
+    vl_patch_add_pixels(job->integrand, job->origin, fan, outline->at, (int)count + 2, job->site, out);
+    return VL_OK;
 }
 
-static bool integrate_raster(const polytope *p, bool whole, vl_integrals *out) {
-    const vl_patches *patches = &p->evaluator->patches;
-    size_t step = whole ? patches->count : 1;
-    for (size_t k = 0; k < patches->count; k += step) {
-        if (!add_pixels(p, patches->at + k, step, out)) return false;
-    }
-    return true;
+// An uncut fan is summed as one polygon, whose perimeter is shorter than that of its triangles.
+static vl_status integrate_raster(const polytope_job *job, bool uncut, vl_integrals *out) {
+    const vl_patches *patches = &job->evaluator->patches;
+    size_t step = uncut ? patches->count : 1;
+    for (size_t k = 0; k < patches->count; k += step) VL_TRY(add_pixels(job, patches->at + k, step, out));
+    return VL_OK;
 }
 
-static bool cut_to_size(const polytope *p) {
-    const vl_domain *domain = p->bound_density->integrand.domain;
-    vl_patches *patches = &p->evaluator->patches;
-    double most = p->bound_density->integrand.largest_patch;
+static vl_status split_large_patches(const polytope_job *job) {
+    vl_patches *patches = &job->evaluator->patches;
+    double largest = job->integrand->largest_patch;
     for (size_t k = 0; k < patches->count; k++) {
-        while (patches->at[k].size > most) {
-            if (!VL_RESERVE(domain->context, *patches, 1)) return false;
-            vl_patch_split(&p->bound_density->integrand, p->origin, &patches->at[k], &patches->at[patches->count++]);
+        while (patches->at[k].size > largest) {
+            VL_TRY_MEMORY(job->context, VL_RESERVE(job->context, *patches, 1));
+            vl_patch_split(job->integrand, job->origin, &patches->at[k], &patches->at[patches->count]);
+            patches->count++;
         }
     }
-    return true;
+    return VL_OK;
 }
 
-static bool measure(polytope *p, vl_patch *patches, size_t count) {
-    const vl_bound_density *bound_density = p->bound_density;
-    bool probed = bound_density->integrand.density->kind != VL_FORMULA;
-    for (size_t k = 0; k < count; k++) probed |= !patches[k].smooth;
-    // Without probes the patches' points overlap, but each still starts on a vector of four.
-    int stride = probed ? bound_density->integrand.rule.padded : (bound_density->integrand.rule.first_probe + 3) & ~3,
-        batch = 1 + (VL_BATCH - bound_density->integrand.rule.padded) / stride;
+// Sets the patches' sums and errors, and adds them to the polytope's.
+static vl_status apply_rule(polytope_job *job, vl_patch *patches, size_t count) {
+    const vl_bound_density *bound_density = job->evaluator->bound_density;
+    const vl_rule *rule = &job->integrand->rule;
+
+    // A smooth formula needs no check points. Each patch then overwrites those of the last, but still starts at a
+    // multiple of four points.
+    bool checked = job->integrand->density->kind != VL_FORMULA;
+    for (size_t k = 0; k < count; k++) checked |= !patches[k].smooth;
+    int stride = checked ? rule->padded : (rule->first_check_point + 3) & ~3;
+    int batch = 1 + (VL_BATCH - rule->padded) / stride;
+
     for (size_t first = 0; first < count; first += (size_t)batch) {
         int size = count - first < (size_t)batch ? (int)(count - first) : batch;
-        if (!vl_evaluator_sample(p->evaluator, patches + first, size, stride, p->origin)) return false;
-        const double *values = p->evaluator->memory + VL_VALUES;
+        VL_TRY(vl_evaluator_sample(job->evaluator, patches + first, size, stride, job->origin));
+        const double *values = job->evaluator->memory + VL_VALUES;
         for (vl_patch *patch = patches + first; patch < patches + first + size; patch++, values += stride) {
-            vl_density_kernels_of(bound_density->simd)->apply(bound_density, patch, p->site, values);
-            vl_patch_raise_error(&bound_density->integrand, p->origin, patch, values, p->evaluator->ranges);
-            p->mass += patch->sum.mass;
-            p->error += patch->error;
+            vl_density_kernels_of(bound_density->simd)->apply(bound_density, patch, job->site, values);
+            vl_patch_raise_error(job->integrand, job->origin, patch, values, job->evaluator->ranges);
+            job->mass += patch->sum.mass;
+            job->error += patch->error;
         }
     }
-    return true;
+    return VL_OK;
 }
 
-// Running sums lose small errors beside the huge ones that they held before.
-static void recount(polytope *p) {
-    p->mass = p->error = 0;
-    for (size_t k = 0; k < p->evaluator->patches.count; k++) {
-        p->mass += p->evaluator->patches.at[k].sum.mass;
-        p->error += p->evaluator->patches.at[k].error;
+static void recount(polytope_job *job) {
+    job->mass = job->error = 0;
+    for (size_t k = 0; k < job->evaluator->patches.count; k++) {
+        job->mass += job->evaluator->patches.at[k].sum.mass;
+        job->error += job->evaluator->patches.at[k].error;
     }
 }
 
-// A polytope that is far lighter than the domain's mean needs less: its centroid should only be about right.
-static bool is_accurate(const polytope *p, size_t splits) {
-    double accuracy = p->bound_density->integrand.accuracy;
-    if (!(p->error > accuracy * p->mass)) return true;
-    return p->error <= accuracy * p->bound_density->integrand.mean * p->size &&
-           (p->error <= 1e-2 * p->mass || splits >= LEAST_BUDGET / 4);
+// The error is judged against the polytope's own mass. One that is far lighter than the domain's mean is judged against
+// that mean instead, and gets a few splits to put its centroid about right.
+static bool is_accurate(const polytope_job *job, size_t splits) {
+    double accuracy = job->integrand->accuracy;
+    if (!(job->error > accuracy * job->mass)) return true;
+    return job->error <= accuracy * job->integrand->mean * job->size &&
+           (job->error <= LIGHT_ACCURACY * job->mass || splits >= FIRST_REVIEW);
 }
 
-static bool split_worst(polytope *p, size_t *splits) {
-    vl_patches *heap = &p->evaluator->patches;
-    vl_patch parts[8];
+// Splits the patch with the largest error, and a few that are nearly as bad, and counts them in `splits`.
+static vl_status split_worst(polytope_job *job, size_t *splits) {
+    vl_patches *heap = &job->evaluator->patches;
+    vl_patch halves[PATCHES_AT_ONCE];
     size_t count = 0;
-    for (double worst = heap->at[0].error; count < 8 && heap->count > 0 && heap->at[0].error >= 0.25 * worst;
-         count += 2) {
-        parts[count] = vl_patches_pop(heap);
-        p->mass -= parts[count].sum.mass;
-        p->error -= parts[count].error;
-        vl_patch_split(&p->bound_density->integrand, p->origin, &parts[count], &parts[count + 1]);
+    double least_error = COMPARABLE_ERROR * heap->at[0].error;
+    for (; count < PATCHES_AT_ONCE && heap->count > 0 && heap->at[0].error >= least_error; count += 2) {
+        halves[count] = vl_patches_pop(heap);
+        job->mass -= halves[count].sum.mass;
+        job->error -= halves[count].error;
+        vl_patch_split(job->integrand, job->origin, &halves[count], &halves[count + 1]);
     }
     *splits += count / 2;
-    if (!measure(p, parts, count) || !VL_RESERVE(p->bound_density->integrand.domain->context, *heap, count))
-        return false;
-    for (size_t k = 0; k < count; k++) vl_patches_push(heap, &parts[k]);
-    return true;
+    VL_TRY(apply_rule(job, halves, count));
+    VL_TRY_MEMORY(job->context, VL_RESERVE(job->context, *heap, count));
+    for (size_t k = 0; k < count; k++) vl_patches_push(heap, &halves[k]);
+    return VL_OK;
 }
 
-// How many splits a polytope may take before it must show progress.
-static double budget(const polytope *p) {
-    const vl_bound_density *bound_density = p->bound_density;
-    double share = vl_max(p->size, vl_min(p->mass / (10 * bound_density->integrand.mean),
-                                          bound_density->integrand.domain->measure)) /
-                   bound_density->integrand.domain->measure;
-    return vl_max(DOMAIN_BUDGET * share, LEAST_BUDGET) *
-           vl_clamp(sqrt(1e-6 / bound_density->integrand.accuracy), 0.25, 16);
+// How many splits a polytope may take before it must show progress. It follows the polytope's fraction of the domain's
+// measure or of its mass, whichever is larger.
+static double split_budget(const polytope_job *job) {
+    const vl_integrand *integrand = job->integrand;
+    double measure = integrand->domain->measure;
+    double fraction = vl_max(job->size, vl_min(job->mass / (MEAN_SAFETY * integrand->mean), measure)) / measure;
+    return vl_max(DOMAIN_BUDGET * fraction, LEAST_BUDGET) *
+           vl_clamp(sqrt(DEFAULT_ACCURACY / integrand->accuracy), LEAST_BUDGET_FACTOR, MOST_BUDGET_FACTOR);
 }
 
-// `before` is the error at a quarter of the splits.
-static bool is_progressing(const polytope *p, double before, size_t splits) {
-    // An error that rests on a few patches is a spike that is still being tracked down.
-    if (p->evaluator->patches.at[0].error > p->error / 8 && splits < 8192) return true;
-    // One that is large against the mass is worth even slow progress.
-    return p->error <= before / (p->error > 0.05 * p->mass + p->bound_density->integrand.mean * p->size ? 1.2 : 6);
+// `before` is the error at the last review, after a quarter of the splits.
+static bool is_progressing(const polytope_job *job, double before, size_t splits) {
+    if (job->evaluator->patches.at[0].error > SPIKE_FRACTION * job->error && splits < MOST_SPIKE_SPLITS) return true;
+    bool large = job->error > LARGE_ERROR * job->mass + job->integrand->mean * job->size;
+    return job->error <= before / (large ? SLOW_PROGRESS : GOOD_PROGRESS);
 }
 
-static bool refine(polytope *p) {
-    size_t splits = 0, review = LEAST_BUDGET / 4;
-    double reviewed = INFINITY, counted = p->error;
-    vl_patches_order(&p->evaluator->patches);
-    while (!is_accurate(p, splits) && splits < MOST_SPLITS && !p->bound_density->integrand.domain->context->cancelled) {
-        if (splits >= review) {
-            if ((double)(2 * splits) >= budget(p) && !is_progressing(p, reviewed, splits)) break;
-            reviewed = p->error;
-            review *= 4;
+static vl_status refine(polytope_job *job) {
+    size_t splits = 0, next_review = FIRST_REVIEW;
+    double reviewed_error = INFINITY, peak_error = job->error;
+    vl_patches_make_heap(&job->evaluator->patches);
+    while (!is_accurate(job, splits) && splits < MOST_SPLITS && !job->context->cancelled) {
+        // Reviews are a factor of four apart, so the one that is nearest to the budget lies beyond half of it.
+        if (splits >= next_review) {
+            if ((double)(2 * splits) >= split_budget(job) && !is_progressing(job, reviewed_error, splits)) break;
+            reviewed_error = job->error;
+            next_review *= 4;
         }
-        if (!split_worst(p, &splits)) return false;
-        counted = vl_max(counted, p->error);
-        if (p->error > 1e-6 * counted) continue;
-        recount(p);
-        counted = p->error;
+        VL_TRY(split_worst(job, &splits));
+        peak_error = vl_max(peak_error, job->error);
+        if (job->error > RECOUNT_FRACTION * peak_error) continue;
+        recount(job);
+        peak_error = job->error;
     }
-    return true;
+    return VL_OK;
 }
 
-static void find_extent(polytope *p) {
-    vl_patches *patches = &p->evaluator->patches;
-    for (int k = 0; k < 3; k++) p->low[k] = p->high[k] = patches->at[0].corners[0][k];
+static void find_extent(polytope_job *job) {
+    const vl_patches *patches = &job->evaluator->patches;
+    for (int k = 0; k < 3; k++) job->low[k] = job->high[k] = patches->at[0].corners[0][k];
     for (size_t k = 0; k < patches->count; k++) {
-        vl_patch_include(&patches->at[k], p->bound_density->integrand.domain->rank, p->low, p->high);
-        p->size += patches->at[k].size;
+        vl_patch_include(&patches->at[k], job->integrand->domain->rank, job->low, job->high);
+        job->size += patches->at[k].size;
     }
 }
 
-// One look at the whole polytope saves one at each patch.
-static void find_tameness(const polytope *p) {
-    const vl_domain *domain = p->bound_density->integrand.domain;
+// If interval arithmetic shows a formula to be smooth over the whole polytope, no patch needs a test of its own. A
+// polytope that crosses a periodic seam is not one box of the formula's coordinates, and is not tested.
+static void mark_smooth_patches(const polytope_job *job) {
+    const vl_integrand *integrand = job->integrand;
+    const vl_domain *domain = integrand->domain;
     double low[3] = {0, 0, 0}, high[3] = {0, 0, 0};
-    bool inside = true;
+    bool inside = true, smooth = integrand->smooth;
     for (int k = 0; k < domain->dim; k++) {
-        low[k] = p->origin[k] + p->low[k];
-        high[k] = p->origin[k] + p->high[k];
+        low[k] = job->origin[k] + job->low[k];
+        high[k] = job->origin[k] + job->high[k];
         inside &= !domain->periodic[k] || (low[k] >= domain->low[k] && high[k] <= domain->high[k]);
     }
-    double negligible = p->bound_density->integrand.accuracy * p->bound_density->integrand.mean;
-    bool smooth =
-        p->bound_density->integrand.smooth ||
-        (inside &&
-         vl_formula_interval(p->bound_density->integrand.density, low, high, p->evaluator->ranges).unresolved_height <=
-             negligible);
-    for (size_t k = 0; k < p->evaluator->patches.count; k++) p->evaluator->patches.at[k].smooth = smooth;
+    if (!smooth && inside) {
+        vl_interval range = vl_formula_interval(integrand->density, low, high, job->evaluator->ranges);
+        smooth = range.unresolved_height <= integrand->accuracy * integrand->mean;
+    }
+    for (size_t k = 0; k < job->evaluator->patches.count; k++) job->evaluator->patches.at[k].smooth = smooth;
 }
 
-static bool integrate_adaptively(polytope *p, vl_integrals *out) {
-    vl_patches *patches = &p->evaluator->patches;
-    find_tameness(p);
-    if (!cut_to_size(p) || !measure(p, patches->at, patches->count)) return false;
-    if (!is_accurate(p, 0) && !refine(p)) return false;
+static vl_status integrate_adaptively(polytope_job *job, vl_integrals *out) {
+    vl_patches *patches = &job->evaluator->patches;
+    mark_smooth_patches(job);
+    VL_TRY(split_large_patches(job));
+    VL_TRY(apply_rule(job, patches->at, patches->count));
+    if (!is_accurate(job, 0)) VL_TRY(refine(job));
     for (size_t k = 0; k < patches->count; k++) vl_mass_add(out, &patches->at[k].sum);
-    vl_evaluator_note_error(p->evaluator, p->error);
-    return true;
+    vl_evaluator_note_error(job->evaluator, job->error);
+    return VL_OK;
 }
 
 vl_status vl_evaluator_integrate(vl_density_evaluator *evaluator, const double *origin, const double *site,
                                  vl_integrals *out) {
-    polytope p = {.evaluator = evaluator, .bound_density = evaluator->bound_density, .origin = origin, .site = site};
-    size_t count = evaluator->patches.count;
+    const vl_integrand *integrand = &evaluator->bound_density->integrand;
+    polytope_job job = {.context = integrand->domain->context,
+                        .evaluator = evaluator,
+                        .integrand = integrand,
+                        .origin = origin,
+                        .site = site};
+    size_t fan_count = evaluator->patches.count;
     *out = (vl_integrals){0};
-    if (count == 0) return VL_OK;
-    find_extent(&p);
-    if (!cut_at_jumps(&p))
-        return p.bound_density->failed ? VL_BAD_INPUT : vl_no_memory(p.bound_density->integrand.domain->context);
-    bool raster = p.bound_density->integrand.density->kind == VL_RASTER;
-    if (!(raster ? integrate_raster(&p, evaluator->patches.count == count, out) : integrate_adaptively(&p, out)))
-        return p.bound_density->failed ? VL_BAD_INPUT : vl_no_memory(p.bound_density->integrand.domain->context);
-    vl_mass_confine(out, p.low, p.high);
+    if (fan_count == 0) return VL_OK;
+    find_extent(&job);
+    VL_TRY(cut_at_jumps(&job));
+    if (integrand->density->kind == VL_RASTER) {
+        VL_TRY(integrate_raster(&job, evaluator->patches.count == fan_count, out));
+    } else {
+        VL_TRY(integrate_adaptively(&job, out));
+    }
+    vl_mass_confine(out, job.low, job.high);
     return VL_OK;
 }

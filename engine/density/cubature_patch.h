@@ -1,4 +1,6 @@
-// The steps of adaptive cubature: making and cutting patches, and doubting what the rule found in them.
+// The steps of adaptive cubature that the host (adaptive_cubature.c) and a device have in common: making and splitting
+// patches, and raising a patch's error estimate by what the rule's points may have missed. A patch's corners are
+// relative to a point that the functions take as `origin` or `base`.
 #ifndef VL_DENSITY_CUBATURE_PATCH_H
 #define VL_DENSITY_CUBATURE_PATCH_H
 
@@ -9,13 +11,27 @@ typedef struct vl_integrand {
     vl_rule rule; // first, so that the host can align it
     vl_density *density;
     const vl_domain *domain;
-    bool smooth; // over the whole domain, as in vl_patch
-    double accuracy;
+    bool smooth;          // over the whole domain, as in vl_patch
+    double accuracy;      // the relative error allowed in a polytope's mass
     double mean;          // a low estimate of the density's mean over the domain
-    double largest_patch; // that may be sampled
+    double largest_patch; // a larger patch is split before it is sampled
 } vl_integrand;
 
+// Along one axis: a density's two bounds in three periodic images, and the two seams.
 enum { VL_MOST_JUMPS = 8 };
+
+// In intervals of a grid. A plane of samples this close to a patch's end is the one it was cut at, but for rounding. A
+// patch that is wider than the second value is bisected instead, which keeps it well shaped.
+#define VL_GRID_PLANE_MARGIN 1e-6
+#define VL_GRID_WIDEST_CUT 4
+
+// These three are empirical. A check point that is mispredicted by the range of the values over this number is taken
+// for a jump.
+#define VL_JUMP_SENSITIVITY 10
+// Without a bound on a formula, this fraction of the value at the centroid counts as unresolved.
+#define VL_UNBOUNDED_FRACTION 1e-3
+// The fraction of a patch that a feature is assumed to cover when the rule's points miss it.
+#define VL_UNRESOLVED_EXTENT 0.01
 
 // Widens a box to hold the patch.
 VL_INLINE void vl_patch_include(const vl_patch *patch, int rank, double *low, double *high) {
@@ -27,6 +43,7 @@ VL_INLINE void vl_patch_include(const vl_patch *patch, int rank, double *low, do
     }
 }
 
+// Sets only the corners and the size. Pass a constant rank and dimension, so that the loops fold away.
 VL_INLINE void vl_patch_set_in(vl_patch *patch, const double *const *corners, const double *offset, int rank, int dim) {
     double edges[3][3], normal[3];
     VL_UNROLL for (int c = 0; c < 4; c++) {
@@ -80,18 +97,19 @@ VL_INLINE void vl_patch_bounds(const vl_patch *patch, const vl_domain *domain, c
     }
 }
 
-// Puts a corner at `share` of the edge from corner a to corner b. `patch` keeps a.
-VL_INLINE void vl_patch_split_edge(vl_patch *patch, int a, int b, double share, vl_patch *other) {
+// Splits a patch at the fraction t of the edge from corner a to corner b. `patch` keeps a, and `other` gets b.
+VL_INLINE void vl_patch_split_edge(vl_patch *patch, int a, int b, double t, vl_patch *other) {
     *other = *patch;
     for (int k = 0; k < 3; k++) {
         patch->corners[b][k] = other->corners[a][k] =
-            patch->corners[a][k] + share * (patch->corners[b][k] - patch->corners[a][k]);
+            patch->corners[a][k] + t * (patch->corners[b][k] - patch->corners[a][k]);
     }
-    patch->size *= share;
-    other->size *= 1 - share;
+    patch->size *= t;
+    other->size *= 1 - t;
 }
 
-// The longest edge, or with an axis the longest that crosses the plane. False if there is none.
+// Finds the longest edge. Unless `axis` is negative, only edges that cross the plane at `position` on that axis count.
+// Returns false if there is none.
 VL_INLINE bool vl_patch_find_edge(const vl_patch *patch, int rank, int axis, double position, int *from, int *to) {
     double longest = -1;
     for (int a = 0; a < rank; a++) {
@@ -108,14 +126,15 @@ VL_INLINE bool vl_patch_find_edge(const vl_patch *patch, int rank, int axis, dou
     return longest >= 0;
 }
 
-// Leaves one half in `patch` and the rest in `other`.
+// Bisects the longest edge, and leaves one half in `patch` and one in `other`.
 VL_INLINE void vl_patch_halve(vl_patch *patch, int rank, vl_patch *other) {
     int a = 0, b = 1;
     vl_patch_find_edge(patch, rank, -1, 0, &a, &b);
     vl_patch_split_edge(patch, a, b, 0.5, other);
 }
 
-// The same at an edge that crosses the plane, if one does.
+// Splits the longest edge that crosses a plane, at the plane. Returns false if no edge does. The parts may still cross
+// it.
 VL_INLINE bool vl_patch_cut(vl_patch *patch, int rank, int axis, double position, vl_patch *other) {
     int a = 0, b = 1;
     if (!vl_patch_find_edge(patch, rank, axis, position, &a, &b)) return false;
@@ -125,7 +144,8 @@ VL_INLINE bool vl_patch_cut(vl_patch *patch, int rank, int axis, double position
     return true;
 }
 
-// On a grid, cuts along the plane of samples nearest to the middle: between the planes the rule is exact.
+// The split of adaptive cubature. It bisects, except that a small patch of a grid is cut at the plane of samples
+// nearest to its middle: between those planes the rule is exact.
 VL_INLINE void vl_patch_split(const vl_integrand *integrand, const double *base, vl_patch *patch, vl_patch *other) {
     const vl_density *density = integrand->density;
     int rank = integrand->domain->rank, axis = -1;
@@ -138,32 +158,37 @@ VL_INLINE void vl_patch_split(const vl_integrand *integrand, const double *base,
         double from = (low[k] - density->low[k]) * density->scale[k],
                to = (high[k] - density->low[k]) * density->scale[k];
         double plane = round(0.5 * (from + to));
-        if (plane < from + 1e-6 || plane > to - 1e-6 || to - from <= widest) continue;
+        if (plane < from + VL_GRID_PLANE_MARGIN || plane > to - VL_GRID_PLANE_MARGIN || to - from <= widest) continue;
         widest = to - from;
         axis = k;
         position = (density->low[k] - origin[k]) + plane / density->scale[k];
     }
-    if (axis < 0 || widest > 4 || !vl_patch_cut(patch, rank, axis, position, other)) vl_patch_halve(patch, rank, other);
+    if (axis < 0 || widest > VL_GRID_WIDEST_CUT || !vl_patch_cut(patch, rank, axis, position, other))
+        vl_patch_halve(patch, rank, other);
 }
 
-// A jump or kink between the rule's points and the patch's border shows as a probe that the points do not predict.
+// A jump or a kink between the rule's points and the patch's border shows as a check point whose value the points on
+// its median do not predict. Returns an estimate of its height.
 VL_INLINE double vl_patch_extrapolation_error(const vl_integrand *integrand, const double *values) {
     const vl_rule *rule = &integrand->rule;
     double worst = 0, least = values[0], most = values[0];
     for (int c = 0; c <= rule->rank; c++) {
-        double probe = values[rule->first_probe + c], miss = probe;
+        double checked = values[rule->first_check_point + c], miss = checked;
         for (int level = 0; level < VL_RULE_LEVELS; level++)
-            miss -= rule->predictor[level] * values[rule->toward[c][level]];
+            miss -= rule->predictor[level] * values[rule->median_points[c][level]];
         worst = vl_max(worst, fabs(miss));
-        least = vl_min(least, probe);
-        most = vl_max(most, probe);
+        least = vl_min(least, checked);
+        most = vl_max(most, checked);
     }
-    // A smooth function misses too, but by little against its range.
-    double doubt = integrand->density->kind == VL_GRID || 10 * worst >= most - least ? 1 : 10 * worst / (most - least);
-    return worst * doubt * doubt;
+    // A smooth function is mispredicted too, but by little against its range, so a small miss is discounted.
+    double suspicion = integrand->density->kind == VL_GRID || VL_JUMP_SENSITIVITY * worst >= most - least
+                           ? 1
+                           : VL_JUMP_SENSITIVITY * worst / (most - least);
+    return worst * suspicion * suspicion;
 }
 
-// The height of what the rule may have missed in a patch. `ranges` is scratch for a formula.
+// The height of what the rule may have missed in a patch. It marks the patch if a formula proves smooth there. `ranges`
+// is scratch for the formula's terms.
 VL_INLINE double vl_patch_unresolved_height(const vl_integrand *integrand, const double *base, vl_patch *patch,
                                             const double *values, vl_interval *ranges) {
     const vl_density *density = integrand->density;
@@ -174,18 +199,20 @@ VL_INLINE double vl_patch_unresolved_height(const vl_integrand *integrand, const
     double unresolved_height = vl_formula_interval(density, low, high, ranges).unresolved_height;
     patch->smooth = unresolved_height == 0;
     // No bound is known at a pole, or for a quotient like sin(x) / x.
-    return isfinite(unresolved_height) ? unresolved_height
-                                       : vl_patch_extrapolation_error(integrand, values) + 1e-3 * values[0];
+    return isfinite(unresolved_height)
+               ? unresolved_height
+               : vl_patch_extrapolation_error(integrand, values) + VL_UNBOUNDED_FRACTION * values[0];
 }
 
+// Raises the error that vl_rule_apply has set, to cover what its points may have missed.
 VL_INLINE void vl_patch_raise_error(const vl_integrand *integrand, const double *base, vl_patch *patch,
                                     const double *values, vl_interval *ranges) {
-    patch->error =
-        vl_max(patch->error, 0.01 * patch->size * vl_patch_unresolved_height(integrand, base, patch, values, ranges));
+    patch->error = vl_max(patch->error, VL_UNRESOLVED_EXTENT * patch->size *
+                                            vl_patch_unresolved_height(integrand, base, patch, values, ranges));
 }
 
-// Where along an axis, from `base`, the density is known to jump: at a periodic seam, and at the bounds of a raster or
-// a grid. Returns how many places there are.
+// Lists the positions along an axis, relative to `base`, at which the density is known to jump: at a periodic seam, and
+// at the bounds of a raster or a grid. Returns their number, which is at most VL_MOST_JUMPS.
 VL_INLINE int vl_jump_planes(const vl_integrand *integrand, const double *base, int axis, double *planes) {
     const vl_domain *domain = integrand->domain;
     const vl_density *density = integrand->density;
@@ -197,6 +224,7 @@ VL_INLINE int vl_jump_planes(const vl_integrand *integrand, const double *base, 
     }
     if (images) planes[count++] = domain->low[axis] - base[axis];
     if (images) planes[count++] = domain->high[axis] - base[axis];
+    VL_ASSERT(count <= VL_MOST_JUMPS);
     return count;
 }
 

@@ -1,7 +1,9 @@
-// Builds the tables of density/cubature_rule.h.
-#include "density/patch_heap.h"
+// Builds the tables of the Grundmann-Moeller rule in cubature_rule.h.
+#include "density/cubature_rule.h"
 
-#define PROBE_SHARE 0.998 // of its corner
+// A check point's barycentric coordinate for its corner. It is close enough to leave a jump little space to hide in,
+// but not on the border, where a jump that only touches the patch would count.
+#define CHECK_POINT_COORDINATE 0.998
 
 static double factorial(int n) {
     double product = 1;
@@ -18,7 +20,9 @@ static double weight_of(int order, int level, int rank) {
     return step % 2 ? -weight : weight;
 }
 
-// The points of a level are the ways to deal that many units out to the corners.
+// A level has a point for each way to write its number as a sum over the corners. A corner with u units has the
+// barycentric coordinate (2 u + 1) / (rank + 1 + 2 level). `code` holds the units of all corners but the first, in two
+// bits each.
 static void add_level(vl_rule *rule, int level) {
     int rank = rule->rank, top = VL_RULE_LEVELS - 1;
     VL_ASSUME(rank == 2 || rank == 3);
@@ -26,38 +30,42 @@ static void add_level(vl_rule *rule, int level) {
         int units[4] = {level, code & 3, code >> 2 & 3, code >> 4};
         units[0] -= units[1] + units[2] + units[3];
         if (units[0] < 0) continue;
-        int at = rule->used++;
-        for (int e = 0; e < rank; e++) rule->shares[e][at] = (2.0 * units[e + 1] + 1) / (rank + 1 + 2 * level);
+        int at = rule->used;
+        rule->used++;
+        for (int e = 0; e < rank; e++) rule->coordinates[e][at] = (2.0 * units[e + 1] + 1) / (rank + 1 + 2 * level);
         for (int e = 0, p = 0; e < rank; e++) {
-            for (int f = 0; f <= e; f++)
-                rule->products[p++][at] = (f < e ? 2 : 1) * rule->shares[e][at] * rule->shares[f][at];
+            for (int f = 0; f <= e; f++, p++)
+                rule->products[p][at] = (f < e ? 2 : 1) * rule->coordinates[e][at] * rule->coordinates[f][at];
         }
         for (int c = 0; c <= rank; c++) {
-            if (units[c] == level) rule->toward[c][level] = at;
+            if (units[c] == level) rule->median_points[c][level] = at;
         }
         rule->weights[at] = weight_of(top, level, rank);
         rule->positive[at] = level < top ? 0 : factorial(top) * factorial(rank) / factorial(top + rank);
-        rule->fine[at] = weight_of(top, level, rank) - weight_of(top - 1, level, rank);
-        rule->coarse[at] = weight_of(top - 1, level, rank) - weight_of(top - 2, level, rank);
+        rule->fine_error[at] = weight_of(top, level, rank) - weight_of(top - 1, level, rank);
+        rule->coarse_error[at] = weight_of(top - 1, level, rank) - weight_of(top - 2, level, rank);
     }
 }
 
 void vl_rule_build(vl_rule *rule, int rank) {
     *rule = (vl_rule){.rank = rank};
     for (int level = 0; level < VL_RULE_LEVELS; level++) add_level(rule, level);
-    rule->first_probe = rule->used;
+    rule->first_check_point = rule->used;
     rule->used += rank + 1;
     rule->padded = vl_rule_points(rank);
-    for (int at = rule->first_probe; at < rule->padded; at++) {
+    VL_ASSERT(rule->first_check_point == vl_rule_weighted_points(rank) && rule->used <= rule->padded);
+    for (int at = rule->first_check_point; at < rule->padded; at++) {
         for (int e = 0; e < rank; e++)
-            rule->shares[e][at] = at - rule->first_probe == e + 1 ? PROBE_SHARE : (1 - PROBE_SHARE) / rank;
+            rule->coordinates[e][at] =
+                at - rule->first_check_point == e + 1 ? CHECK_POINT_COORDINATE : (1 - CHECK_POINT_COORDINATE) / rank;
     }
+    // The Lagrange polynomials of the points on a median, at its check point. By symmetry one median serves for all.
     for (int level = 0; level < VL_RULE_LEVELS; level++) {
-        double here = rule->shares[0][rule->toward[1][level]];
+        double node = rule->coordinates[0][rule->median_points[1][level]];
         rule->predictor[level] = 1;
         for (int other = 0; other < VL_RULE_LEVELS; other++) {
-            double there = rule->shares[0][rule->toward[1][other]];
-            if (other != level) rule->predictor[level] *= (PROBE_SHARE - there) / (here - there);
+            double other_node = rule->coordinates[0][rule->median_points[1][other]];
+            if (other != level) rule->predictor[level] *= (CHECK_POINT_COORDINATE - other_node) / (node - other_node);
         }
     }
 }

@@ -1,14 +1,17 @@
-// What all kinds of density have in common.
+// The life of a vl_density, and the public functions that serve every kind. formula.c and density_samples.c construct
+// the kinds other than a source.
 #include "density/evaluator.h"
 #include "geometry/sites.h"
 
 vl_status vl_density_allocate(vl_context *context, vl_density_kind kind, vl_density **out) {
-    if (!(*out = VL_NEW(context, vl_density, 1))) return vl_no_memory(context);
+    *out = VL_NEW(context, vl_density, 1);
+    VL_TRY_MEMORY(context, *out);
     **out = (vl_density){.context = context, .references = 1, .kind = kind};
     return VL_OK;
 }
 
 vl_status vl_density_set_bounds(vl_density *density, int dim, const double *low, const double *high) {
+    // The bounds obey the same rules as those of a box, so making one checks them.
     vl_domain *box = NULL;
     vl_status status = vl_domain_box(density->context, dim, low, high, NULL, &box);
     if (status != VL_OK) return vl_fail(density->context, status, "bounds: %s", density->context->message);
@@ -24,7 +27,8 @@ vl_status vl_density_set_values(vl_density *density, const double *values, size_
         return vl_refuse(density->context, "value %zu of the density is %s (%g)", k + density->context->index_base,
                          vl_density_fault(values[k]), values[k]);
     }
-    if (!(density->values = VL_NEW(density->context, double, count))) return vl_no_memory(density->context);
+    density->values = VL_NEW(density->context, double, count);
+    VL_TRY_MEMORY(density->context, density->values);
     memcpy(density->values, values, count * sizeof *values);
     return VL_OK;
 }

@@ -1,4 +1,5 @@
-// The vector code for densities. The build compiles this file once per instruction set.
+// The SIMD code for densities, as a vl_density_kernels table. The build compiles this file once per instruction set.
+// The branches give the inline code a constant rank and dimension.
 #include "density/evaluator.h"
 #include "density/formula.h"
 
@@ -31,7 +32,8 @@ static void apply(const vl_bound_density *bound_density, vl_patch *patch, const 
 static bool valid(const double *values, int count) {
     unsigned bad = 0;
     int at = 0;
-    vl_f64x least = vl_f64x_all(0), sum = least; // a sum keeps a NaN, and one that overflows only costs a closer look
+    // Whole vectors first. A minimum may drop a NaN, but a sum keeps it. A sum that overflows only costs a closer look.
+    vl_f64x least = vl_f64x_all(0), sum = least;
     for (; at + 2 * VL_F64_LANES <= count; at += 2 * VL_F64_LANES) {
         vl_f64x a = vl_f64x_load(values + at), b = vl_f64x_load(values + at + VL_F64_LANES);
         least = vl_f64x_min(least, vl_f64x_min(a, b));

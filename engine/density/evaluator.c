@@ -1,8 +1,13 @@
+// Evaluates a density in batches, checks its values, and keeps the first failure until it can be reported.
 #include "density/evaluator.h"
 
-#include "density/patch_heap.h"
-
 #include <stdio.h>
+
+// A negative value counts as zero if it is within this fraction of the density's scale: about 500 units in the last
+// place.
+#define ROUNDING_ALLOWANCE 0x1p-43
+
+#define LARGEST_ERROR 0x1p1000 // that is recorded, so that an infinite estimate still has an exponent
 
 const vl_density_kernels *vl_density_kernels_of(vl_simd simd) { return VL_FOR_ISA(vl_density_kernels, simd); }
 
@@ -11,7 +16,8 @@ double *vl_density_memory(const vl_density *density) {
                                    density->kind == VL_FORMULA ? density->memory_size : VL_VALUES + VL_BATCH);
     for (int32_t k = 0; memory && k < density->term_count; k++) {
         if (density->terms[k].operation != VL_OP_CONSTANT) continue;
-        for (int lane = 0; lane < VL_STRETCH; lane++) memory[density->places[k] + lane] = density->terms[k].constant;
+        for (int lane = 0; lane < VL_FORMULA_BLOCK; lane++)
+            memory[density->places[k] + lane] = density->terms[k].constant;
     }
     return memory;
 }
@@ -44,8 +50,8 @@ vl_status vl_bound_density_open(vl_bound_density *bound_density, vl_density *den
         return vl_refuse(context, "the density has %d dimensions but the domain has %d", density->dim, domain->dim);
     }
     vl_rule_build(&bound_density->integrand.rule, domain->rank);
-    if (!(bound_density->evaluators = VL_NEW_ZEROED(context, vl_density_evaluator, bound_density->threads)))
-        return vl_no_memory(context);
+    bound_density->evaluators = VL_NEW_ZEROED(context, vl_density_evaluator, bound_density->threads);
+    VL_TRY_MEMORY(context, bound_density->evaluators);
     for (int k = 0; k < bound_density->threads; k++) {
         vl_density_evaluator *evaluator = &bound_density->evaluators[k];
         evaluator->bound_density = bound_density;
@@ -71,7 +77,7 @@ vl_status vl_bound_density_close(vl_bound_density *bound_density, vl_status stat
     vl_free(bound_density->evaluators);
     vl_density_destroy(bound_density->integrand.density);
     if (!bound_density->failed) return status;
-    if (bound_density->refused) return vl_fail(context, VL_CANCELLED, "interrupted");
+    if (bound_density->source_failed) return vl_fail(context, VL_CANCELLED, "interrupted");
     const double *point = bound_density->bad_point;
     char depth[40] = "";
     if (bound_density->integrand.domain->dim == 3) (void)snprintf(depth, sizeof depth, ", %.15g", point[2]);
@@ -83,9 +89,12 @@ vl_status vl_bound_density_close(vl_bound_density *bound_density, vl_status stat
 
 void vl_evaluator_note_error(vl_density_evaluator *evaluator, double error) {
     uint64_t bits;
-    error = vl_clamp(error, 0, 0x1p1000);
+    error = vl_clamp(error, 0, LARGEST_ERROR);
     memcpy(&bits, &error, sizeof bits);
-    if (bits >> 52) evaluator->errors[bits >> 55] += (256 | (bits >> 44 & 255)) << (bits >> 52 & 7);
+    // Keep the leading one and eight more bits. The exponent's high bits choose a counter, and its low three shift
+    // them.
+    uint64_t exponent = bits >> 52, mantissa = 256 | (bits >> 44 & 255);
+    if (exponent) evaluator->errors[exponent >> 3] += mantissa << (exponent & 7);
 }
 
 double vl_bound_density_error(const vl_bound_density *bound_density) {
@@ -98,13 +107,15 @@ double vl_bound_density_error(const vl_bound_density *bound_density) {
     return error;
 }
 
-// A density that falls to zero, as at the border of the domain, may dip below by rounding alone.
-static bool forgive_rounding(vl_density_evaluator *evaluator, int count) {
+// The closer look at a batch that failed the quick test. A density that falls to zero, as at the border of the domain,
+// may dip below it by rounding alone, and such values become zero. Any other bad value is recorded, if it is the first,
+// and makes this return false.
+static bool check_values(vl_density_evaluator *evaluator, int count) {
     vl_bound_density *bound_density = evaluator->bound_density;
     double *values = evaluator->memory + VL_VALUES, scale = bound_density->integrand.mean;
     for (int k = 0; k < count; k++) scale = isfinite(values[k]) ? vl_max(scale, values[k]) : scale;
     for (int k = 0; k < count; k++) {
-        if (values[k] >= -0x1p-43 * scale && isfinite(values[k])) {
+        if (values[k] >= -ROUNDING_ALLOWANCE * scale && isfinite(values[k])) {
             values[k] = vl_max(values[k], 0);
             continue;
         }
@@ -123,26 +134,28 @@ vl_status vl_evaluator_evaluate(vl_density_evaluator *evaluator, int count, cons
     const vl_domain *domain = bound_density->integrand.domain;
     if (!vl_density_evaluate(density, bound_density->simd, domain->dim, evaluator->memory, count,
                              density->mesh == domain ? simplices : NULL)) {
-        bound_density->failed = bound_density->refused = true;
+        bound_density->failed = bound_density->source_failed = true;
         return VL_CANCELLED;
     }
     bool valid = vl_density_kernels_of(bound_density->simd)->valid(evaluator->memory + VL_VALUES, count);
-    return valid || forgive_rounding(evaluator, count) ? VL_OK : VL_BAD_INPUT;
+    return valid || check_values(evaluator, count) ? VL_OK : VL_BAD_INPUT;
 }
 
-bool vl_evaluator_value(vl_density_evaluator *evaluator, const double *point, const int32_t *simplex, double *value) {
+vl_status vl_evaluator_value(vl_density_evaluator *evaluator, const double *point, const int32_t *simplex,
+                             double *value) {
     for (ptrdiff_t k = 0; k < evaluator->bound_density->integrand.domain->dim; k++)
         evaluator->memory[k * VL_BATCH] = point[k];
-    bool found = vl_evaluator_evaluate(evaluator, 1, simplex) == VL_OK;
+    VL_TRY(vl_evaluator_evaluate(evaluator, 1, simplex));
     *value = evaluator->memory[VL_VALUES];
-    return found;
+    return VL_OK;
 }
 
-bool vl_evaluator_sample(vl_density_evaluator *evaluator, const vl_patch *patches, int count, int stride,
-                         const double *origin) {
+vl_status vl_evaluator_sample(vl_density_evaluator *evaluator, const vl_patch *patches, int count, int stride,
+                              const double *origin) {
     const vl_bound_density *bound_density = evaluator->bound_density;
     int32_t *simplices = evaluator->simplices;
     int points = bound_density->integrand.rule.padded;
+    VL_ASSERT(count > 0 && (count - 1) * stride + points <= VL_BATCH);
     bool meshed = bound_density->integrand.density->mesh != NULL;
     for (int k = 0; k < count; k++) {
         double wrapped[3];
@@ -151,5 +164,5 @@ bool vl_evaluator_sample(vl_density_evaluator *evaluator, const vl_patch *patche
             ->place(bound_density, &patches[k], wrapped, evaluator->memory + (ptrdiff_t)k * stride);
         for (int j = 0; meshed && j < points; j++) simplices[k * stride + j] = patches[k].simplex;
     }
-    return vl_evaluator_evaluate(evaluator, (count - 1) * stride + points, meshed ? simplices : NULL) == VL_OK;
+    return vl_evaluator_evaluate(evaluator, (count - 1) * stride + points, meshed ? simplices : NULL);
 }

@@ -1,4 +1,8 @@
-// A density in use on a domain during one call, and each thread's means of evaluating it there.
+// A density that is bound to a domain for the length of one call, with an evaluator for each thread. Diagrams, samplers
+// and the remesher evaluate densities through it, in batches.
+//
+// The values are checked as they are computed. The function that meets a bad value, or a source that fails, returns a
+// status without a message. vl_bound_density_close sets the message, once the threads have ended.
 #ifndef VL_DENSITY_EVALUATOR_H
 #define VL_DENSITY_EVALUATOR_H
 
@@ -7,26 +11,31 @@
 #include "density/formula.h"
 #include "geometry/domain.h"
 
+// Messages that several callers give.
 #define VL_NO_MASS "the density is zero everywhere in the domain"
 #define VL_LITTLE_MASS "the density is zero almost everywhere in the domain"
 #define VL_HUGE_MASS "the density is so large that its integrals overflow"
 
-// A batch's memory has a row for each axis, then the values, then what a formula needs.
+// A batch's memory has a row of VL_BATCH doubles for each of three axes, then the values at this offset, and then a
+// formula's intermediate results.
 enum { VL_VALUES = 3 * VL_BATCH };
 
+// A double's 2048 exponents, in groups of eight.
 enum { VL_ERROR_SCALES = 256 };
 
 typedef struct vl_bound_density vl_bound_density;
 typedef VL_LIST(vl_patch) vl_patches;
 
+// One thread's scratch, on cache lines of its own.
 typedef struct vl_density_evaluator {
     _Alignas(64) vl_bound_density *bound_density;
-    double *memory;
-    vl_interval *ranges;
-    vl_patches patches;
-    vl_doubles outline;
-    int32_t simplices[VL_BATCH];
-    // The masses' errors so far, as multiples of powers of 256: whole numbers add up alike in any order.
+    double *memory;              // of a batch
+    vl_interval *ranges;         // one for each term of a formula
+    vl_patches patches;          // of the polytope that is being integrated
+    vl_doubles outline;          // of a polygon over a raster
+    int32_t simplices[VL_BATCH]; // the domain's simplex for each point of a batch
+    // The sum of the masses' errors so far, as whole multiples of powers of 256. Whole numbers add up alike in any
+    // order, so the total does not depend on the threads.
     uint64_t errors[VL_ERROR_SCALES];
 } vl_density_evaluator;
 
@@ -38,52 +47,64 @@ struct vl_bound_density {
 
     // The first failure.
     atomic_bool failed;
-    bool refused; // by the source, and not for a bad value
+    bool source_failed; // otherwise it was a bad value
     double bad_point[3], bad_value;
 };
 
-// The vector code, as compiled for one instruction set.
+// The SIMD code of dispatch.c, as compiled for one instruction set.
 typedef struct vl_density_kernels {
+    // Evaluates a formula at a batch's first `count` points.
     void (*run)(const vl_density *density, double *memory, int count);
+
+    // vl_rule_place and vl_rule_apply.
     void (*place)(const vl_bound_density *bound_density, const vl_patch *patch, const double *origin, double *memory);
     void (*apply)(const vl_bound_density *bound_density, vl_patch *patch, const double *site, const double *values);
+
+    // True only if all the values are finite and not negative. It may also be false if they are huge.
     bool (*valid)(const double *values, int count);
 } vl_density_kernels;
 
 extern const vl_density_kernels vl_density_kernels_plain, vl_density_kernels_avx2, vl_density_kernels_avx512;
 const vl_density_kernels *vl_density_kernels_of(vl_simd simd);
 
+// What is wrong with a bad value, for a message.
 static inline const char *vl_density_fault(double value) {
     return value < 0 && isfinite(value) ? "negative" : "not finite";
 }
 
-// Memory for batches, or NULL.
+// Allocates a batch's memory, with a formula's constants filled in. Returns NULL if memory runs out.
 double *vl_density_memory(const vl_density *density);
 
-// Sets the values of the first `count` points. `simplices` is NULL, or says where in the density's mesh each one is.
+// Sets the values of a batch's first `count` points, without checking them. `simplices` is NULL, or says where in the
+// density's mesh each point is. Returns false if a source fails.
 bool vl_density_evaluate(const vl_density *density, vl_simd simd, int dim, double *memory, int count,
                          const int32_t *simplices);
 
-// Needs vl_bound_density_close whatever the result. That returns the field's own failure, or else `status`.
+// Opening needs vl_bound_density_close whatever the result. That returns the density's own failure, with its message,
+// or else `status`.
 vl_status vl_bound_density_open(vl_bound_density *bound_density, vl_density *density, const vl_domain *domain,
                                 int threads);
 vl_status vl_bound_density_close(vl_bound_density *bound_density, vl_status status);
 
-// Prepares for integration. It estimates the mean, unless that is set.
+// Prepares for integration to this relative accuracy. It estimates the mean, unless that is set or is not needed.
 vl_status vl_bound_density_set_accuracy(vl_bound_density *bound_density, double accuracy);
+
+// Record the estimated error of one integral's mass, and give the sum of those over all threads.
 void vl_evaluator_note_error(vl_density_evaluator *evaluator, double error);
 double vl_bound_density_error(const vl_bound_density *bound_density);
 
-// Evaluates the gauge's first `count` points, which lie in these simplices of the domain. The message of a
-// failure is set by vl_bound_density_close.
+// Evaluates and checks the first `count` points of the evaluator's batch. `simplices` is NULL, or says where in the
+// domain each point is. Returns VL_BAD_INPUT for a bad value, and VL_CANCELLED if a source fails.
 vl_status vl_evaluator_evaluate(vl_density_evaluator *evaluator, int count, const int32_t *simplices);
 
 // The same for one point. `simplex` may be NULL.
-bool vl_evaluator_value(vl_density_evaluator *evaluator, const double *point, const int32_t *simplex, double *value);
+vl_status vl_evaluator_value(vl_density_evaluator *evaluator, const double *point, const int32_t *simplex,
+                             double *value);
 
-// Evaluates the rule's points in as many patches as fit a batch. Those of patch k start at VL_VALUES + k * stride. A
-// stride of rule.first_probe leaves the probes out, and one of rule.padded keeps them.
-bool vl_evaluator_sample(vl_density_evaluator *evaluator, const vl_patch *patches, int count, int stride,
-                         const double *origin);
+// The same for the rule's points in `count` patches, which must fit in a batch. The values of patch k start at
+// VL_VALUES + k * stride. A stride of rule.padded keeps the check points. With a shorter one, down to
+// rule.first_check_point, the next patch overwrites them.
+vl_status vl_evaluator_sample(vl_density_evaluator *evaluator, const vl_patch *patches, int count, int stride,
+                              const double *origin);
 
 #endif

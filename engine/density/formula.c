@@ -1,10 +1,12 @@
-// Turns a formula's terms into instructions. A term's row of memory is reused after its last use, to stay in the cache.
+// Compiles a formula's terms into the instructions of formula.h, for vl_density_formula. Each instruction is a pass
+// over memory, so some neighbouring terms are fused into one. A term's row of memory is reused after its last use, so
+// that the rows stay in the cache.
 #include "density/formula.h"
 #include "density/evaluator.h"
 
-enum { MOST_TERMS = 1 << 20 };
+enum { MOST_TERMS = 1 << 20 }; // which keeps the offsets of their rows within 32 bits
 
-static vl_status check(vl_context *context, const vl_term *terms, size_t count) {
+static vl_status check_terms(vl_context *context, const vl_term *terms, size_t count) {
     if (count == 0 || count > MOST_TERMS) return vl_refuse(context, "a formula has from 1 to %d terms", MOST_TERMS);
     for (size_t k = 0; k < count; k++) {
         if ((unsigned)terms[k].operation > VL_OP_SELECT)
@@ -17,12 +19,13 @@ static vl_status check(vl_context *context, const vl_term *terms, size_t count) 
     return VL_OK;
 }
 
+// Whether base/simd_math.h computes the operation, by a series that can include a factor and a square.
 static bool is_series(vl_operation operation) {
     return operation == VL_OP_EXP || operation == VL_OP_SIN || operation == VL_OP_COS;
 }
 
-// Lets a sum or a product take in an operand that is a product.
-static void take_product(vl_instruction *step, vl_instruction *steps, const int32_t *uses) {
+// Fuses into a sum or a product one operand that is a product and has no other use.
+static void fuse_product(vl_instruction *step, vl_instruction *steps, const int32_t *uses) {
     for (int j = 0; j < 2 && (step->operation == VL_OP_ADD || step->operation == VL_OP_MULTIPLY); j++) {
         vl_instruction *inner = steps + step->operands[j];
         if (uses[step->operands[j]] != 1 || inner->of_product ||
@@ -36,9 +39,9 @@ static void take_product(vl_instruction *step, vl_instruction *steps, const int3
     }
 }
 
-// Writes a step for each term, with terms as its operands and result. Each step is a pass over memory, so a series
-// takes in a constant factor before it and a square after it. A step that was taken in has the result -1.
-static void plan(const vl_density *density, vl_instruction *steps, int32_t *uses) {
+// Writes a step for each term, with terms as its operands and result, and then fuses steps: a series absorbs a constant
+// factor before it and a square after it. A step that was absorbed has the result -1. `uses` starts zeroed.
+static void fuse_terms(const vl_density *density, vl_instruction *steps, int32_t *uses) {
     const vl_term *terms = density->terms;
     for (int32_t k = 0; k < density->term_count; k++) {
         int count = vl_operand_count(terms[k].operation);
@@ -64,15 +67,16 @@ static void plan(const vl_density *density, vl_instruction *steps, int32_t *uses
         }
     }
     for (vl_instruction *step = steps; step < steps + density->term_count; step++) {
-        if (step->result >= 0) take_product(step, steps, uses);
+        if (step->result >= 0) fuse_product(step, steps, uses);
     }
 }
 
-// Puts places in the stead of the steps' terms, and keeps the steps that compute. `last_use` and `spare` are scratch.
-static void assemble(vl_density *density, int32_t *last_use, int32_t *spare) {
+// Replaces the steps' terms by offsets in memory, as a linear-scan register allocator would, and keeps only the steps
+// that compute something. The last one writes the batch's values. `last_use` and `free_rows` are scratch.
+static void assign_memory(vl_density *density, int32_t *last_use, int32_t *free_rows) {
     const vl_term *terms = density->terms;
     vl_instruction *steps = density->instructions;
-    int32_t count = density->term_count, spares = 0;
+    int32_t count = density->term_count, free_count = 0;
     for (int32_t k = 0; k < count; k++) {
         for (int j = 0; steps[k].result >= 0 && j < 3; j++) last_use[steps[k].operands[j]] = k;
     }
@@ -83,29 +87,34 @@ static void assemble(vl_density *density, int32_t *last_use, int32_t *spare) {
         for (int j = 0; j < 3; j++) {
             int32_t operand = step.operands[j];
             if (last_use[operand] != k || terms[operand].operation < VL_OP_NEGATE) continue;
-            spare[spares++] = density->places[operand];
-            last_use[operand] = 0;
+            free_rows[free_count] = density->places[operand];
+            free_count++;
+            last_use[operand] = 0; // so that an operand that appears twice is freed once
         }
         if (step.operation >= VL_OP_X && step.operation <= VL_OP_Z) {
             density->places[k] = (int32_t)(step.operation - VL_OP_X) * VL_BATCH;
-        } else if (step.operation != VL_OP_CONSTANT && spares > 0) {
-            density->places[k] = spare[--spares];
+        } else if (step.operation != VL_OP_CONSTANT && free_count > 0) {
+            free_count--;
+            density->places[k] = free_rows[free_count];
         } else {
             density->places[k] = density->memory_size;
-            density->memory_size += step.operation == VL_OP_CONSTANT ? VL_STRETCH : VL_BATCH;
+            density->memory_size += step.operation == VL_OP_CONSTANT ? VL_FORMULA_BLOCK : VL_BATCH;
         }
         step.result = k == count - 1 ? VL_VALUES : density->places[k];
         for (int j = 0; j < 3; j++) {
-            step.moves[j] = terms[step.operands[j]].operation != VL_OP_CONSTANT;
+            step.advances[j] = terms[step.operands[j]].operation != VL_OP_CONSTANT;
             step.operands[j] = density->places[step.operands[j]];
         }
-        if (k == count - 1 || step.operation >= VL_OP_NEGATE) steps[density->instruction_count++] = step;
+        if (k < count - 1 && step.operation < VL_OP_NEGATE) continue;
+        VL_ASSERT(density->instruction_count <= k);
+        steps[density->instruction_count] = step;
+        density->instruction_count++;
     }
 }
 
 vl_status vl_density_formula(vl_context *context, const vl_term *terms, size_t count, vl_density **out) {
     vl_density *density = NULL;
-    VL_TRY(check(context, terms, count));
+    VL_TRY(check_terms(context, terms, count));
     VL_TRY(vl_density_allocate(context, VL_FORMULA, &density));
     density->term_count = (int32_t)count;
     density->terms = VL_NEW(context, vl_term, count);
@@ -115,8 +124,8 @@ vl_status vl_density_formula(vl_context *context, const vl_term *terms, size_t c
     bool ready = density->terms && density->places && density->instructions && scratch;
     if (ready) {
         memcpy(density->terms, terms, count * sizeof *terms);
-        plan(density, density->instructions, scratch);
-        assemble(density, scratch, scratch + count);
+        fuse_terms(density, density->instructions, scratch);
+        assign_memory(density, scratch, scratch + count);
     }
     vl_free(scratch);
     return vl_density_finish(density, ready ? VL_OK : vl_no_memory(context), out);

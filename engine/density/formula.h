@@ -1,44 +1,47 @@
-// Evaluates a density's formula at a batch of points, one operation at a time over all of them.
+// The interpreter of a density's formula. Each instruction applies one operation to a whole batch of points, so the
+// cost of decoding it is spread over them and the loops use SIMD. formula.c compiles the instructions, and dispatch.c
+// runs them.
 #ifndef VL_DENSITY_FORMULA_H
 #define VL_DENSITY_FORMULA_H
 
 #include "base/simd_math.h"
 
-enum { VL_STRETCH = 32 }; // points that an instruction takes between two looks at its loop
+// An instruction works on blocks of points, whose size depends on the instruction set and divides this number.
+enum { VL_FORMULA_BLOCK = 32 };
 
 // Operands and results are offsets into one array of doubles. It starts with the points' coordinates, a row for each
-// axis, and a constant is repeated VL_STRETCH times.
+// axis, and a constant is repeated VL_FORMULA_BLOCK times.
 typedef struct vl_instruction {
     vl_operation operation;
     int32_t result, operands[3];
-    int32_t moves[3]; // 0 for a constant, and else 1
-    double factor;    // these two as in vl_series
-    bool squared;
-    bool of_product; // a sum or a product of the third operand and the product of the first two
+    int32_t advances[3]; // 1 for an operand with a value per point, and 0 for a constant
+    double factor;       // exp, sin and cos multiply their operand by this first
+    bool squared;        // and square their result if this is set
+    bool of_product;     // for a sum or a product: it combines the product of the first two operands with the third
 } vl_instruction;
 
-// Rounded as in Lua: the maximum changes nothing, but keeps the compiler from fusing it with a sum.
+// A product that is rounded as in Lua. The maximum changes no value, but keeps the compiler from fusing it with a sum.
 VL_INLINE vl_f64x vl_f64x_product(vl_f64x a, vl_f64x b) { return vl_f64x_max(vl_f64x_all(-INFINITY), a * b); }
 
-// May go on past `count` to a multiple of VL_STRETCH.
+// May go on past `count` to a multiple of VL_FORMULA_BLOCK.
 VL_INLINE void vl_instruction_run(vl_instruction step, double *memory, int count) {
-    const int stretch = VL_SERIES_POINTS;
+    const int block = VL_SERIES_POINTS;
     const double *in[3] = {memory + step.operands[0], memory + step.operands[1], memory + step.operands[2]};
     double *out = memory + step.result, *end = out + count;
 #define VL_OPERAND(k) vl_f64x_load(in[k] + at)
 #define VL_CASE(operation, value)                                                                                      \
     case operation:                                                                                                    \
-        for (; out < end; out += stretch) {                                                                            \
-            VL_UNROLL for (int at = 0; at < stretch; at += VL_F64_LANES) {                                             \
+        for (; out < end; out += block) {                                                                              \
+            VL_UNROLL for (int at = 0; at < block; at += VL_F64_LANES) {                                               \
                 vl_f64x a = VL_OPERAND(0), b = VL_OPERAND(1);                                                          \
                 vl_f64x_store(out + at, ((void)b, value));                                                             \
             }                                                                                                          \
-            VL_UNROLL for (int k = 0; k < 3; k++) in[k] += (ptrdiff_t)stretch * step.moves[k];                         \
+            VL_UNROLL for (int k = 0; k < 3; k++) in[k] += (ptrdiff_t)block * step.advances[k];                        \
         }                                                                                                              \
         break
 #define VL_SERIES_CASE(operation)                                                                                      \
     case operation:                                                                                                    \
-        for (; out < end; out += stretch, in[0] += (ptrdiff_t)stretch * step.moves[0]) {                               \
+        for (; out < end; out += block, in[0] += (ptrdiff_t)block * step.advances[0]) {                                \
             vl_series series = {operation, step.factor, step.squared};                                                 \
             vl_series_run(series, in[0], out);                                                                         \
         }                                                                                                              \

@@ -1,12 +1,15 @@
-// Integrates an image exactly over a convex polygon, in time that follows the polygon's perimeter.
+// Integrates an image exactly over a convex polygon by scanlines, in time that follows the polygon's perimeter rather
+// than its area. Cubature calls it for a raster, on the host and on a device.
 //
-// The polygon is swept in trapezoids that each lie in one row. A trapezoid is what lies left of its right side less
-// what lies left of its left side, both counted from its own first column, so that little cancels.
+// The polygon is cut into trapezoids that each lie in one row of pixels. A trapezoid is what lies left of its right
+// side less what lies left of its left side. Both are counted from the trapezoid's own first column, so that little
+// cancels. Whole pixels are summed from precomputed runs.
 #ifndef VL_DENSITY_IMAGE_INTEGRAL_H
 #define VL_DENSITY_IMAGE_INTEGRAL_H
 
 #include "density/cubature_rule.h"
 
+// A run is made of 2^VL_RUN_BITS runs of the level below, so the longest has 4096 pixels.
 enum { VL_RUN_LEVELS = 4, VL_RUN_BITS = 3 };
 
 // The integrals of value x (x - its start)^k over a run of pixels in one row, for k from 0 to 2.
@@ -18,10 +21,10 @@ typedef struct vl_raster {
     const double *values;                    // rows from the bottom
     const vl_pixel_run *runs[VL_RUN_LEVELS]; // level k has the whole runs of 8^(k + 1) pixels, row by row
     size_t width, height;
-    double scale[2]; // pixels a unit
+    double scale[2]; // pixels per unit of length
 } vl_raster;
 
-// A sweep's coordinates are in pixels from the corner of the pixel (column, row).
+// The sums over one polygon. Its coordinates are in pixels from the corner of the pixel (column, row), near its middle.
 typedef struct vl_scanline {
     const vl_raster *raster;
     int64_t column, row;
@@ -33,7 +36,7 @@ VL_INLINE vl_pixel_run vl_run_of_pixel(double value) {
     return run;
 }
 
-// Adds a run that starts at `start`.
+// Adds a run that starts at `start` from the origin of `sum`.
 VL_INLINE void vl_run_add(vl_pixel_run *sum, vl_pixel_run run, double start) {
     sum->moments[0] += run.moments[0];
     sum->moments[1] += run.moments[1] + start * run.moments[0];
@@ -56,11 +59,14 @@ VL_INLINE void vl_scanline_span(const vl_scanline *scanline, size_t row, int64_t
     }
 }
 
+// The image's column at a scanline coordinate, clamped against rounding.
 VL_INLINE int64_t vl_scanline_column(const vl_scanline *scanline, double x) {
     return (int64_t)vl_clamp(x + (double)scanline->column, 0, (double)scanline->raster->width - 1);
 }
 
-// Adds `sign` times what lies between the column `first` and the side from (x0, y0) to (x1, y1).
+// Adds `sign` times the integrals over what lies between the column `first` and the side from (xs[0], ys[0]) up to
+// (xs[1], ys[1]). It follows the side from left to right, one pixel at a time, and `before` sums the whole pixels to
+// the left.
 VL_NOINLINE void vl_scanline_side(vl_scanline *scanline, size_t row, int64_t first, const double *xs, const double *ys,
                                   double sign) {
     int left = xs[1] < xs[0];
@@ -75,10 +81,10 @@ VL_NOINLINE void vl_scanline_side(vl_scanline *scanline, size_t row, int64_t fir
         double next_x = column < last ? edge + 1 : end_x;
         double next_y = column < last ? vl_clamp(ys[left] + (next_x - xs[left]) * slope, ys[0], ys[1]) : end_y;
         double weight = 0.5 * sign * fabs(next_y - y);
-        // Two Gauss points are exact for these cubics.
+        // The integrands are cubic along the side, so the two Gauss points (1 -+ 1 / sqrt(3)) / 2 are exact.
         VL_UNROLL for (int point = 0; point < 2; point++) {
-            double share = point ? 0.78867513459481288 : 0.21132486540518712;
-            double u = x + share * (next_x - x), v = y + share * (next_y - y), part = value * (u - edge);
+            double t = point ? 0.78867513459481288 : 0.21132486540518712;
+            double u = x + t * (next_x - x), v = y + t * (next_y - y), part = value * (u - edge);
             double mass = weight * (before.moments[0] + part);
             scanline->mass += mass;
             double first_x = weight * (before.moments[1] + part * 0.5 * (u + edge));
@@ -114,6 +120,7 @@ VL_INLINE double vl_chain_x(const vl_chain *chain, const double *points, double 
     return a[0] + (b[0] - a[0]) * ((y - a[1]) / (b[1] - a[1]));
 }
 
+// Sums a convex polygon from the bottom up. A trapezoid ends at the top of its row, or at a corner of either chain.
 VL_INLINE void vl_scanline_polygon(vl_scanline *scanline, const double *points, int count) {
     int bottom = 0, top = 0;
     for (int k = 1; k < count; k++) {
@@ -147,7 +154,7 @@ typedef struct vl_planar_moments {
 VL_INLINE vl_planar_moments vl_raster_integrate(const vl_raster *raster, double *points, int count,
                                                 const double *origin, const double *site, vl_integrals *out) {
     vl_planar_moments moments = {0, 0, 0};
-    double corner[2], start[2]; // of the sweep: in pixels, and from the origin
+    double corner[2], start[2]; // the scanline's origin: in pixels, and from the origin
     for (int k = 0; k < 2; k++) {
         double middle = 0;
         for (ptrdiff_t c = 0; c < count; c++) middle += points[2 * c + k];

@@ -72,7 +72,7 @@ static vl_status add_sampled_patch(const piece_sums *sums, vl_density_evaluator 
     const vl_rule *rule = &evaluator->bound_density->integrand.rule;
     const double *values = evaluator->memory + VL_VALUES;
     int points = vl_rule_weighted_points(sums->rank);
-    if (!vl_evaluator_sample(evaluator, patch, 1, rule->padded, origin)) return VL_BAD_INPUT;
+    VL_TRY(vl_evaluator_sample(evaluator, patch, 1, rule->padded, origin));
     double mass = patch->size * vl_rule_mean(rule->weights, values, 0, points);
     const double *weights = fabs(mass - patch->sum.mass) <= RULE_ROUNDING * mass ? rule->weights : rule->positive;
     double frame[4][3] = {{0}};

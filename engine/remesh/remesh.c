@@ -11,8 +11,7 @@ vl_remesh_options vl_remesh_defaults(void) { return (vl_remesh_options){.iterati
 vl_status vl_remesher_fineness(const vl_remesher *r, const double *point, double *out) {
     *out = 1;
     if (!r->bound_density) return VL_OK;
-    if (!vl_evaluator_value(r->bound_density->evaluators, point, NULL, out))
-        return vl_no_memory(r->context); // the field knows the cause
+    VL_TRY(vl_evaluator_value(r->bound_density->evaluators, point, NULL, out));
     *out = vl_max(sqrt(sqrt(*out)), 1e-70);
     return VL_OK;
 }

@@ -37,7 +37,7 @@ static bool size_disk(const sampler *s, vl_disk *disk) {
     disk->reach = INFINITY;
     if (!s->bound_density) return true;
     double value = 0;
-    if (!vl_evaluator_value(s->bound_density->evaluators, disk->center, NULL, &value)) return false;
+    if (vl_evaluator_value(s->bound_density->evaluators, disk->center, NULL, &value) != VL_OK) return false;
     disk->radius *= value > 0 ? vl_clamp(pow(s->mean / value, 1.0 / domain->rank), 0x1p-30, 0x1p30) : 0;
     return true;
 }

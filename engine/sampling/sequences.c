@@ -113,8 +113,7 @@ static vl_status fill(sequence *s, vl_sites *sites) {
         int32_t simplex = place(s, index, point);
         if (simplex >= 0 && evaluator) {
             double value = 0;
-            if (!vl_evaluator_value(evaluator, point, &simplex, &value))
-                return vl_no_memory(context); // the field knows the cause
+            VL_TRY(vl_evaluator_value(evaluator, point, &simplex, &value));
             if (coordinate(s, index, dims) * s->most >= value) continue;
         }
         count += simplex >= 0;
