@@ -6,6 +6,10 @@ endif()
 
 add_subdirectory(fuzz)
 
+if(TARGET vorolab_interpreter)
+  add_subdirectory(ptx/test)
+endif()
+
 add_executable(test_allocations allocations.c)
 target_compile_definitions(test_allocations PRIVATE _GNU_SOURCE)
 target_link_libraries(test_allocations PRIVATE vorolab_engine vorolab_internals)

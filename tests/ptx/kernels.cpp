@@ -85,6 +85,13 @@ cudaError_t cudaLaunchKernel(const void *function, dim3 grid, dim3 block, void *
     });
 }
 
+// CUB has this call for newer devices. No attribute of a launch is supported.
+cudaError_t cudaLaunchKernelExC(const cudaLaunchConfig_t *config, const void *function, void **arguments) {
+    if (config->numAttrs > 0) return api_call([] { throw Failure{cudaErrorNotSupported}; });
+    return cudaLaunchKernel(function, config->gridDim, config->blockDim, arguments, config->dynamicSmemBytes,
+                            config->stream);
+}
+
 // Registers are not known without ptxas, and are given as 0.
 cudaError_t cudaFuncGetAttributes(cudaFuncAttributes *attributes, const void *function) {
     return api_call([&] {

@@ -43,6 +43,7 @@ void release(Allocation &allocation) {
 
 const char *why_inaccessible(u64 address, u64 bytes, int device) {
     const Allocation *allocation = allocation_at(address);
+    if (!allocation && allocation_at(address + OFFSET_MASK)) return "out of bounds"; // before the first slot
     if (!allocation) return "a host pointer, or no pointer at all";
     if (bytes > allocation->bytes || (address & OFFSET_MASK) > allocation->bytes - bytes) return "out of bounds";
     if (!allocation->storage) return "freed memory";

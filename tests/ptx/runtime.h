@@ -5,7 +5,7 @@
 // These variables of the environment control it:
 //   VOROLAB_GPU_REPORT=FILE          the model's totals are written there as JSON at the end
 //   VOROLAB_GPU_PROFILE=FILE         each kernel's counts by function and by line are written there at the end
-//   VOROLAB_GPU_SAMPLE=K             only every K-th block runs and the counts are scaled, so results are wrong
+//   VOROLAB_GPU_SAMPLE=K             only one block in every K runs and the counts are scaled, so results are wrong
 //   VOROLAB_GPU_SAMPLE_KERNELS=TEXT  only kernels with TEXT in their name are sampled
 //   VOROLAB_GPU_SEED=N               other orders, and other errors of the approximate instructions
 //   VOROLAB_GPU_THREADS=N            blocks run on N threads; with 1, a seed repeats a run exactly

@@ -30,7 +30,7 @@ constexpr u64 ROUNDS_BEFORE_ADMITTING = 16, ROUNDS_OF_SLEEP = 1000, ROUNDS_BEFOR
 // A display's watchdog allows about two seconds, which by the model is this many statements of one warp.
 constexpr u64 WATCHDOG_STATEMENTS = 850'000'000;
 
-// Every how many blocks of this kernel are run.
+// Of how many blocks of this kernel one is run.
 u64 sampling_stride(const Program &program) {
     const char *part = std::getenv("VOROLAB_GPU_SAMPLE_KERNELS");
     if (part && program.name.find(part) == std::string::npos) return 1;
@@ -42,7 +42,9 @@ class Scheduler {
     Scheduler(const Launch &of, u64 seed) : launch(of) {
         Random random{seed};
         u64 stride = sampling_stride(*launch.program), blocks = launch.grid_blocks();
-        for (u64 number = std::min(stride, blocks) / 2; number < blocks; number += stride) order.push_back(number);
+        // A sample takes a random block of each stride. Evenly spaced ones would be in step with a tree's nodes.
+        for (u64 first = 0; first < blocks; first += stride)
+            order.push_back(first + random() % std::min(stride, blocks - first));
         for (size_t start = 0; start < order.size(); start += MULTIPROCESSORS) {
             std::shuffle(&order[start], order.data() + std::min(order.size(), start + MULTIPROCESSORS), random);
         }
