@@ -1,5 +1,7 @@
-// Gmsh's .msh, versions 2 and 4.1, as text or binary.
-#include "io/soup.h"
+// Gmsh's .msh, versions 2 and 4.1, as text or binary, which is only read. A file has sections from "$Name" to
+// "$EndName", of which we need the format, the nodes and the elements. Elements name their nodes by tags, which may
+// have gaps.
+#include "io/formats.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,10 +14,10 @@ typedef struct node {
 typedef struct gmsh {
     vl_soup *soup;
     vl_input *in;
-    bool blocks; // version 4
+    bool blocks; // version 4, which groups nodes and elements in blocks
     vl_encoding encoding;
-    vl_scalar size; // the type of counts and tags
-    VL_LIST(node) nodes;
+    vl_scalar size;      // the type of counts and tags; it has no bytes until the format has been read
+    VL_LIST(node) nodes; // sorted by tag once their section ends
 } gmsh;
 
 static double read_int(gmsh *g, const char *what) { return vl_input_value(g->in, VL_INT32, what); }
@@ -34,10 +36,12 @@ static void read_format(gmsh *g) {
         vl_input_fail(in, "version %g cannot be read; save the mesh as version 2.2 or 4.1", version);
     }
     vl_input_line(in);
+    // A binary file has the integer 1 here, which shows its byte order.
     g->encoding = binary == 0 ? VL_TEXT : in->at[0] == 1 ? VL_LITTLE_ENDIAN : VL_BIG_ENDIAN;
 }
 
-// Version 2 gives the count as text even in a binary file. Version 4 gives the count of blocks, and a summary.
+// Returns the number of items, which version 2 gives as text even in a binary file. In version 4 it returns the number
+// of blocks, and skips the summary that follows.
 static size_t begin_section(gmsh *g, const char *what) {
     size_t count = g->blocks ? 0 : vl_input_count(g->in, vl_input_number(g->in, "a count"), what);
     vl_input_line(g->in);
@@ -53,6 +57,7 @@ static void read_node_tag(gmsh *g) {
     vl_input_got(g->in, VL_PUSH(g->in->context, g->nodes, added));
 }
 
+// A block lists all its tags, and then all its points, each perhaps with coordinates on its curve or surface.
 static void read_node_block(gmsh *g) {
     double dim = read_int(g, "a dimension");
     read_int(g, "an entity");
@@ -82,27 +87,39 @@ static void read_nodes(gmsh *g) {
     if (g->nodes.count) qsort(g->nodes.at, g->nodes.count, sizeof(node), by_tag);
 }
 
-// Elements of higher order list their corners first.
+// By Gmsh's number for a type of element. One of higher order lists its corners first, and the rest is dropped.
+static const struct {
+    vl_element kind;
+    int corners, nodes;
+} element_types[] = {[1] = {VL_NO_ELEMENT, 0, 2},   [2] = {VL_POLYGON, 3, 3},       [3] = {VL_POLYGON, 4, 4},
+                     [4] = {VL_TETRAHEDRON, 4, 4},  [5] = {VL_HEXAHEDRON, 8, 8},    [6] = {VL_PRISM, 6, 6},
+                     [7] = {VL_PYRAMID, 5, 5},      [8] = {VL_NO_ELEMENT, 0, 3},    [9] = {VL_POLYGON, 3, 6},
+                     [10] = {VL_POLYGON, 4, 9},     [11] = {VL_TETRAHEDRON, 4, 10}, [12] = {VL_HEXAHEDRON, 8, 27},
+                     [13] = {VL_PRISM, 6, 18},      [14] = {VL_PYRAMID, 5, 14},     [15] = {VL_NO_ELEMENT, 0, 1},
+                     [16] = {VL_POLYGON, 4, 8},     [17] = {VL_HEXAHEDRON, 8, 20},  [18] = {VL_PRISM, 6, 15},
+                     [19] = {VL_PYRAMID, 5, 13},    [20] = {VL_POLYGON, 3, 9},      [21] = {VL_POLYGON, 3, 10},
+                     [22] = {VL_POLYGON, 3, 12},    [23] = {VL_POLYGON, 3, 15},     [24] = {VL_POLYGON, 3, 15},
+                     [25] = {VL_POLYGON, 3, 21},    [26] = {VL_NO_ELEMENT, 0, 4},   [27] = {VL_NO_ELEMENT, 0, 5},
+                     [28] = {VL_NO_ELEMENT, 0, 6},  [29] = {VL_TETRAHEDRON, 4, 20}, [30] = {VL_TETRAHEDRON, 4, 35},
+                     [31] = {VL_TETRAHEDRON, 4, 56}};
+
+enum { TYPE_COUNT = sizeof element_types / sizeof *element_types };
+
 static void read_corners(gmsh *g, double type) {
-    static const char shapes[] = "?ltq4865ltq4865pq865ttttttlll444";
-    static const unsigned char sizes[] = {0, 2,  3,  4,  4, 8,  6,  5,  3,  6,  9, 10, 27, 18, 14, 1,
-                                          8, 20, 15, 13, 9, 10, 12, 15, 15, 21, 4, 5,  6,  20, 35, 56};
-    if (!(type >= 1 && type < sizeof sizes)) {
+    if (!(type >= 1 && type < TYPE_COUNT)) {
         vl_input_fail(g->in, "elements of type %g cannot be read", type);
         return;
     }
-    char shape = shapes[(int)type];
-    int corners = shape == 't' ? 3 : shape == 'q' ? 4 : shape <= '9' ? shape - '0' : 0;
-    for (int c = 0; c < sizes[(int)type] && vl_input_ok(g->in); c++) {
+    for (int c = 0; c < element_types[(int)type].nodes && vl_input_ok(g->in); c++) {
         node key = {read_tag(g), 0};
         const node *found = g->nodes.count ? bsearch(&key, g->nodes.at, g->nodes.count, sizeof key, by_tag) : NULL;
         if (!found) vl_input_fail(g->in, "there is no node %.0f", key.tag);
-        if (found && c < corners) vl_soup_corner(g->soup, found->vertex, 0);
+        if (found && c < element_types[(int)type].corners) vl_soup_corner(g->soup, found->vertex, 0);
     }
-    vl_element solid = corners == 8 ? VL_HEXAHEDRON : (vl_element)(VL_TETRAHEDRON + corners - 4);
-    vl_soup_element(g->soup, corners == 0 ? VL_NO_ELEMENT : shape <= '9' ? solid : VL_POLYGON);
+    vl_soup_element(g->soup, element_types[(int)type].kind);
 }
 
+// Reads `count` elements of one type. Each starts with `tags` numbers that we do not need.
 static void read_run(gmsh *g, double type, size_t count, size_t tags) {
     for (; count && vl_input_ok(g->in); count--) {
         for (size_t k = 0; k < tags && vl_input_ok(g->in); k++) read_tag(g);
@@ -111,20 +128,32 @@ static void read_run(gmsh *g, double type, size_t count, size_t tags) {
 }
 
 static void read_elements(gmsh *g) {
-    for (size_t left = begin_section(g, "elements"), done = 1; left && vl_input_ok(g->in); left -= done) {
-        if (g->blocks) read_int(g, "a dimension");
-        if (g->blocks || g->encoding == VL_TEXT) read_int(g, "an element");
-        double type = read_int(g, "an element's type");
-        size_t count = g->blocks || g->encoding != VL_TEXT ? read_count(g, "elements") : 1;
-        read_run(g, type, count, g->blocks ? 1 : read_count(g, "tags") + (g->encoding != VL_TEXT));
-        if (!g->blocks) done = count < left ? count : left;
+    size_t left = begin_section(g, "elements");
+    while (left && vl_input_ok(g->in)) {
+        if (g->blocks) { // a block has the elements of one type in one entity, each after its own tag
+            read_int(g, "a dimension");
+            read_int(g, "an element");
+            double type = read_int(g, "an element's type");
+            read_run(g, type, read_count(g, "elements"), 1);
+            left--;
+        } else if (g->encoding == VL_TEXT) { // a line has one element
+            read_int(g, "an element");
+            double type = read_int(g, "an element's type");
+            read_run(g, type, 1, read_count(g, "tags"));
+            left--;
+        } else { // a header precedes a run of elements, each of which has its number before its tags
+            double type = read_int(g, "an element's type");
+            size_t count = read_count(g, "elements");
+            read_run(g, type, count, read_count(g, "tags") + 1);
+            left -= count < left ? count : left;
+        }
     }
 }
 
 void vl_read_gmsh(vl_soup *soup) {
     vl_input *in = soup->in;
     gmsh g = {.soup = soup, .in = in};
-    for (vl_word word; (word = vl_input_word(in)).length;) {
+    for (vl_word word = vl_input_word(in); word.length; word = vl_input_word(in)) {
         char end[64];
         bool nodes = vl_word_is(word, "$Nodes"), elements = vl_word_is(word, "$Elements");
         if (word.text[0] != '$' || (!g.size.bytes && (nodes || elements))) {
@@ -134,9 +163,11 @@ void vl_read_gmsh(vl_soup *soup) {
         vl_word name = {word.text + 1, word.length - 1};
         (void)snprintf(end, sizeof end, "$End%.*s", VL_SHOW(name));
         if (vl_word_is(name, "MeshFormat")) read_format(&g);
-        if (nodes || elements) {
-            (nodes ? read_nodes : read_elements)(&g);
-        } else {
+        if (nodes) {
+            read_nodes(&g);
+        } else if (elements) {
+            read_elements(&g);
+        } else { // skip to the end of the section
             const char *found = memmem(in->at, vl_input_left(in), end, strlen(end));
             in->at = found ? found : in->end;
         }

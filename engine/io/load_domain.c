@@ -1,7 +1,6 @@
-// Picks the reader of a mesh or an outline by the file's extension.
+// vl_domain_load: picks the reader of a mesh or an outline by the file's extension, and fills a surface if asked to.
 #include "geometry/domain.h"
-#include "io/outlines.h"
-#include "io/soup.h"
+#include "io/formats.h"
 
 static vl_status load(vl_context *context, const char *path, vl_domain **out) {
     static const struct {
@@ -21,6 +20,7 @@ static vl_status load(vl_context *context, const char *path, vl_domain **out) {
     }
     vl_input in;
     if (!vl_input_open(&in, context, path)) return vl_input_close(&in);
+    // A binary STL file may start with any bytes, so its reader decides whether there is text to decode.
     if (formats[k].mesh != vl_read_stl) vl_input_decode(&in);
     if (formats[k].mesh) {
         vl_soup soup = {.in = &in};
@@ -44,6 +44,7 @@ vl_status vl_domain_load(vl_context *context, const char *path, bool solid, vl_d
         *out = loaded;
         return VL_OK;
     }
+    // This input only puts the path before the message of a failure.
     vl_input file = {.context = context, .path = path};
     vl_input_try(&file, vl_domain_fill(loaded, out));
     vl_domain_destroy(loaded);

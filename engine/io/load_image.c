@@ -1,5 +1,5 @@
-// Loads an image, whose format it tells from the first bytes of the file.
-#include "io/images.h"
+// vl_image_load: picks the reader of an image by the first bytes of the file.
+#include "io/formats.h"
 
 vl_status vl_image_load(vl_context *context, const char *path, vl_image **out) {
     vl_input in;

@@ -1,13 +1,16 @@
-// Medit's .mesh, as text.
+// Medit's .mesh, as text, which is only read. Each section is a keyword, a count and that many items. Vertices count
+// from 1, and every item ends with a reference number that we do not need.
 #include "base/number_text.h"
-#include "io/soup.h"
+#include "io/formats.h"
 
+// Whether the next word is a number, and so not the keyword of a section.
 static bool at_number(vl_input *in) {
     double value = 0;
     vl_word word = vl_input_peek(in);
     return vl_parse_number(in->context, word.text, word.length, '.', &value);
 }
 
+// An element of higher order has more `nodes` than `corners`, and lists its corners first.
 static void read_elements(vl_soup *soup, vl_element kind, int corners, int nodes) {
     vl_input *in = soup->in;
     for (size_t left = vl_input_count(in, vl_input_number(in, "a count"), "elements"); left && vl_input_ok(in);
@@ -51,12 +54,13 @@ static bool read_section(vl_soup *soup, vl_word name) {
     return false;
 }
 
-// A file that is cut short here may have lost its tetrahedra, and would pass for a surface.
+// Skips a section that we do not need. It must not be cut short: such a file may have lost its tetrahedra, and would
+// pass for a surface. An edge has three numbers, and any other item at least one.
 static void skip_section(vl_input *in, vl_word name) {
     if (!at_number(in)) return;
-    double owed = vl_input_number(in, "a count") * (vl_word_is(name, "Edges") ? 3 : 1);
-    for (; at_number(in); vl_input_word(in)) owed--;
-    if (owed > 0 && !vl_input_peek(in).length) vl_input_fail(in, "the file ends within %.*s", VL_SHOW(name));
+    double missing = vl_input_number(in, "a count") * (vl_word_is(name, "Edges") ? 3 : 1);
+    for (; at_number(in); vl_input_word(in)) missing--;
+    if (missing > 0 && !vl_input_peek(in).length) vl_input_fail(in, "the file ends within %.*s", VL_SHOW(name));
 }
 
 void vl_read_medit(vl_soup *soup) {
@@ -65,7 +69,7 @@ void vl_read_medit(vl_soup *soup) {
     if (!vl_word_is(vl_input_word(in), "MeshVersionFormatted")) {
         vl_input_fail(in, "a Medit file starts with 'MeshVersionFormatted'");
     }
-    for (vl_word word; (word = vl_input_word(in)).length && !vl_word_is(word, "End");) {
+    for (vl_word word = vl_input_word(in); word.length && !vl_word_is(word, "End"); word = vl_input_word(in)) {
         if (!read_section(soup, word)) {
             skip_section(in, word);
         } else if (at_number(in)) {

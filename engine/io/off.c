@@ -1,7 +1,9 @@
-// Geomview's OFF, with or without colours, normals and texture coordinates.
-#include "io/soup.h"
+// Geomview's OFF, as text. A line of counts is followed by a line for each vertex, and then one for each face. The
+// reader skips the colours, normals and texture coordinates that may end those lines.
+#include "io/formats.h"
 
-// Returns how many coordinates a vertex has. The keyword is optional, and a count may be glued to it.
+// Reads a keyword such as "COFF" or "nOFF", and returns how many coordinates a vertex has, or 0 after a failure. The
+// keyword is optional, and a count may be attached to it.
 static int read_keyword(vl_input *in) {
     vl_word word = vl_input_peek(in);
     const char *off = memmem(word.text, word.length, "OFF", 3);
@@ -36,9 +38,22 @@ void vl_read_off(vl_soup *soup) {
         vl_soup_element(soup, VL_POLYGON);
         vl_input_line(in);
     }
-    // Edges may follow, but a further face means that a count was wrong.
+    // Edges may follow, but a line of four fields is a further face, which means that a count was wrong.
     vl_word extra = vl_input_word(in);
     if (extra.length && vl_input_field(in).length && vl_input_field(in).length && vl_input_field(in).length) {
         vl_input_fail(in, "there are more faces than the %zu that the header counts", faces);
     }
+}
+
+vl_status vl_write_off(vl_output *out, const vl_mesh *mesh) {
+    vl_put_integer(out, "OFF\n", (int64_t)vl_mesh_vertex_count(mesh));
+    vl_put_integer(out, " ", (int64_t)mesh->faces.count);
+    vl_put(out, " 0\n"); // no edges are listed
+    vl_put_vertex_lines(out, mesh, "");
+    for (size_t face = 0; face < mesh->faces.count; face++) {
+        vl_put_integer(out, "", mesh->faces.at[face].size);
+        vl_put_corners(out, mesh, face, 0);
+        vl_put(out, "\n");
+    }
+    return VL_OK;
 }

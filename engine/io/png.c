@@ -1,8 +1,13 @@
-// PNG through libpng. Samples are taken as they are stored, without gamma or colour profiles.
-#include "base/file_out.h"
-#include "io/images.h"
+// PNG, read and written through libpng. Samples are taken as they are stored, without gamma or colour profiles. libpng
+// reports an error by a longjmp, so whatever must be freed is acquired before the setjmp, or is stored in `out`.
+#include "io/formats.h"
 
 #include <png.h>
+
+enum {
+    DEFLATE_MOST_RATIO = 1032, // Deflate packs at most this many bytes into one
+    COMPRESSION_LEVEL = 4      // of zlib's 1 to 9; below its default of 6, which trades some size for speed
+};
 
 static void fail_reading(png_structp png, png_const_charp message) {
     vl_input *in = png_get_error_ptr(png);
@@ -16,6 +21,7 @@ static void fail_writing(png_structp png, png_const_charp message) {
     png_longjmp(png, 1);
 }
 
+// The engine never prints, so warnings are dropped.
 static void ignore(png_structp png, png_const_charp message) {
     (void)png;
     (void)message;
@@ -33,11 +39,14 @@ static void read_rows(png_structp png, png_infop info, vl_input *in, vl_image **
     png_set_user_limits(png, VL_MAX_PIXELS, VL_MAX_PIXELS);
     png_read_info(png, info);
     size_t width = png_get_image_width(png, info), height = png_get_image_height(png, info);
-    // Deflate packs at most 1032 bytes into one.
-    if (width * height <= VL_MAX_PIXELS && png_get_rowbytes(png, info) * height / 1032 > vl_input_left(in)) {
+    // A short file must not make us allocate a huge image.
+    if (width * height <= VL_MAX_PIXELS &&
+        png_get_rowbytes(png, info) * height / DEFLATE_MOST_RATIO > vl_input_left(in)) {
         png_error(png, "the file is too short for the size in its header");
     }
     if (!vl_input_try(in, vl_image_allocate(in->context, width, height, out))) return;
+
+    // Whatever the file has becomes 16-bit RGBA, in this machine's byte order.
     png_set_expand_16(png);
     png_set_gray_to_rgb(png);
     png_set_add_alpha(png, 0xFFFF, PNG_FILLER_AFTER);
@@ -65,26 +74,27 @@ static void write_bytes(png_structp png, png_bytep bytes, size_t count) {
 }
 static void flush_nothing(png_structp png) { (void)png; }
 
-// With 8 bits and without alpha where that loses nothing.
+// Writes 8 bits, or no alpha, where that loses nothing. An 8-bit value v is held as 257 v. `row` has 8 bytes a pixel.
 static void write_rows(png_structp png, png_infop info, const vl_image *image, png_bytep row) {
-    bool deep = false, clear = false;
+    bool sixteen_bits = false, has_alpha = false;
     for (size_t k = 0; k < 4 * image->width * image->height; k++) {
-        deep |= image->samples[k] % 257 != 0;
-        clear |= k % 4 == 3 && image->samples[k] != 65535;
+        sixteen_bits |= image->samples[k] % 257 != 0;
+        has_alpha |= k % 4 == 3 && image->samples[k] != UINT16_MAX;
     }
     png_set_user_limits(png, VL_MAX_PIXELS, VL_MAX_PIXELS);
-    png_set_IHDR(png, info, (png_uint_32)image->width, (png_uint_32)image->height, deep ? 16 : 8,
-                 clear ? PNG_COLOR_TYPE_RGBA : PNG_COLOR_TYPE_RGB, PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT,
+    png_set_IHDR(png, info, (png_uint_32)image->width, (png_uint_32)image->height, sixteen_bits ? 16 : 8,
+                 has_alpha ? PNG_COLOR_TYPE_RGBA : PNG_COLOR_TYPE_RGB, PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT,
                  PNG_FILTER_TYPE_DEFAULT);
-    png_set_compression_level(png, 4);
+    png_set_compression_level(png, COMPRESSION_LEVEL);
     png_write_info(png, info);
     for (size_t y = 0; y < image->height; y++) {
         const uint16_t *samples = vl_image_pixel(image, 0, y);
-        png_bytep to = row;
+        size_t used = 0;
         for (size_t k = 0; k < 4 * image->width; k++) {
-            if (k % 4 == 3 && !clear) continue;
-            *to++ = (png_byte)(samples[k] >> 8);
-            if (deep) *to++ = (png_byte)(samples[k] & 255);
+            if (k % 4 == 3 && !has_alpha) continue;
+            row[used] = (png_byte)(samples[k] >> 8);
+            if (sixteen_bits) row[used + 1] = (png_byte)(samples[k] & 255);
+            used += sixteen_bits ? 2 : 1;
         }
         png_write_row(png, row);
     }

@@ -1,26 +1,28 @@
-// Loads sites.
+// Loads and saves sites: picks the format, and works out which of a file's columns hold the coordinates and weights.
+// Where the columns are ambiguous, it refuses the file and says what to pass, and does not guess.
 #include "io/points.h"
-
-#include "geometry/sites.h"
-#include "io/npy.h"
 
 #include <stdio.h>
 
 const char *const vl_role_names[VL_ROLES] = {"x", "y", "z", "weight", "radius"};
 
-// In lower case, without punctuation or a unit in brackets.
+// Copies a heading in lower case, without punctuation or a unit in brackets.
 static void simplify(vl_word heading, char *name, size_t capacity) {
     size_t length = 0;
     for (size_t at = 0; at < heading.length && length + 3 < capacity; at++) {
         char c = heading.text[at];
         if (length > 0 && (c == '(' || c == '[')) break;
-        if (c >= 'A' && c <= 'Z') c = (char)(c | 32);
-        if ((c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || c & 128) name[length++] = c;
+        if (c >= 'A' && c <= 'Z') c = (char)(c - 'A' + 'a');
+        bool kept = (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || c & 128;
+        if (!kept) continue;
+        name[length] = c;
+        length++;
     }
     name[length] = 0;
 }
 
 vl_role vl_role_of(vl_word heading) {
+    // By role, each between spaces. The last list, of ignored columns, starts with the empty heading.
     static const char *const spellings[] = {
         " x lon long lng longitude easting posx xpos positionx xposition xcoord coordx xcoordinate pointx points0 ",
         " y lat latitude northing posy ypos positiony yposition ycoord coordy ycoordinate pointy points1 ",
@@ -37,6 +39,7 @@ vl_role vl_role_of(vl_word heading) {
     return VL_UNKNOWN;
 }
 
+// Gives a role its column, unless it has one already.
 static bool assign(vl_points *points, vl_input *in, vl_role role, int column) {
     if (points->column[role] >= 0) {
         return vl_input_fail(in,
@@ -70,7 +73,9 @@ bool vl_points_choose(vl_points *points, vl_input *in, const vl_role *roles, int
                                           : "x y _");
     }
     for (int k = 0, axis = 0; k < width; k++) {
-        if (roles[k] == VL_UNKNOWN) column[axis++] = k;
+        if (roles[k] != VL_UNKNOWN) continue;
+        column[axis] = k;
+        axis++;
     }
     return true;
 }
@@ -88,18 +93,25 @@ bool vl_points_add(vl_points *points, vl_input *in, const double *values) {
     return vl_input_ok(in);
 }
 
+void vl_points_pick(const vl_points *points, const double *row, double *values) {
+    for (int role = 0; role < VL_ROLES; role++) values[role] = points->column[role] < 0 ? 0 : row[points->column[role]];
+}
+
 static size_t site_count(const vl_points *points) {
     return points->coordinates.count / (points->column[VL_Z] < 0 ? 2 : 3);
 }
 
-bool vl_points_part(vl_points *points, vl_input *in) {
+bool vl_points_begin_set(vl_points *points, vl_input *in) {
     return vl_input_got(in, VL_PUSH(in->context, points->set_starts, (int32_t)site_count(points)));
 }
 
+// Sets the columns from the caller's list of names, such as "id x y radius".
 static vl_status name_columns(vl_context *context, const char *columns, vl_points *points) {
-    for (const char *at = columns; *(at += strspn(at, " ,;\t")); points->width++) {
-        vl_word name = {at, strcspn(at, " ,;\t")};
+    static const char separators[] = " ,;\t";
+    for (const char *at = columns + strspn(columns, separators); *at; points->width++) {
+        vl_word name = {at, strcspn(at, separators)};
         at += name.length;
+        at += strspn(at, separators);
         if (vl_word_is(name, "id") || vl_word_is(name, "_")) continue;
         int role = 0;
         while (role < VL_ROLES && !vl_word_is(name, vl_role_names[role])) role++;
@@ -116,70 +128,35 @@ static vl_status name_columns(vl_context *context, const char *columns, vl_point
     return VL_OK;
 }
 
-static void add_rows(vl_input *in, vl_points *points, const double *rows, size_t count, size_t width, size_t sets) {
-    vl_role roles[VL_MAX_COLUMNS];
-    if (width > VL_MAX_COLUMNS) {
-        vl_input_reject(in, "the array is %zu by %zu, but each site must be a row; transpose it", count, width);
-        return;
-    }
-    for (size_t k = 0; k < width; k++) roles[k] = VL_UNKNOWN;
-    if (!vl_points_choose(points, in, roles, (int)width)) return;
-    for (size_t row = 0; row < sets * count; row++) {
-        double values[VL_ROLES];
-        if (row > 0 && row % count == 0) vl_points_part(points, in);
-        for (int role = 0; role < VL_ROLES; role++) {
-            values[role] = points->column[role] < 0 ? 0 : rows[row * width + (size_t)points->column[role]];
-        }
-        if (!vl_points_add(points, in, values)) return;
-    }
-}
-
-static void read_npy(vl_input *in, vl_points *points) {
-    vl_array array;
-    if (!vl_read_npy(in, &array)) return;
-    size_t sets = array.rank == 3 ? array.shape[0] : 1, set = points->set > 0 ? (size_t)points->set : 0;
-    if (array.rank < 2) {
-        vl_input_reject(in, "the array has one dimension, but each site must be a row");
-    } else if (set > sets || (points->set == 0 && sets != 1)) {
-        vl_input_reject(in, "the file holds %zu sets; pass `set` from 1 to %zu, or \"all\"", sets, sets);
-    } else {
-        size_t count = array.shape[array.rank - 2], width = array.shape[array.rank - 1];
-        add_rows(in, points, array.values + (set ? set - 1 : 0) * count * width, count, width, set ? 1 : sets);
-    }
-    vl_free(array.values);
-}
-
-static void read_rps(vl_input *in, vl_points *points) {
-    static const vl_role roles[] = {VL_X, VL_Y};
-    in->encoding = VL_LITTLE_ENDIAN;
-    for (vl_points_choose(points, in, roles, 2); vl_input_left(in);) {
-        double pair[2], values[VL_ROLES] = {0};
-        for (int k = 0; k < 2; k++) pair[k] = vl_input_value(in, VL_FLOAT32, "a coordinate");
-        for (int k = 0; k < 2; k++) values[k] = pair[points->column[k] == 1];
-        vl_points_add(points, in, values);
-    }
-}
-
+// The extension tells the format, or for NumPy and PLY the first bytes. Any other file is taken for a table of text.
 static void read_points(vl_input *in, vl_points *points) {
     vl_word extension = vl_path_extension(in->path);
-    bool rps = vl_word_is(extension, "rps");
     if (vl_word_is(extension, "npy") || vl_is_npy(in)) {
-        read_npy(in, points);
+        vl_read_npy_points(in, points);
         return;
     }
+    bool rps = vl_word_is(extension, "rps");
     if (!rps) vl_input_decode(in);
     bool ply = vl_word_is(extension, "ply") || vl_word_is(vl_input_peek(in), "ply");
     if ((rps || ply) && points->set > 1)
         vl_input_reject(in, "the file holds one set, so there is no set %d", points->set);
-    if (vl_input_ok(in)) (rps ? read_rps : ply ? vl_read_ply_points : vl_read_table)(in, points);
+    if (!vl_input_ok(in)) return;
+    if (rps) {
+        vl_read_rps(in, points);
+    } else if (ply) {
+        vl_read_ply_points(in, points);
+    } else {
+        vl_read_table(in, points);
+    }
 }
 
 static vl_status load(vl_context *context, const char *path, const char *columns, vl_points *points, vl_sites **out) {
     vl_input in;
-    memset(points->column, -1, sizeof points->column);
+    for (int role = 0; role < VL_ROLES; role++) points->column[role] = -1;
     if (columns) VL_TRY(name_columns(context, columns, points));
     if (vl_input_open(&in, context, path)) read_points(&in, points);
     if (vl_input_ok(&in)) {
+        VL_ASSERT(points->weights.count == 0 || points->weights.count == site_count(points));
         vl_input_try(&in, vl_sites_create(context, points->column[VL_Z] < 0 ? 2 : 3, site_count(points),
                                           points->coordinates.at, points->weights.at, out));
     }
@@ -202,4 +179,27 @@ vl_status vl_sites_load_sets(vl_context *context, const char *path, const char *
         ends[k] = k < points.set_starts.count ? (size_t)points.set_starts.at[k] : site_count(&points);
     vl_free(points.set_starts.at);
     return status;
+}
+
+vl_status vl_sites_save(const vl_sites *sites, const char *path, bool *lost_weights) {
+    static const struct {
+        const char *extension;
+        vl_sites_writer *write;
+        bool holds_weights;
+    } formats[] = {{"csv", vl_write_csv, true},      {"ply", vl_write_ply_points, true},
+                   {"npy", vl_write_npy, false},     {"txt", vl_write_columns, false},
+                   {"xyz", vl_write_columns, false}, {"dat", vl_write_columns, false},
+                   {"rps", vl_write_rps, false}};
+    for (size_t k = 0; k < sizeof formats / sizeof *formats; k++) {
+        if (!vl_word_is(vl_path_extension(path), formats[k].extension)) continue;
+        if (formats[k].write == vl_write_rps) VL_TRY(vl_check_rps(sites, path));
+        vl_output out;
+        VL_TRY(vl_output_open(&out, sites->context, path));
+        formats[k].write(&out, sites);
+        if (lost_weights) *lost_weights = sites->weights && !formats[k].holds_weights;
+        return vl_output_close(&out, VL_OK);
+    }
+    return vl_refuse(
+        sites->context,
+        "%s: sites save as .csv, .txt, .xyz, .dat, .rps, .npy or .ply, or as a picture: .png, .svg or .pdf", path);
 }

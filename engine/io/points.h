@@ -1,18 +1,25 @@
-// What the readers of point files share: the meaning of columns, and the points read so far.
+// What the formats of sites share: the meaning of a file's columns, the sites that have been read so far, and the list
+// of readers and writers. points.c chooses among those.
 #ifndef VL_IO_POINTS_H
 #define VL_IO_POINTS_H
 
 #include "base/file_in.h"
+#include "base/file_out.h"
+#include "geometry/sites.h"
 
-enum { VL_MAX_COLUMNS = 1024, VL_ALL_SETS = -1 };
+enum {
+    VL_MAX_COLUMNS = 1024, // far more than a table of points has, and few enough for a row to fit on the stack
+    VL_ALL_SETS = -1
+};
 
+// What a column holds. An ignored column is known to be none of the five roles, and an unknown one may be a coordinate.
 typedef enum vl_role { VL_X, VL_Y, VL_Z, VL_WEIGHT, VL_RADIUS, VL_ROLES, VL_IGNORED = VL_ROLES, VL_UNKNOWN } vl_role;
 
 typedef struct vl_points {
     int column[VL_ROLES]; // of each role, or -1
     int width;            // how many columns the caller named, or 0
-    int set;              // from 1; 0 for the only one, or VL_ALL_SETS
-    vl_ints set_starts;   // of the sets after the first, among all
+    int set;              // the set to read, from 1; 0 for the only one, or VL_ALL_SETS
+    vl_ints set_starts;   // the index of the first site of each set but the first
     vl_doubles coordinates, weights;
 } vl_points;
 
@@ -20,6 +27,8 @@ extern const char *const vl_role_names[VL_ROLES];
 
 // What a column's heading stands for.
 vl_role vl_role_of(vl_word heading);
+
+// The functions below return false after recording a failure in `in`.
 
 // Finds the columns from the roles of a file's `width` columns, unless the caller named them. Without an x and a y,
 // two or three unknown columns are the coordinates.
@@ -29,9 +38,25 @@ bool vl_points_choose(vl_points *points, vl_input *in, const vl_role *roles, int
 bool vl_points_add(vl_points *points, vl_input *in, const double *values);
 
 // Says that the next site starts a new set.
-bool vl_points_part(vl_points *points, vl_input *in);
+bool vl_points_begin_set(vl_points *points, vl_input *in);
 
+// Picks the value of each role from a row of numbers. A role without a column gets 0.
+void vl_points_pick(const vl_points *points, const double *row, double *values);
+
+// Readers.
 void vl_read_table(vl_input *in, vl_points *points);
+void vl_read_npy_points(vl_input *in, vl_points *points);
 void vl_read_ply_points(vl_input *in, vl_points *points);
+void vl_read_rps(vl_input *in, vl_points *points);
+
+// Whether the input starts as a NumPy array does.
+bool vl_is_npy(const vl_input *in);
+
+// Writers. Only those of CSV and PLY write weights.
+typedef void vl_sites_writer(vl_output *out, const vl_sites *sites);
+vl_sites_writer vl_write_csv, vl_write_columns, vl_write_npy, vl_write_ply_points, vl_write_rps;
+
+// Refuses sites that .rps cannot hold.
+vl_status vl_check_rps(const vl_sites *sites, const char *path);
 
 #endif

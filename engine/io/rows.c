@@ -1,8 +1,21 @@
+// The tokeniser of delimited text, and the guess at its delimiter. rows.h describes both.
 #include "io/rows.h"
 
 #include "base/number_text.h"
 
-static bool is_gap(char c, char delimiter) { return c == ' ' || c == 26 || (c == '\t' && delimiter != '\t'); }
+enum {
+    DOS_END_OF_FILE = 26, // Ctrl-Z, with which old programs end a file
+
+    // A quote that is not closed within this many bytes is an ordinary character. Without a limit, each stray quote
+    // would be followed to the end of the file.
+    LONGEST_QUOTED_FIELD = 1 << 16,
+
+    SCORED_ROWS = 200 // that choose the delimiter: enough to outvote titles, and cheap beside the whole file
+};
+
+static bool is_gap(char c, char delimiter) {
+    return c == ' ' || c == DOS_END_OF_FILE || (c == '\t' && delimiter != '\t');
+}
 static bool ends_row(const vl_input *in, const char *at) { return at == in->end || *at == '\n' || *at == '\r'; }
 
 // Blanks include the no-break space, in UTF-8 or in a Windows code page.
@@ -19,15 +32,18 @@ static vl_word trim(const vl_input *in, const char *start, const char *end) {
 
 // The quote that closes the one at `at`, if the field ends there. A quoted field may hold delimiters and line ends.
 static const char *closing_quote(const vl_input *in, const char *at, char delimiter) {
-    const char *limit = in->end - at > 1 << 16 ? at + (1 << 16) : in->end;
+    const char *limit = in->end - at > LONGEST_QUOTED_FIELD ? at + LONGEST_QUOTED_FIELD : in->end;
     for (at++; at < limit; at++) {
-        if (*at != '"' || *++at == '"') continue;
+        if (*at != '"') continue;
+        at++;
+        if (*at == '"') continue; // a doubled quote stands for one
         const char *next = skip_gaps(in, at, delimiter);
         return ends_row(in, next) || *next == delimiter || (delimiter == ' ' && next > at) ? at - 1 : NULL;
     }
     return NULL;
 }
 
+// Reads the field that starts at `at`, and returns where it ends. `comment` says that the whole row is a comment.
 static const char *read_field(const vl_input *in, const char *at, char delimiter, bool comment, vl_word *field) {
     const char *start = at, *quote = *at == '"' && !comment ? closing_quote(in, at, delimiter) : NULL;
     if (quote) {
@@ -49,12 +65,15 @@ static const char *read_field(const vl_input *in, const char *at, char delimiter
 bool vl_read_row(vl_input *in, char delimiter, vl_row *row) {
     while (vl_input_left(in)) {
         const char *at = skip_gaps(in, in->at, delimiter);
-        while (in->end - at >= 3 && memcmp(at, "\xEF\xBB\xBF", 3) == 0) at += 3; // where files were joined
+        while (in->end - at >= 3 && memcmp(at, "\xEF\xBB\xBF", 3) == 0)
+            at += 3; // byte-order marks, where files were joined
         row->start = in->mark = at;
         row->comment = *at == '#' || *at == '%' || (at[0] == '/' && at[1] == '/') || strncmp(at, "```", 3) == 0;
         row->count = 0;
         if (row->comment) at += strspn(at, "#%/");
-        for (int column = 0; !ends_row(in, at = skip_gaps(in, at, delimiter)); column++) {
+        for (int column = 0;; column++) {
+            at = skip_gaps(in, at, delimiter);
+            if (ends_row(in, at)) break;
             vl_word field;
             at = read_field(in, at, delimiter, row->comment, &field);
             if (delimiter != ' ' && at < in->end && *at == delimiter) at++;
@@ -77,16 +96,21 @@ char vl_decimal_mark(vl_word field) {
     return (char)(field.length ? field.text[field.length - 1] : 0);
 }
 
-// With both marks, the first parts thousands, which is then beyond doubt.
+// In a number with both marks, such as 1,234.5, the first can only separate thousands.
 bool vl_field_number(const vl_input *in, vl_word field, double *value) {
     char mark = vl_decimal_mark(field) == ',' ? ',' : '.', plain[64];
     const char *group = memchr(field.text, mark == ',' ? '.' : ',', field.length);
     if (!group) return vl_parse_number(in->context, field.text, field.length, mark, value);
+
+    // Copy the number without its separators. The first group has one to three digits, and each later one has three.
     size_t length = (size_t)(group - field.text), at = length, sign = field.text[0] == '-' || field.text[0] == '+';
     if (field.length > sizeof plain || length <= sign || length > 3 + sign || field.text[sign] == '0') return false;
     memcpy(plain, field.text, length);
-    for (; at + 4 < field.length && field.text[at] == *group; at += 4, length += 3)
+    while (at + 4 < field.length && field.text[at] == *group) {
         memcpy(plain + length, field.text + at + 1, 3);
+        at += 4;
+        length += 3;
+    }
     memcpy(plain + length, field.text + at, field.length - at);
     return field.text[at] == mark && vl_parse_number(in->context, plain, length + field.length - at, mark, value);
 }
@@ -108,17 +132,20 @@ static bool holds_several(const vl_input *in, vl_word field) {
     vl_input inside = {.context = in->context, .at = field.text, .end = field.text + field.length};
     int count = 0;
     double value = 0;
-    for (vl_word word; (word = vl_input_word(&inside)).length; count++) {
+    for (vl_word word = vl_input_word(&inside); word.length; word = vl_input_word(&inside)) {
         if (!vl_field_number(in, word, &value)) return false;
+        count++;
     }
     return count > 1;
 }
 
+// How well a delimiter suits the first rows. A row earns 1 for having two numbers, 1 more if no field then seems to
+// hold several, and 2 for naming the coordinates.
 static int score(const vl_input *in, char delimiter) {
     vl_input ahead = *in;
     vl_row row;
     int total = 0;
-    for (int rows = 0; rows < 200 && vl_read_row(&ahead, delimiter, &row); rows += !row.comment) {
+    for (int rows = 0; rows < SCORED_ROWS && vl_read_row(&ahead, delimiter, &row); rows += !row.comment) {
         if (row.comment) continue;
         int numbers = vl_row_numbers(in, &row), named = 0;
         bool clean = true;
@@ -138,6 +165,7 @@ char vl_guess_delimiter(vl_input *in) {
         in->at = ahead.at;
         return first.text[4];
     }
+    // On a tie the earlier one wins. The comma comes late, because it may be a decimal mark.
     char best = ' ';
     int most = 0;
     for (const char *delimiter = ";\t|, "; *delimiter; delimiter++) {

@@ -1,38 +1,49 @@
-// Saves a diagram's cells. Those of a large one pass through files, which the writer sees as a mesh.
+// vl_diagram_save_mesh: saves a diagram's cells without holding a large mesh in memory.
+//
+// Most formats need all vertices before any face. So the mesh's three large arrays are spooled to temporary files as
+// the cells arrive. Those files are then mapped into memory, where a writer sees them as an ordinary mesh. GeoJSON has
+// no shared vertices, and is simply written a part at a time.
 #include "diagram/cell_meshes.h"
 #include "diagram/diagram.h"
-#include "io/meshes.h"
+#include "io/formats.h"
 
 #include <sys/mman.h>
 
-enum { LISTS = 3 };
+enum { VERTICES, CORNERS, FACES, ARRAYS };
+
+// Is called after each batch of cells has been added to the mesh.
+typedef struct spool_sink {
+    vl_cell_sink sink;
+    vl_mesh *mesh;
+    vl_output spools[ARRAYS];
+} spool_sink;
 
 typedef struct spooler {
-    vl_output out;
-    char *maps[LISTS];
-    size_t sizes[LISTS];
-    struct drain {
-        vl_cell_sink sink;
-        vl_mesh *mesh;
-        vl_output spools[LISTS]; // vertices, corners, faces
-    } drain;
+    vl_output out; // first, so that drop_pages can find the rest
+    char *maps[ARRAYS];
+    size_t sizes[ARRAYS]; // in bytes
+    spool_sink drain;
 } spooler;
 
-static vl_status empty_mesh(vl_cell_sink *sink, vl_cell_batch *batch) {
-    vl_output *spools = ((struct drain *)sink)->spools;
-    vl_mesh *mesh = ((struct drain *)sink)->mesh;
+// Moves what the mesh has gained to the temporary files.
+static vl_status spool_mesh(vl_cell_sink *sink, vl_cell_batch *batch) {
+    vl_output *spools = ((spool_sink *)sink)->spools;
+    vl_mesh *mesh = ((spool_sink *)sink)->mesh;
     (void)batch;
-    vl_put_bytes(&spools[0], (const char *)mesh->vertices.at, mesh->vertices.count * sizeof(double));
-    vl_put_bytes(&spools[1], (const char *)mesh->corners.at, mesh->corners.count * sizeof(int32_t));
-    vl_put_bytes(&spools[2], (const char *)mesh->faces.at, mesh->faces.count * sizeof(vl_mesh_polygon));
-    mesh->vertices.count = mesh->corners.count = mesh->faces.count = 0;
-    bool failed = spools[0].error || spools[1].error || spools[2].error;
+    vl_put_bytes(&spools[VERTICES], (const char *)mesh->vertices.at, mesh->vertices.count * sizeof(double));
+    vl_put_bytes(&spools[CORNERS], (const char *)mesh->corners.at, mesh->corners.count * sizeof(int32_t));
+    vl_put_bytes(&spools[FACES], (const char *)mesh->faces.at, mesh->faces.count * sizeof(vl_mesh_polygon));
+    mesh->vertices.count = 0;
+    mesh->corners.count = 0;
+    mesh->faces.count = 0;
+    bool failed = spools[VERTICES].error || spools[CORNERS].error || spools[FACES].error;
     return failed ? VL_IO_ERROR : VL_OK; // vl_spool_finish sets the message
 }
 
-static void forget_pages(vl_output *out) {
+// Gives back the mapped pages that the writer has touched, which would otherwise add up to the whole mesh.
+static void drop_pages(vl_output *out) {
     const spooler *s = (spooler *)out;
-    for (int k = 0; k < LISTS; k++) {
+    for (int k = 0; k < ARRAYS; k++) {
         if (s->maps[k]) (void)madvise(s->maps[k], s->sizes[k], MADV_DONTNEED);
     }
 }
@@ -40,33 +51,42 @@ static void forget_pages(vl_output *out) {
 static vl_status write_spooled(spooler *s, vl_diagram *diagram, vl_cell_selection selection, vl_mesh_writer *writer) {
     vl_status status = VL_OK;
     int opened = 0;
-    while (opened < LISTS && (status = vl_spool_open(&s->drain.spools[opened], &s->out)) == VL_OK) opened++;
+    for (; opened < ARRAYS; opened++) {
+        status = vl_spool_open(&s->drain.spools[opened], &s->out);
+        if (status != VL_OK) break;
+    }
     if (status == VL_OK) status = vl_mesh_of_cells(diagram, selection, &s->drain.sink, &s->drain.mesh);
     for (int k = 0; k < opened; k++) status = vl_spool_finish(&s->drain.spools[k], status, &s->maps[k], &s->sizes[k]);
     if (status == VL_OK) {
+        // Only the list of cells has stayed in memory.
         vl_mesh view = *s->drain.mesh;
-        view.vertices = (vl_doubles){(double *)s->maps[0], s->sizes[0] / sizeof(double), 0};
-        view.corners = (vl_ints){(int32_t *)s->maps[1], s->sizes[1] / sizeof(int32_t), 0};
-        view.faces.at = (vl_mesh_polygon *)s->maps[2];
-        view.faces.count = s->sizes[2] / sizeof(vl_mesh_polygon);
-        s->out.rest = forget_pages;
+        view.vertices = (vl_doubles){(double *)s->maps[VERTICES], s->sizes[VERTICES] / sizeof(double), 0};
+        view.corners = (vl_ints){(int32_t *)s->maps[CORNERS], s->sizes[CORNERS] / sizeof(int32_t), 0};
+        view.faces.at = (vl_mesh_polygon *)s->maps[FACES];
+        view.faces.count = s->sizes[FACES] / sizeof(vl_mesh_polygon);
+        s->out.rest = drop_pages;
         status = writer(&s->out, &view);
         s->out.rest = NULL;
     }
-    for (int k = 0; k < LISTS; k++) {
+    for (int k = 0; k < ARRAYS; k++) {
         if (s->maps[k]) (void)munmap(s->maps[k], s->sizes[k]);
     }
     vl_mesh_destroy(s->drain.mesh);
     return status;
 }
 
+// Writes GeoJSON, with a feature for each selected site in rising order.
 static vl_status write_features(vl_output *out, vl_diagram *diagram, vl_cell_selection selection) {
     int32_t *sites = VL_NEW_ZEROED(diagram->context, int32_t, diagram->index.count);
     size_t count = 0;
     if (!sites) return vl_no_memory(diagram->context);
+
+    // Flag the selected sites, and then list them in the same array.
     for (size_t k = 0; selection.sites && k < selection.count; k++) sites[selection.sites[k]] = 1;
     for (int32_t site = 0; site < diagram->index.count; site++) {
-        if (!selection.sites || sites[site]) sites[count++] = site;
+        if (selection.sites && !sites[site]) continue;
+        sites[count] = site;
+        count++;
     }
     vl_status status = VL_OK;
     vl_geojson_begin(out);
@@ -101,7 +121,7 @@ vl_status vl_diagram_save_mesh(vl_diagram *diagram, const int32_t *sites, size_t
     VL_TRY(vl_mesh_writer_of(diagram->context, path, diagram->domain->dim, &writer));
     spooler *s = VL_NEW_ZEROED(diagram->context, spooler, 1);
     if (!s) return vl_no_memory(diagram->context);
-    s->drain.sink.take = empty_mesh;
+    s->drain.sink.take = spool_mesh;
     vl_status status = vl_output_open(&s->out, diagram->context, path);
     if (status == VL_OK) status = vl_output_close(&s->out, write_cells(s, diagram, selection, writer));
     vl_free(s);

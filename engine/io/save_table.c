@@ -1,9 +1,10 @@
-// Saves a diagram as CSV, one row per site.
+// vl_diagram_save_table: a diagram as CSV, with a row for each site. Sites count from 1. A cell without mass leaves its
+// centroid blank, and the neighbours share one field, separated by spaces.
 #include "base/file_out.h"
 #include "diagram/diagram.h"
 
 static vl_status write_row(vl_output *out, vl_diagram *diagram, size_t site) {
-    static const char *const statuses[] = {",ok", ",duplicate", ",empty"};
+    static const char *const statuses[] = {",ok", ",duplicate", ",empty"}; // by vl_cell_status
     const vl_facet *facets = NULL;
     size_t count = 0;
     vl_cell_summary cell;

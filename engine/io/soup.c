@@ -1,3 +1,4 @@
+// Collects the elements of a mesh file, and cuts them into simplices. soup.h describes the interface.
 #include "io/soup.h"
 
 #include "geometry/ear_clipping.h"
@@ -31,25 +32,33 @@ void vl_soup_corner(vl_soup *soup, double index, int base) {
     vl_input_got(in, VL_PUSH(in->context, soup->corners, (int32_t)vertex));
 }
 
+// Drops a polygon of fewer than three corners. This and the next two return false when memory has run out.
 static bool add_polygon(vl_soup *soup, const int32_t *corners, size_t count) {
     vl_context *context = soup->in->context;
     return count < 3 ||
            (VL_PUSH(context, soup->polygons, (int32_t)count) && VL_APPEND(context, soup->polygons, corners, count));
 }
 
-// Joins the solid's lowest vertex to a fan of each face from that face's lowest, so that neighbours agree.
+// Cuts a solid of `count` corners into tetrahedra, by joining its lowest-numbered vertex to a triangle fan of each
+// face. A fan starts at its face's lowest-numbered vertex, so two solids that share a face cut it alike. `faces` has a
+// word for each face, whose digits are places among the solid's corners.
 static bool add_solid(vl_soup *soup, const char *faces, int count) {
     const int32_t *corners = soup->corners.at;
+    VL_ASSERT(soup->corners.count >= (size_t)count);
     int32_t apex = corners[0];
     for (int k = 1; k < count; k++) apex = corners[k] < apex ? corners[k] : apex;
-    for (size_t size = 0; *faces; faces += size + (faces[size] == ' ')) {
-        size_t first = 0;
-        size = strcspn(faces, " ");
-        for (size_t k = 1; k < size; k++) first = corners[faces[k] - '0'] < corners[faces[first] - '0'] ? k : first;
-        int32_t hub = corners[faces[first] - '0'];
-        for (size_t k = 1; hub != apex && k + 1 < size; k++) {
-            int32_t four[4] = {apex, hub, corners[faces[(first + k) % size] - '0'],
-                               corners[faces[(first + k + 1) % size] - '0']};
+    while (*faces) {
+        int32_t face[4] = {0};
+        size_t size = strcspn(faces, " "), first = 0;
+        VL_ASSERT(size == 3 || size == 4);
+        for (size_t k = 0; k < size; k++) {
+            face[k] = corners[faces[k] - '0'];
+            if (face[k] < face[first]) first = k;
+        }
+        faces += size + (faces[size] == ' ');
+        if (face[first] == apex) continue; // its tetrahedra would be flat
+        for (size_t k = 1; k + 1 < size; k++) {
+            int32_t four[4] = {apex, face[first], face[(first + k) % size], face[(first + k + 1) % size]};
             if (!VL_APPEND(soup->in->context, soup->tetrahedra, four, 4)) return false;
         }
     }
@@ -64,7 +73,7 @@ static bool add_element(vl_soup *soup, vl_element kind) {
     case VL_PYRAMID: return add_solid(soup, "0123 014 124 234 304", 5);
     case VL_PRISM: return add_solid(soup, "012 345 0143 1254 2035", 6);
     case VL_HEXAHEDRON: return add_solid(soup, "0123 4567 0154 1265 2376 3047", 8);
-    case VL_STRIP:
+    case VL_STRIP: // every second triangle is turned over, so that all face one way
         for (size_t k = 0; k + 2 < soup->corners.count; k++) {
             int32_t three[3] = {corners[k + k % 2], corners[k + 1 - k % 2], corners[k + 2]};
             if (!add_polygon(soup, three, 3)) return false;
@@ -76,7 +85,7 @@ static bool add_element(vl_soup *soup, vl_element kind) {
 }
 
 void vl_soup_element(vl_soup *soup, vl_element kind) {
-    static const size_t needed[] = {0, 0, 0, 4, 5, 6, 8};
+    static const size_t needed[] = {[VL_TETRAHEDRON] = 4, [VL_PYRAMID] = 5, [VL_PRISM] = 6, [VL_HEXAHEDRON] = 8};
     if (soup->corners.count < needed[kind]) {
         vl_input_fail(soup->in, "the element has %zu corners, but its kind needs %zu", soup->corners.count,
                       needed[kind]);
@@ -99,11 +108,14 @@ bool vl_soup_domain(vl_soup *soup, vl_domain **out) {
     }
     if (!soup->polygons.count)
         return vl_input_reject(in, "the file has %zu vertices, and no faces or tetrahedra", count);
+
+    // The list of corners is free by now, and takes the triangles.
     vl_ints *triangles = &soup->corners;
     for (size_t at = 0; at < soup->polygons.count; at += (size_t)soup->polygons.at[at] + 1) {
         const int32_t *polygon = soup->polygons.at + at;
         if (!vl_input_try(in, vl_clip_ears(in->context, vertices, 3, polygon + 1, polygon[0], triangles))) return false;
     }
+    // A planar mesh drops its z, in place.
     for (size_t k = 0; soup->planar && k < 2 * count; k++) vertices[k] = vertices[k / 2 * 3 + k % 2];
     return vl_input_try(in, vl_domain_mesh(in->context, soup->planar ? 2 : 3, count, vertices, 3, triangles->count / 3,
                                            triangles->at, out));

@@ -1,54 +1,52 @@
-// What the readers of mesh files collect: vertices, polygons and tetrahedra.
+// A polygon soup: what the readers of mesh files collect, without any adjacency, until it becomes a domain. Solids are
+// cut into tetrahedra as they arrive, and polygons into triangles at the end. Failures are recorded in the input.
 #ifndef VL_IO_SOUP_H
 #define VL_IO_SOUP_H
 
 #include "base/file_in.h"
 
 typedef enum vl_element {
-    VL_NO_ELEMENT, // a point or a line
+    VL_NO_ELEMENT, // a point or a line, which is dropped
     VL_POLYGON,
-    VL_STRIP,
+    VL_STRIP, // of triangles
     VL_TETRAHEDRON,
-    VL_PYRAMID,
-    VL_PRISM,
-    VL_HEXAHEDRON
+    VL_PYRAMID,   // the base, then the apex
+    VL_PRISM,     // one triangle, then the other in the same order
+    VL_HEXAHEDRON // one quadrilateral, then the opposite one in the same order
 } vl_element;
 
 // Starts zeroed, but for `in`.
 typedef struct vl_soup {
     vl_input *in;
-    bool planar;
+    bool planar;         // the file gives no z
     vl_doubles vertices; // three coordinates each
     vl_ints polygons;    // each is its size, then its corners
-    vl_ints tetrahedra;
-    vl_ints corners; // of the element being read
-    int64_t highest; // the highest vertex used, plus one
-    int64_t highest_shown;
-    const char *highest_mark;
+    vl_ints tetrahedra;  // four corners each
+    vl_ints corners;     // of the element being read
+
+    // An element may come before its vertices, so the highest vertex that any uses is checked only at the end.
+    int64_t highest;          // its index plus one
+    int64_t highest_shown;    // its number as the file gives it
+    const char *highest_mark; // its place in the file
 } vl_soup;
 
+// The number of vertices so far.
 static inline size_t vl_soup_count(const vl_soup *soup) { return soup->vertices.count / 3; }
 
+// Adds a vertex of three coordinates.
 void vl_soup_vertex(vl_soup *soup, const double *point);
-void vl_soup_read_vertex(vl_soup *soup, int dim, vl_scalar type); // in the input's encoding
 
-// A corner of the next element, as the file numbers it, counting from `base`. The vertex may come later in the file.
+// Adds a vertex whose `dim` coordinates come next in the input, in its encoding.
+void vl_soup_read_vertex(vl_soup *soup, int dim, vl_scalar type);
+
+// A corner of the next element, as the file numbers it, counting from `base`.
 void vl_soup_corner(vl_soup *soup, double index, int base);
 
 // Ends an element. Corners beyond those that a solid needs are ignored.
 void vl_soup_element(vl_soup *soup, vl_element kind);
 
-// The tetrahedra if there are any, or else the polygons cut into triangles.
+// Makes a domain of the tetrahedra if there are any, or else of the polygons. Only releasing the soup may follow.
 bool vl_soup_domain(vl_soup *soup, vl_domain **out);
 void vl_soup_release(vl_soup *soup);
-
-void vl_read_obj(vl_soup *soup);
-void vl_read_off(vl_soup *soup);
-void vl_read_stl(vl_soup *soup);
-void vl_read_ply(vl_soup *soup);
-void vl_read_medit(vl_soup *soup);
-void vl_read_tetgen(vl_soup *soup); // either of the two files; it opens the other
-void vl_read_gmsh(vl_soup *soup);
-void vl_read_vtk(vl_soup *soup);
 
 #endif

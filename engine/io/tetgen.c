@@ -1,5 +1,6 @@
-// The .node and .ele pair of TetGen, and of Triangle in the plane.
-#include "io/soup.h"
+// The .node and .ele pair of TetGen, and of Triangle in the plane, which is only read. Each file has a line of counts,
+// and then a numbered line for each node or element. Attributes and boundary markers at the ends of lines are skipped.
+#include "io/formats.h"
 
 #include <limits.h>
 #include <stdio.h>
@@ -9,7 +10,7 @@ static void expect_end(vl_input *in, size_t count) {
         vl_input_fail(in, "there are more than the %zu rows that the first line counts", count);
 }
 
-// Returns the number of the first node.
+// Returns the number of the first node, which is 0 or 1.
 static int read_nodes(vl_soup *soup) {
     vl_input *in = soup->in;
     double base = 0;
@@ -32,6 +33,7 @@ static int read_nodes(vl_soup *soup) {
     return (int)base;
 }
 
+// Triangles of 6 nodes and tetrahedra of 10 are of second order, and list their corners first.
 static void read_elements(vl_soup *soup, int base) {
     vl_input *in = soup->in;
     size_t count = vl_input_count(in, vl_input_number(in, "the count of elements"), "elements");
@@ -59,12 +61,13 @@ void vl_read_tetgen(vl_soup *soup) {
     vl_input *given = soup->in, other;
     vl_word extension = vl_path_extension(given->path);
     bool nodes_given = vl_word_is(extension, "node"), upper = extension.text[0] < 'a';
-    char path[PATH_MAX + 8];
+    char path[PATH_MAX + 8]; // of the other file, with its extension in the same case
     (void)snprintf(path, sizeof path, "%.*s%s", (int)(extension.text - given->path), given->path,
                    nodes_given ? (upper ? "ELE" : "ele") : (upper ? "NODE" : "node"));
     if (vl_input_open(&other, given->context, path)) {
         vl_input_decode(&other);
-        given->comment = other.comment = '#';
+        given->comment = '#';
+        other.comment = '#';
         soup->in = nodes_given ? given : &other;
         int base = read_nodes(soup);
         bool fine = vl_input_ok(soup->in);

@@ -1,4 +1,6 @@
-// Fills a closed surface with tetrahedra. TetGen runs as a program, because its licence is the AGPL.
+// vl_domain_fill: fills a closed surface with tetrahedra, for vl_domain_load. It welds equal vertices, checks that the
+// surface has no border, has TetGen mesh it in a temporary folder, and removes the tetrahedra that lie in cavities.
+// TetGen runs as a separate program, because its licence is the AGPL.
 #include "base/file_out.h"
 #include "base/points.h"
 #include "base/subprocess.h"
@@ -11,14 +13,15 @@
 typedef struct filling {
     vl_domain *surface;
     vl_welder welder;
-    int32_t *corners;
-    bool two_sided; // every edge has an even count of triangles, so that crossing one always changes sides
+    int32_t *corners; // three for each triangle, among the welded vertices
+    bool two_sided;   // every edge has an even count of triangles, so that crossing one always changes sides
 } filling;
 
 static int by_value(const void *left, const void *right) {
     return (*(const int64_t *)left > *(const int64_t *)right) - (*(const int64_t *)left < *(const int64_t *)right);
 }
 
+// Refuses a surface with an edge that has only one triangle, and sets `two_sided`.
 static vl_status check_closed(filling *f) {
     size_t count = 3 * (size_t)f->surface->simplex_count, open = 0;
     int64_t *edges = VL_NEW(f->surface->context, int64_t, count);
@@ -30,7 +33,9 @@ static vl_status check_closed(filling *f) {
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count && edges[end] == edges[first]) end++;
         f->two_sided &= (end - first) % 2 == 0;
-        if (end - first == 1 && open++ == 0) place = vl_welder_point(&f->welder, (int32_t)(edges[first] >> 32));
+        if (end - first > 1) continue;
+        if (open == 0) place = vl_welder_point(&f->welder, (int32_t)(edges[first] >> 32));
+        open++;
     }
     vl_free(edges);
     if (!place) return VL_OK;
@@ -40,6 +45,7 @@ static vl_status check_closed(filling *f) {
         place[0], place[1], place[2]);
 }
 
+// Writes the welded surface as OFF.
 static vl_status write_surface(const filling *f, const char *path) {
     vl_output out;
     VL_TRY(vl_output_open(&out, f->surface->context, path));
@@ -54,6 +60,8 @@ static vl_status write_surface(const filling *f, const char *path) {
 }
 
 static vl_status run_tetgen(const filling *f, vl_temp_dir *directory, vl_domain **out) {
+    // The switches: mesh the inside of a surface (p), quietly (Q), write no faces (F), and take points for coplanar
+    // only within this tolerance (T).
     char program[] = "tetgen", switches[] = "-pQFT1e-12", input[] = "surface.off";
     char *arguments[] = {program, switches, input, NULL};
     bool succeeded = false;
@@ -72,30 +80,33 @@ static vl_status run_tetgen(const filling *f, vl_temp_dir *directory, vl_domain 
                      "tetgen could not fill the surface; it probably crosses itself, which `tetgen -d` shows");
 }
 
-// Which side of the edge the point's shadow along x is on, with the point nudged so that it is never on the edge.
+// Whether the point is left of the edge, both projected along x. A symbolic perturbation of the point breaks ties, so
+// that a ray through an edge or a vertex counts once.
 static bool left_of(const double *a, const double *b, const double *point) {
     double turn = vl_orient2(a, b, point, 1, 2);
     return turn != 0 ? turn > 0 : a[2] != b[2] ? a[2] > b[2] : b[1] > a[1];
 }
 
-// By the parity of the triangles on a ray along x.
+// Whether a ray from the point along x crosses an odd number of triangles.
 static bool is_inside(const vl_domain *surface, const double *point) {
     double far[3] = {surface->high[0], point[1], point[2]};
     bool inside = false;
     vl_bvh_search search;
     vl_bvh_search_begin(&search, surface, point, far, 0);
-    for (int32_t triangle; (triangle = vl_bvh_search_next(&search)) >= 0;) {
+    for (int32_t triangle = vl_bvh_search_next(&search); triangle >= 0; triangle = vl_bvh_search_next(&search)) {
         const double *p[4];
         vl_domain_corners(surface, triangle, p);
         bool left = left_of(p[0], p[1], point);
         if (left != left_of(p[1], p[2], point) || left != left_of(p[2], p[0], point)) continue;
+        // The ray's line meets the triangle. Count it if it lies ahead of the point.
         inside ^= vl_orient2(p[0], p[1], p[2], 1, 2) != 0 && (vl_orient3(p[0], p[1], p[2], point) < 0) == left;
     }
     return inside;
 }
 
-// TetGen fills cavities too.
-static vl_status hollow(const filling *f, vl_domain *full, vl_domain **out) {
+// TetGen fills cavities too, so this keeps the tetrahedra whose centres are inside the surface. It overwrites the
+// simplices of `full`.
+static vl_status remove_cavities(const filling *f, vl_domain *full, vl_domain **out) {
     size_t kept = 0;
     VL_TRY(vl_domain_need_bvh(f->surface));
     for (int32_t simplex = 0; simplex < full->simplex_count; simplex++) {
@@ -105,7 +116,8 @@ static vl_status hollow(const filling *f, vl_domain *full, vl_domain **out) {
         vl_domain_corners(full, simplex, p);
         for (int k = 0; k < 3; k++) center[k] = (p[0][k] + p[1][k] + p[2][k] + p[3][k]) / 4;
         if (f->two_sided && !is_inside(f->surface, center)) continue;
-        memmove(full->simplices + 4 * kept++, vl_domain_simplex(full, simplex), 4 * sizeof(int32_t));
+        memmove(full->simplices + 4 * kept, vl_domain_simplex(full, simplex), 4 * sizeof(int32_t));
+        kept++;
     }
     return vl_domain_mesh(full->context, 3, (size_t)full->vertex_count, full->vertices, 4, kept, full->simplices, out);
 }
@@ -122,7 +134,7 @@ static vl_status fill(filling *f, vl_domain **out) {
     VL_TRY(vl_temp_dir_open(&directory, surface->context));
     vl_status status = run_tetgen(f, &directory, &full);
     vl_temp_dir_close(&directory);
-    if (status == VL_OK) status = hollow(f, full, out);
+    if (status == VL_OK) status = remove_cavities(f, full, out);
     vl_domain_destroy(full);
     return status;
 }

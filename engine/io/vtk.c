@@ -1,11 +1,25 @@
-// Legacy VTK: unstructured grids and polygonal data, as text or binary.
-#include "io/soup.h"
+// Legacy VTK (.vtk), as text or binary, which is only read: unstructured grids and polygonal data. Header lines are
+// always text, and the binary data between them is big-endian. Reading ends where the attributes begin. A "cell" here
+// is VTK's word for an element.
+#include "io/formats.h"
+
+// VTK's numbers for the kinds of cell that the code names. Those up to the polyline are points and lines.
+enum {
+    TYPE_FROM_FILE = 0,
+    VERTEX = 1,
+    POLYLINE = 4,
+    STRIP = 6,
+    POLYGON = 7,
+    PIXEL = 8,
+    VOXEL = 11,
+    QUADRATIC_EDGE = 21
+};
 
 typedef struct vtk {
     vl_soup *soup;
     vl_input *in;
     vl_encoding encoding;
-    vl_ints cells; // each is its size, then its points
+    vl_ints cells; // those that wait for their types; each is its size, then its points
     size_t cell_count;
 } vtk;
 
@@ -13,7 +27,7 @@ static size_t read_count(vtk *v, const char *what) {
     return vl_input_count(v->in, vl_input_number(v->in, "a count"), what);
 }
 
-// Reads the type that ends a header line, and turns to the data.
+// Reads the type that ends a header line, which is int if there is none, and switches to the encoding of the data.
 static vl_scalar begin_data(vtk *v) {
     static const struct {
         const char *name;
@@ -45,30 +59,30 @@ static vl_scalar begin_data(vtk *v) {
     return VL_INT32;
 }
 
-static void keep(vtk *v, vl_ints *list, double value) {
+static void push_index(vtk *v, vl_ints *list, double value) {
     if (!(value >= 0 && value <= INT32_MAX)) vl_input_fail(v->in, "%g is out of range", value);
     if (vl_input_ok(v->in)) vl_input_got(v->in, VL_PUSH(v->in->context, *list, (int32_t)value));
 }
 
 static void read_cell(vtk *v, vl_scalar type, size_t size) {
-    keep(v, &v->cells, (double)size);
+    push_index(v, &v->cells, (double)size);
     for (; size && vl_input_ok(v->in); size--) {
         double point = vl_input_value(v->in, type, "a point number");
         if (point >= (double)vl_soup_count(v->soup)) {
             vl_input_fail(v->in, "point %g is out of range: there are %zu", point, vl_soup_count(v->soup));
         }
-        keep(v, &v->cells, (double)vl_input_whole(v->in, point, "a point number"));
+        push_index(v, &v->cells, (double)vl_input_whole(v->in, point, "a point number"));
     }
     v->cell_count++;
 }
 
-// From version 5 on, the sizes and the points are two arrays.
+// From version 5 on, cells are two arrays: `count` offsets, and the points that those divide.
 static void read_offset_cells(vtk *v, size_t count) {
     vl_input *in = v->in;
     vl_ints offsets = {0};
     vl_input_word(in);
     vl_scalar type = begin_data(v);
-    for (; count && vl_input_ok(in); count--) keep(v, &offsets, vl_input_value(in, type, "an offset"));
+    for (; count && vl_input_ok(in); count--) push_index(v, &offsets, vl_input_value(in, type, "an offset"));
     in->encoding = VL_TEXT;
     if (!vl_word_is(vl_input_word(in), "CONNECTIVITY")) vl_input_fail(in, "expected CONNECTIVITY");
     type = begin_data(v);
@@ -82,7 +96,8 @@ static void read_cells(vtk *v) {
     vl_input *in = v->in;
     size_t count = read_count(v, "cells");
     read_count(v, "numbers");
-    v->cells.count = v->cell_count = 0;
+    v->cells.count = 0;
+    v->cell_count = 0;
     if (vl_word_is(vl_input_peek(in), "OFFSETS")) {
         read_offset_cells(v, count);
         return;
@@ -95,17 +110,17 @@ static void read_cells(vtk *v) {
 // `type` is VTK's number for the kind of cell.
 static void add_cell(vtk *v, const int32_t *cell, double type) {
     static const struct {
-        int type, corners; // 0: all of its points
+        int type, corners; // 0 corners stands for all of its points; a quadratic cell lists its corners first
         vl_element kind;
     } kinds[] = {{5, 3, VL_POLYGON},      {6, 0, VL_STRIP},        {7, 0, VL_POLYGON},     {8, 4, VL_POLYGON},
                  {9, 4, VL_POLYGON},      {10, 4, VL_TETRAHEDRON}, {11, 8, VL_HEXAHEDRON}, {12, 8, VL_HEXAHEDRON},
                  {13, 6, VL_PRISM},       {14, 5, VL_PYRAMID},     {22, 3, VL_POLYGON},    {23, 4, VL_POLYGON},
                  {24, 4, VL_TETRAHEDRON}, {25, 8, VL_HEXAHEDRON},  {26, 6, VL_PRISM},      {27, 5, VL_PYRAMID},
                  {28, 4, VL_POLYGON},     {29, 8, VL_HEXAHEDRON}};
-    if (type <= 4 || type == 21) return;
+    if (type <= POLYLINE || type == QUADRATIC_EDGE) return;
     for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++) {
         if (kinds[k].type != type || kinds[k].corners > cell[0]) continue;
-        bool raster = type == 8 || type == 11; // pixels and voxels list their corners row by row
+        bool raster = type == PIXEL || type == VOXEL; // pixels and voxels list their corners row by row
         for (int c = 0; c < (kinds[k].corners ? kinds[k].corners : cell[0]); c++) {
             vl_soup_corner(v->soup, cell[1 + (raster ? c ^ (c >> 1 & 1) : c)], 0);
         }
@@ -115,10 +130,10 @@ static void add_cell(vtk *v, const int32_t *cell, double type) {
     vl_input_fail(v->in, "a cell of type %g with %d points cannot be read", type, cell[0]);
 }
 
-// With a type of 0, each cell's is read from the file.
+// Moves the waiting cells to the soup.
 static void add_cells(vtk *v, double type) {
     for (size_t at = 0; at < v->cells.count && vl_input_ok(v->in); at += (size_t)v->cells.at[at] + 1) {
-        add_cell(v, v->cells.at + at, type != 0 ? type : vl_input_value(v->in, VL_INT32, "a cell's type"));
+        add_cell(v, v->cells.at + at, type != TYPE_FROM_FILE ? type : vl_input_value(v->in, VL_INT32, "a cell's type"));
     }
     v->cells.count = 0;
 }
@@ -149,12 +164,12 @@ static void read_section(vtk *v, vl_word word) {
         read_cells(v);
     } else if (polygons || strips || vl_word_is(word, "LINES") || vl_word_is(word, "VERTICES")) {
         read_cells(v);
-        add_cells(v, polygons ? 7 : strips ? 6 : 1);
+        add_cells(v, polygons ? POLYGON : strips ? STRIP : VERTEX);
     } else if (vl_word_is(word, "CELL_TYPES")) {
         if (read_count(v, "cells") != v->cell_count)
             vl_input_fail(in, "there should be a type for each of %zu cells", v->cell_count);
         begin_data(v);
-        add_cells(v, 0);
+        add_cells(v, TYPE_FROM_FILE);
     } else if (vl_word_is(word, "FIELD")) {
         skip_field(v);
     } else if (vl_word_is(word, "METADATA")) {
@@ -170,11 +185,12 @@ void vl_read_vtk(vl_soup *soup) {
     vl_word first = vl_input_line(in);
     if (!memmem(first.text, first.length, "vtk", 3))
         vl_input_fail(in, "a legacy VTK file starts with '# vtk DataFile'");
-    vl_input_line(in);
+    vl_input_line(in); // the title
     vtk v = {.soup = soup, .in = in, .encoding = vl_word_is(vl_input_word(in), "BINARY") ? VL_BIG_ENDIAN : VL_TEXT};
-    for (vl_word word; (word = vl_input_word(in)).length; in->encoding = VL_TEXT) {
+    for (vl_word word = vl_input_word(in); word.length; word = vl_input_word(in)) {
         if (vl_word_is(word, "POINT_DATA") || vl_word_is(word, "CELL_DATA")) break;
         read_section(&v, word);
+        in->encoding = VL_TEXT;
     }
     if (v.cells.count) vl_input_fail(in, "the file ends before CELL_TYPES");
     vl_free(v.cells.at);

@@ -1,12 +1,16 @@
-// Well-known text: any number of geometries. GEOS has a reader too, but it gives no line for an error and drops what
-// follows the first geometry.
-#include "io/outlines.h"
+// Well-known text (WKT) with any number of geometries, which is only read, by recursive descent. GEOS has a reader too,
+// but it gives no line for an error and drops what follows the first geometry.
+#include "io/formats.h"
 
-enum { MAX_DEPTH = 64 };
+enum { MAX_DEPTH = 64 }; // of nested collections, so that no file can overflow the stack
 
-// A bracket, a comma, or a run of other characters.
+// A bracket, a comma, or a run of other characters. Quotes and semicolons count as blanks, and "#" starts a comment.
 static vl_word next_token(vl_input *in) {
-    while (*(in->at += strspn(in->at, " \t\r\n;\"\x1A")) == '#') vl_input_line(in);
+    for (;;) {
+        in->at += strspn(in->at, " \t\r\n;\"\x1A");
+        if (*in->at != '#') break;
+        vl_input_line(in);
+    }
     if (in->at == in->end) return (vl_word){in->end, 0};
     size_t length = strcspn(in->at, "(), \t\r\n;\"");
     vl_word word = {in->at, length ? length : 1};
@@ -20,13 +24,14 @@ static bool unexpected(vl_input *in, vl_word word, const char *wanted) {
     return vl_input_fail(in, "expected %s, found '%.*s'", wanted, VL_SHOW(word));
 }
 
-// Whether a list opens, rather than being EMPTY.
+// Reads the start of a list, and returns whether it has items, rather than being EMPTY.
 static bool open_list(vl_input *in) {
     vl_word word = next_token(in);
     if (vl_word_is(word, "Z") || vl_word_is(word, "M") || vl_word_is(word, "ZM")) word = next_token(in);
     return vl_word_is(word, "(") || (!vl_word_is(word, "EMPTY") && unexpected(in, word, "'('"));
 }
 
+// Whether the token after an item announces another, rather than closing the list.
 static bool continues(vl_input *in, vl_word word) {
     return vl_word_is(word, ",") || (!vl_word_is(word, ")") && unexpected(in, word, "',' or ')'"));
 }
@@ -37,6 +42,7 @@ static void read_ring(vl_input *in, vl_region *region) {
         double x = vl_input_parse(in, next_token(in), "a coordinate"),
                y = vl_input_parse(in, next_token(in), "a coordinate");
         word = next_token(in);
+        // A height and a measure may follow, and are dropped.
         for (int extra = 0; extra < 2 && !vl_word_is(word, ",") && !vl_word_is(word, ")"); extra++) {
             vl_input_parse(in, word, "',' or ')'");
             word = next_token(in);
@@ -81,5 +87,5 @@ static void read_geometry(vl_input *in, vl_region *region, vl_word type, int dep
 }
 
 void vl_read_wkt(vl_input *in, vl_region *region) {
-    for (vl_word word; (word = next_token(in)).length;) read_geometry(in, region, word, 0);
+    for (vl_word word = next_token(in); word.length; word = next_token(in)) read_geometry(in, region, word, 0);
 }
