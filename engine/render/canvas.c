@@ -1,3 +1,4 @@
+// Lays out a page, and runs its painter on the Cairo surface that the output needs. canvas.h describes the interface.
 #include "render/canvas.h"
 
 #include "base/file_in.h"
@@ -8,15 +9,21 @@
 #include <cairo-pdf.h>
 #include <cairo-svg.h>
 
+// As fractions of the page's side: the strip for a colour bar, and the least height that leaves the bar legible.
+#define BAR_STRIP 0.15
+#define LEAST_HEIGHT_WITH_BAR 0.4
+
 void vl_drawing_frame(vl_drawing *drawing, const double *points, size_t count) {
     vl_points_bounds(points, count, 2, drawing->low, drawing->high);
-    drawing->margin = 0.02;
+    drawing->margin = VL_MARGIN;
     if (drawing->high[0] - drawing->low[0] >= VL_MIN_EXTENT || drawing->high[1] - drawing->low[1] >= VL_MIN_EXTENT)
         return;
+
+    // A single point has no extent to scale by. It gets one that is not lost in the rounding of its coordinates.
     for (int k = 0; k < 2; k++) {
-        double capacity = 1 + fabs(drawing->low[k]);
-        drawing->low[k] -= capacity;
-        drawing->high[k] += capacity;
+        double padding = 1 + fabs(drawing->low[k]);
+        drawing->low[k] -= padding;
+        drawing->high[k] += padding;
     }
 }
 
@@ -27,21 +34,26 @@ void vl_draw_dot(const vl_drawing *drawing, cairo_t *cairo, const double *point,
     cairo_fill(cairo);
 }
 
-void vl_drawing_lay_out(vl_drawing *d) {
-    double size[2] = {d->high[0] - d->low[0], d->high[1] - d->low[1]},
-           page[2] = {d->options->width, d->options->height};
-    double side = d->options->height == 0 ? page[0] : vl_min(page[0], page[1]);
-    double margin = (d->options->bar ? vl_max(d->margin, 0.02) : d->margin) * side;
-    d->bar_width = d->options->bar ? round(0.15 * side) : 0;
-    if (d->options->height == 0) page[1] = side;
-    d->scale = vl_min((page[0] - d->bar_width - 2 * margin) / size[0], (page[1] - 2 * margin) / size[1]);
-    for (int k = 0; d->options->height == 0 && k < 2; k++)
-        page[k] = vl_max(d->options->bar && k ? 0.4 * side : 1,
-                         round(size[k] * d->scale + 2 * margin + (k ? 0 : d->bar_width)));
-    d->width = (int)page[0];
-    d->height = (int)page[1];
+void vl_drawing_lay_out(vl_drawing *drawing) {
+    const vl_picture_options *options = drawing->options;
+    bool free_shape = options->height == 0;
+    double size[2] = {drawing->high[0] - drawing->low[0], drawing->high[1] - drawing->low[1]};
+    double width = options->width, height = free_shape ? options->width : options->height;
+    double side = vl_min(width, height);
+    double margin = (options->bar ? vl_max(drawing->margin, VL_MARGIN) : drawing->margin) * side;
+    drawing->bar_width = options->bar ? round(BAR_STRIP * side) : 0;
+    drawing->scale = vl_min((width - drawing->bar_width - 2 * margin) / size[0], (height - 2 * margin) / size[1]);
+
+    // Without a given height, the content was fitted into a square, which now shrinks around it.
+    if (free_shape) {
+        width = vl_max(1, round(size[0] * drawing->scale + 2 * margin + drawing->bar_width));
+        height = vl_max(options->bar ? LEAST_HEIGHT_WITH_BAR * side : 1, round(size[1] * drawing->scale + 2 * margin));
+    }
+    drawing->width = (int)width;
+    drawing->height = (int)height;
 }
 
+// Paints the background, the picture and the colour bar. Cairo keeps its first error, so it is checked only at the end.
 static vl_status paint(vl_drawing *drawing, cairo_surface_t *surface) {
     cairo_t *cairo = cairo_create(surface);
     if (drawing->options->background.alpha > 0) {
@@ -59,7 +71,7 @@ static vl_status paint(vl_drawing *drawing, cairo_surface_t *surface) {
     return status ? vl_fail(drawing->context, VL_IO_ERROR, "cannot draw: %s", cairo_status_to_string(status)) : VL_OK;
 }
 
-// Cairo's pixels are multiplied by their alpha.
+// Cairo's pixels are 8-bit ARGB with premultiplied alpha. An image has straight alpha, and holds a value v as 257 v.
 static void copy_pixels(cairo_surface_t *surface, const vl_image *image) {
     cairo_surface_flush(surface);
     for (size_t y = 0; y < image->height; y++) {
@@ -95,6 +107,7 @@ static vl_status paint_image(vl_drawing *drawing, const char *path, vl_image **o
     return status;
 }
 
+// The output keeps its own first failure, which closing it reports.
 static cairo_status_t write_bytes(void *output, const unsigned char *bytes, unsigned count) {
     vl_put_bytes(output, (const char *)bytes, count);
     return CAIRO_STATUS_SUCCESS;
@@ -111,7 +124,8 @@ vl_status vl_drawing_run(vl_drawing *drawing, const char *path, vl_image **out) 
     bool svg = vl_word_is(vl_path_extension(path), "svg");
     cairo_surface_t *surface = (svg ? cairo_svg_surface_create_for_stream : cairo_pdf_surface_create_for_stream)(
         write_bytes, &output, drawing->width, drawing->height);
-    if (!svg) cairo_pdf_surface_set_metadata(surface, CAIRO_PDF_METADATA_CREATE_DATE, ""); // the same bits on every run
+    // Without a date, a PDF has the same bits on every run.
+    if (!svg) cairo_pdf_surface_set_metadata(surface, CAIRO_PDF_METADATA_CREATE_DATE, "");
     vl_status status = paint(drawing, surface);
     cairo_surface_destroy(surface);
     return vl_output_close(&output, status);

@@ -1,15 +1,19 @@
+// Draws a page of marks (vorolab_private.h): lines, areas, dots, text and images. The Lua library lays out its charts
+// as such pages. The colour bar and the 3D pictures use the functions for text and images too.
 #include "base/file_in.h"
 #include "base/vec3.h"
 #include "geometry/image.h"
 #include "render/canvas.h"
 #include "vorolab_private.h"
 
+#define DOT_TOLERANCE 0.02 // in pixels; finer than Cairo's default of 0.1, so that small dots stay round
+
 typedef struct page_drawing {
     vl_drawing drawing;
     const vl_page *page;
 } page_drawing;
 
-// Without hinting, text has the same width at any scale and in any format.
+// Selects the font, and returns the text's width. Without hinting, that is the same at any scale and in any format.
 static double set_text(cairo_t *cairo, const char *text, double size) {
     cairo_font_options_t *options = cairo_font_options_create();
     cairo_text_extents_t extents;
@@ -34,7 +38,8 @@ double vl_text_width(const char *text, double size) {
 }
 
 void vl_draw_text(cairo_t *cairo, const char *text, double size, double x, double y, double align) {
-    cairo_move_to(cairo, x - align * set_text(cairo, text, size), y);
+    double width = set_text(cairo, text, size);
+    cairo_move_to(cairo, x - align * width, y);
     cairo_show_text(cairo, text);
     cairo_new_path(cairo);
 }
@@ -42,6 +47,7 @@ void vl_draw_text(cairo_t *cairo, const char *text, double size, double x, doubl
 void vl_draw_image(cairo_t *cairo, const vl_image *image, const double *corners) {
     cairo_surface_t *surface = cairo_image_surface_create(CAIRO_FORMAT_ARGB32, (int)image->width, (int)image->height);
     unsigned char *rows = cairo_image_surface_get_data(surface);
+    // Convert to 8-bit ARGB with premultiplied alpha. A surface that failed has no rows, and passes its error on.
     for (size_t y = 0; rows && y < image->height; y++) {
         for (size_t x = 0; x < image->width; x++) {
             const uint16_t *samples = vl_image_pixel(image, x, y);
@@ -56,7 +62,7 @@ void vl_draw_image(cairo_t *cairo, const vl_image *image, const double *corners)
     cairo_scale(cairo, (corners[2] - corners[0]) / (double)image->width,
                 (corners[3] - corners[1]) / (double)image->height);
     cairo_set_source_surface(cairo, surface, 0, 0);
-    cairo_pattern_set_extend(cairo_get_source(cairo), CAIRO_EXTEND_PAD);
+    cairo_pattern_set_extend(cairo_get_source(cairo), CAIRO_EXTEND_PAD); // or the border would fade out
     cairo_rectangle(cairo, 0, 0, (double)image->width, (double)image->height);
     cairo_fill(cairo);
     cairo_restore(cairo);
@@ -72,15 +78,21 @@ static void paint_mark(cairo_t *cairo, const vl_mark *mark) {
         if (mark->upright) cairo_rotate(cairo, -M_PI / 2);
         vl_draw_text(cairo, mark->text, mark->size, 0, 0, mark->align);
     } else if (mark->kind == VL_MARK_DOTS) {
-        cairo_set_tolerance(cairo, 0.02);
-        for (size_t k = 0; k < mark->count; k++, cairo_fill(cairo))
+        cairo_set_tolerance(cairo, DOT_TOLERANCE);
+        for (size_t k = 0; k < mark->count; k++) {
             cairo_arc(cairo, at[2 * k], at[2 * k + 1], mark->size, 0, 2 * M_PI);
+            cairo_fill(cairo);
+        }
     } else {
         for (size_t k = 0; k < mark->count; k++) cairo_line_to(cairo, at[2 * k], at[2 * k + 1]);
         cairo_set_line_width(cairo, mark->size);
         cairo_set_line_join(cairo, CAIRO_LINE_JOIN_ROUND);
         cairo_set_dash(cairo, &mark->dash, mark->dash > 0, 0);
-        (mark->kind == VL_MARK_AREA ? cairo_fill : cairo_stroke)(cairo);
+        if (mark->kind == VL_MARK_AREA) {
+            cairo_fill(cairo);
+        } else {
+            cairo_stroke(cairo);
+        }
     }
 }
 

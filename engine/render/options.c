@@ -1,16 +1,24 @@
 // A picture's options: their defaults, their limits, and the colours that they give.
 #include "base/file_in.h"
-#include "base/file_out.h"
 #include "base/random.h"
 #include "base/vec3.h"
 #include "render/canvas.h"
+
+// The palette is a matter of taste. It has light colours of about one saturation, so that no cell stands out and dark
+// lines show on all. Each channel swings about the lightness with the hue, a third of a turn from the next.
+#define LEAST_LIGHTNESS 0.74
+#define LIGHTNESS_RANGE 0.1
+#define RED_BLUE_SWING 0.15
+#define GREEN_SWING 0.11 // less, since the eye is most sensitive to green
+#define THIRD_OF_A_TURN 2.1
+#define FACE_COLOR ((vl_color){0.76, 0.84, 0.93, 1}) // of a face without a site
 
 vl_picture_options vl_picture_defaults(void) {
     return (vl_picture_options){.width = 1024,
                                 .background = {1, 1, 1, 1},
                                 .edge_width = -1,
                                 .site_radius = -1,
-                                .camera = {1, 30, 20, 20, 1},
+                                .camera = {.up = 1, .azimuth = 30, .elevation = 20, .fov = 20, .zoom = 1},
                                 .outline_width = -1};
 }
 
@@ -37,11 +45,13 @@ vl_status vl_picture_check(vl_context *context, const vl_picture_options *option
     return VL_OK;
 }
 
-// Light colours of one strength, so that no cell stands out and dark lines show on all.
+// A site's colour in the palette depends only on its index, so it stays the same from picture to picture.
 vl_color vl_cell_color(const vl_picture_options *options, int32_t site) {
     if (options->colors) return options->colors[options->color_count == 1 || site < 0 ? 0 : site];
-    if (site < 0) return (vl_color){0.76, 0.84, 0.93, 1};
+    if (site < 0) return FACE_COLOR;
     vl_random random = vl_random_stream(0, (uint64_t)site);
-    double hue = 2 * M_PI * vl_random_unit(&random), light = 0.74 + 0.1 * vl_random_unit(&random);
-    return (vl_color){light + 0.15 * cos(hue), light + 0.11 * cos(hue - 2.1), light + 0.15 * cos(hue + 2.1), 1};
+    double hue = 2 * M_PI * vl_random_unit(&random);
+    double light = LEAST_LIGHTNESS + LIGHTNESS_RANGE * vl_random_unit(&random);
+    return (vl_color){light + RED_BLUE_SWING * cos(hue), light + GREEN_SWING * cos(hue - THIRD_OF_A_TURN),
+                      light + RED_BLUE_SWING * cos(hue + THIRD_OF_A_TURN), 1};
 }

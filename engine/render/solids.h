@@ -1,4 +1,5 @@
-// Pictures in 3D. Each draws as vl_drawing_run does.
+// Pictures in 3D, for the entry points in cairo_2d.c and dots.c, which have checked the options. Each draws into the
+// file at `path`, or if that is NULL into a new image.
 #ifndef VL_RENDER_SOLIDS_H
 #define VL_RENDER_SOLIDS_H
 

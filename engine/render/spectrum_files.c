@@ -1,9 +1,9 @@
-// A spectrum as a picture or a table.
+// The output of a power spectrum: a grey image with a pixel for each frequency, or its rings as CSV.
 #include "analysis/sets.h"
 #include "base/file_in.h"
 #include "base/file_out.h"
 
-// The power of white noise is middle grey. In 3D this is the plane kz = 0.
+// The scale is logarithmic, and gives white noise, whose power is 1, middle grey. In 3D this is the plane kz = 0.
 vl_status vl_spectrum_render(const vl_spectrum *spectrum, vl_image **out) {
     int reach = vl_spectrum_max_frequency(spectrum);
     size_t side = 2 * (size_t)reach + 1;
