@@ -1,102 +1,127 @@
-// Independent samples of a density, by rejection under its envelope. A bound that was guessed and proves too low is
-// raised, and then all sites are drawn again.
+// Independent samples of a density, by rejection under its envelope (density/envelope.h). vl_sites_random calls it. A
+// bound that was only guessed and proves too low is raised, and then all sites are drawn again.
+//
+// It refuses a density that has no mass, or so little under its envelope that a site is never accepted.
 #include "base/parallel.h"
 #include "density/envelope.h"
 #include "geometry/sites.h"
 #include "sampling/sampling.h"
 
-enum { MOST_ROUNDS = 20, MOST_TRIES = 1 << 22 };
+enum {
+    MOST_ROUNDS = 20,     // each at least doubles a bound; after these, as near a pole, the last round's sites are kept
+    MOST_TRIES = 1 << 22, // for one site, after which the density counts as zero almost everywhere
+    SITES_PER_TASK = 1 << 12,
+};
 
-typedef struct sampler {
-    vl_job job;
+// A guessed bound is at least this fraction of the envelope's mean height, so that every guess is tested now and then.
+// It adds at most as much to the number of proposals.
+#define LEAST_GUESS 0.02
+
+typedef struct rejection_job {
+    vl_job base;
     vl_bound_density bound_density;
     uint64_t seed;
     vl_patches envelope;
     double *ends; // the running sum of the volumes under the bounds
     double *points;
-    bool raised;
-    atomic_bool hopeless;
-} sampler;
+    bool raised; // a bound, in this round
+    atomic_bool gave_up;
+} rejection_job;
 
-typedef struct attempt {
+// A site that has not been accepted yet.
+typedef struct site_attempt {
     vl_random random;
     int64_t site, tries;
     size_t patch;
-} attempt;
+} site_attempt;
 
-static int32_t propose(const sampler *s, attempt *a, double *coordinates) {
-    const vl_domain *domain = s->bound_density.integrand.domain;
-    a->patch = vl_pick(s->ends, s->envelope.count, vl_random_unit(&a->random));
-    const vl_patch *patch = &s->envelope.at[a->patch];
+// Draws a point under the envelope, and writes it both to the site and to a batch's `coordinates`. Returns its simplex.
+static int32_t propose(const rejection_job *job, site_attempt *attempt, double *coordinates) {
+    const vl_domain *domain = job->bound_density.integrand.domain;
+    attempt->patch = vl_pick(job->ends, job->envelope.count, vl_random_unit(&attempt->random));
+    const vl_patch *patch = &job->envelope.at[attempt->patch];
     const double *corners[4] = {patch->corners[0], patch->corners[1], patch->corners[2], patch->corners[3]};
-    double *point = s->points + a->site * domain->dim;
-    vl_sample_simplex(corners, domain->rank, domain->dim, &a->random, point);
-    for (ptrdiff_t k = 0; k < domain->dim; k++)
-        coordinates[k * VL_BATCH] = point[k] = vl_clamp(point[k], domain->low[k], domain->high[k]);
+    double *point = job->points + attempt->site * domain->dim;
+    vl_sample_simplex(corners, domain->rank, domain->dim, &attempt->random, point);
+    for (ptrdiff_t k = 0; k < domain->dim; k++) {
+        point[k] = vl_clamp(point[k], domain->low[k], domain->high[k]);
+        coordinates[k * VL_BATCH] = point[k];
+    }
     return patch->simplex;
 }
 
-static bool accept(sampler *s, attempt *a, double value) {
-    vl_patch *patch = &s->envelope.at[a->patch];
+// Accepts a proposal with the probability value / bound, after raising a guessed bound that the value exceeds.
+static bool accept(rejection_job *job, site_attempt *attempt, double value) {
+    vl_patch *patch = &job->envelope.at[attempt->patch];
     double volume = value * patch->size;
     if (!patch->smooth && volume > patch->error) {
         patch->error = 2 * volume;
-        s->raised = true;
+        job->raised = true;
     }
-    if (++a->tries == MOST_TRIES) s->hopeless = true;
-    return vl_random_unit(&a->random) * patch->error < volume;
+    attempt->tries++;
+    if (attempt->tries == MOST_TRIES) job->gave_up = true;
+    return vl_random_unit(&attempt->random) * patch->error < volume;
 }
 
-static vl_status draw(vl_job *job, vl_task task) {
-    sampler *s = (sampler *)job;
-    vl_density_evaluator *evaluator = &s->bound_density.evaluators[task.thread];
-    attempt attempts[VL_BATCH];
+// Keeps a batch of attempts going, and fills the places of accepted sites with new ones.
+static vl_status draw_sites(vl_job *base, vl_task task) {
+    rejection_job *job = (rejection_job *)base;
+    vl_density_evaluator *evaluator = &job->bound_density.evaluators[task.thread];
+    site_attempt attempts[VL_BATCH];
     int32_t *simplices = evaluator->simplices;
     int count = 0;
-    for (int64_t next = task.first; (next < task.end || count > 0) && !s->hopeless && !job->context->cancelled;) {
+    for (int64_t next = task.first; (next < task.end || count > 0) && !job->gave_up && !base->context->cancelled;) {
         // The first site goes alone, so that a hopeless search ends soon.
         for (int capacity = next <= 1 ? 1 : VL_BATCH; count < capacity && next < task.end; next++) {
-            attempts[count++] = (attempt){vl_random_stream(s->seed, (uint64_t)next), next, 0, 0};
+            attempts[count] = (site_attempt){vl_random_stream(job->seed, (uint64_t)next), next, 0, 0};
+            count++;
         }
-        for (int k = 0; k < count; k++) simplices[k] = propose(s, &attempts[k], evaluator->memory + k);
+        for (int k = 0; k < count; k++) simplices[k] = propose(job, &attempts[k], evaluator->memory + k);
         VL_TRY(vl_evaluator_evaluate(evaluator, count, simplices));
-        int left = 0;
+        int rejected = 0;
         for (int k = 0; k < count; k++) {
-            if (!accept(s, &attempts[k], evaluator->memory[VL_VALUES + k])) attempts[left++] = attempts[k];
+            if (accept(job, &attempts[k], evaluator->memory[VL_VALUES + k])) continue;
+            attempts[rejected] = attempts[k];
+            rejected++;
         }
-        count = left;
+        count = rejected;
     }
     return VL_OK;
 }
 
-static double add_up(sampler *s) {
+static double sum_volumes(rejection_job *job) {
     double total = 0;
-    for (size_t k = 0; k < s->envelope.count; k++) s->ends[k] = total += s->envelope.at[k].error;
+    for (size_t k = 0; k < job->envelope.count; k++) {
+        total += job->envelope.at[k].error;
+        job->ends[k] = total;
+    }
     return total;
 }
 
-static vl_status sample(sampler *s, int64_t count) {
-    vl_context *context = s->job.context;
-    VL_TRY(vl_envelope_build(&s->bound_density, &s->envelope));
-    if (!(s->ends = VL_NEW(context, double, s->envelope.count))) return vl_no_memory(context);
-    double total = add_up(s);
+static vl_status sample(rejection_job *job, int64_t count) {
+    vl_context *context = job->base.context;
+    VL_TRY(vl_envelope_build(&job->bound_density, &job->envelope));
+    job->ends = VL_NEW(context, double, job->envelope.count);
+    VL_TRY_MEMORY(context, job->ends);
+    double total = sum_volumes(job);
     if (total == 0) return vl_refuse(context, VL_NO_MASS);
     if (!isfinite(total)) return vl_refuse(context, VL_HUGE_MASS);
-    s->job.threads = s->bound_density.threads;
-    for (size_t k = 0; k < s->envelope.count; k++) {
-        vl_patch *patch = &s->envelope.at[k];
+    job->base.threads = job->bound_density.threads;
+    for (size_t k = 0; k < job->envelope.count; k++) {
+        vl_patch *patch = &job->envelope.at[k];
         if (patch->smooth) continue;
-        // Every guess gets tested now and then. Guesses are raised in the order of the sites, on one thread.
-        patch->error = vl_max(patch->error, 0.02 * total * (patch->size / s->bound_density.integrand.domain->measure));
-        s->job.threads = 1;
+        patch->error =
+            vl_max(patch->error, LEAST_GUESS * total * (patch->size / job->bound_density.integrand.domain->measure));
+        // Guesses are raised in the order of the sites, which takes one thread.
+        job->base.threads = 1;
     }
-    int round = 0;
-    do {
-        s->raised = false;
-        add_up(s);
-        VL_TRY(vl_parallel_for(&s->job, count, 1 << 12));
-        if (s->hopeless) return vl_refuse(context, VL_LITTLE_MASS);
-    } while (s->raised && ++round < MOST_ROUNDS);
+    for (int round = 0; round < MOST_ROUNDS; round++) {
+        job->raised = false;
+        sum_volumes(job);
+        VL_TRY(vl_parallel_for(&job->base, count, SITES_PER_TASK));
+        if (job->gave_up) return vl_refuse(context, VL_LITTLE_MASS);
+        if (!job->raised) break;
+    }
     return VL_OK;
 }
 
@@ -104,13 +129,14 @@ vl_status vl_sample_density(vl_domain *domain, const vl_sampling *options, vl_si
     vl_context *context = domain->context;
     vl_sites *sites = NULL;
     VL_TRY(vl_sites_allocate(context, domain->dim, options->count, false, &sites));
-    sampler s = {.job = {.context = context, .run = draw}, .seed = options->seed, .points = sites->points};
-    // A source may destroy the domain.
-    vl_status status = vl_bound_density_open(&s.bound_density, options->density, vl_domain_retain(domain),
+    rejection_job job = {
+        .base = {.context = context, .run = draw_sites}, .seed = options->seed, .points = sites->points};
+    // A density's callback may destroy the domain.
+    vl_status status = vl_bound_density_open(&job.bound_density, options->density, vl_domain_retain(domain),
                                              vl_context_threads(context, options->threads));
-    status = vl_bound_density_close(&s.bound_density, status == VL_OK ? sample(&s, sites->count) : status);
+    status = vl_bound_density_close(&job.bound_density, status == VL_OK ? sample(&job, sites->count) : status);
     vl_domain_destroy(domain);
-    vl_free(s.envelope.at);
-    vl_free(s.ends);
+    vl_free(job.envelope.at);
+    vl_free(job.ends);
     return vl_sites_finish(sites, status, out);
 }
