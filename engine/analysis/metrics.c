@@ -1,16 +1,21 @@
-// The figures that judge a point set.
+// The measures of a point set's quality, behind vl_analyze. This file computes those that come from the Voronoi
+// diagram: the distances to nearest neighbours, the bond-orientational order, and the valences. discrepancy.c and
+// spectrum.c add the others. Each is a mean over the sets.
 #include "analysis/sets.h"
 #include "diagram/diagram.h"
 #include "geometry/bvh.h"
 #include "geometry/closest_point.h"
 #include "search/nearest.h"
 
-typedef struct survey {
-    vl_job job;
-    vl_diagram *diagram;
-    double *nearest, *order; // by slot
-} survey;
+enum { SITES_PER_TASK = 1024 };
 
+typedef struct metrics_job {
+    vl_job base;
+    vl_diagram *diagram;
+    double *nearest, *bond_orders; // by slot; one allocation
+} metrics_job;
+
+// The distance to the nearest other site. The search starts from a neighbouring slot, which is close in space too.
 static double nearest_distance(const vl_tree *tree, int32_t slot, const double *site) {
     int dim = tree->dim == 2 ? 2 : 3;
     vl_query query = {0};
@@ -22,7 +27,7 @@ static double nearest_distance(const vl_tree *tree, int32_t slot, const double *
     return sqrt(vl_query_square(&query, tree, best, dim));
 }
 
-// Two unit vectors across the domain at a site.
+// On a surface, sets two orthonormal vectors in the plane of the triangle that is closest to the site.
 static void tangents(const vl_domain *domain, const double *site, double (*axes)[3]) {
     if (domain->kind != VL_SURFACE) return;
     const double *corners[4];
@@ -37,6 +42,7 @@ static void tangents(const vl_domain *domain, const double *site, double (*axes)
     }
 }
 
+// The unit vector from the site to its neighbour across a facet.
 static void direction_of(const vl_diagram *diagram, const double *site, const vl_facet *facet, double *unit) {
     vl_tree_offset(&diagram->index.tree, site, vl_facet_plane_id(diagram, facet), diagram->domain->dim == 2 ? 2 : 3,
                    unit);
@@ -44,7 +50,8 @@ static void direction_of(const vl_diagram *diagram, const double *site, const vl
     for (int k = 0; k < 3; k++) unit[k] /= length;
 }
 
-// In a volume this is Steinhardt's q6, whose square is the mean of a Legendre polynomial over pairs of directions.
+// The sixfold order of the directions to a site's neighbours. In a plane it is |mean of exp(6 i angle)|. In a volume it
+// is Steinhardt's q6, whose square is the mean over pairs of directions of the Legendre polynomial P6 of their cosine.
 static double bond_order(const vl_diagram *diagram, int32_t slot, const double *site) {
     const vl_facet *facets = diagram->facets + diagram->first_facet[slot];
     size_t count = diagram->first_facet[slot + 1] - diagram->first_facet[slot];
@@ -70,70 +77,73 @@ static double bond_order(const vl_diagram *diagram, int32_t slot, const double *
     return (flat ? hypot(sum[0], sum[1]) : sqrt(vl_max(sum[0], 0))) / (double)count;
 }
 
-static vl_status survey_sites(vl_job *job, vl_task task) {
-    const survey *s = (survey *)job;
+static vl_status measure_sites(vl_job *base, vl_task task) {
+    const metrics_job *job = (metrics_job *)base;
     for (int32_t slot = (int32_t)task.first; slot < task.end; slot++) {
         double site[3] = {0, 0, 0};
-        vl_index_position(&s->diagram->index, slot, site);
-        s->nearest[slot] = nearest_distance(&s->diagram->index.tree, slot, site);
-        s->order[slot] = bond_order(s->diagram, slot, site);
+        vl_index_position(&job->diagram->index, slot, site);
+        job->nearest[slot] = nearest_distance(&job->diagram->index.tree, slot, site);
+        job->bond_orders[slot] = bond_order(job->diagram, slot, site);
     }
     return VL_OK;
 }
 
-// A site that shares its position is at no distance from the nearest.
-static vl_status mark_duplicates(const survey *s) {
-    const vl_index *index = &s->diagram->index;
+// The tree holds only one of several equal sites. That one is at distance 0 from its nearest neighbour.
+static vl_status mark_duplicates(const metrics_job *job) {
+    const vl_index *index = &job->diagram->index;
     for (int32_t slot = index->first_spare; slot < index->slots; slot++) {
         double point[3] = {0, 0, 0};
         size_t twin = 0;
         if (index->site_in[slot] < 0) continue;
         vl_index_position(index, slot, point);
-        VL_TRY(vl_diagram_locate(s->diagram, point, &twin));
-        s->nearest[index->slot_of[twin]] = 0;
+        VL_TRY(vl_diagram_locate(job->diagram, point, &twin));
+        job->nearest[index->slot_of[twin]] = 0;
     }
     return VL_OK;
 }
 
-static vl_status add_cells(survey *s, double share, vl_figures *out) {
-    const vl_diagram *diagram = s->diagram;
+// Adds `set_weight` times one set's measures to `out`. Sites with empty cells count only in the distances.
+static vl_status add_cells(metrics_job *job, double set_weight, vl_figures *out) {
+    const vl_diagram *diagram = job->diagram;
     int32_t slots = diagram->index.tree.count, cells = 0;
-    if (!(s->nearest = VL_NEW(diagram->context, double, 2 * (size_t)slots))) return vl_no_memory(diagram->context);
-    s->order = s->nearest + slots;
-    VL_TRY(vl_diagram_need_facets(s->diagram));
-    VL_TRY(vl_parallel_for(&s->job, slots, 1024));
-    VL_TRY(mark_duplicates(s));
-    double unit = vl_packing_distance(diagram->domain, diagram->index.count), least = INFINITY, sums[3] = {0, 0, 0};
+    job->nearest = VL_NEW(diagram->context, double, 2 * (size_t)slots);
+    VL_TRY_MEMORY(diagram->context, job->nearest);
+    job->bond_orders = job->nearest + slots;
+    VL_TRY(vl_diagram_need_facets(job->diagram));
+    VL_TRY(vl_parallel_for(&job->base, slots, SITES_PER_TASK));
+    VL_TRY(mark_duplicates(job));
+    double unit = vl_packing_distance(diagram->domain, diagram->index.count), least = INFINITY;
+    double distance_sum = 0, order_sum = 0, valence_sum = 0;
     double valences[VL_VALENCES] = {0};
     for (int32_t slot = 0; slot < slots; slot++) {
-        least = vl_min(least, s->nearest[slot]);
-        sums[0] += s->nearest[slot];
+        least = vl_min(least, job->nearest[slot]);
+        distance_sum += job->nearest[slot];
         if (diagram->cells[slot].measure == 0) continue;
         size_t count = diagram->first_facet[slot + 1] - diagram->first_facet[slot];
         cells++;
-        sums[1] += s->order[slot];
-        sums[2] += (double)count;
+        order_sum += job->bond_orders[slot];
+        valence_sum += (double)count;
         valences[count < VL_VALENCES ? count : VL_VALENCES - 1]++;
     }
-    out->radius += share * least / unit;
-    out->mean_radius += share * sums[0] / diagram->index.count / unit;
-    out->q6 += share * (sums[1] / cells);
-    out->valence += share * (sums[2] / cells);
-    for (int k = 0; k < VL_VALENCES; k++) out->valences[k] += share * (valences[k] / cells);
+    out->radius += set_weight * least / unit;
+    out->mean_radius += set_weight * distance_sum / diagram->index.count / unit;
+    out->q6 += set_weight * (order_sum / cells);
+    out->valence += set_weight * (valence_sum / cells);
+    for (int k = 0; k < VL_VALENCES; k++) out->valences[k] += set_weight * (valences[k] / cells);
     return VL_OK;
 }
 
 static vl_status add_set(vl_domain *domain, const vl_site_sets *sets, size_t k, vl_figures *out) {
     vl_sites bare = vl_sites_bare(sets->sets[k]);
     vl_diagram *diagram = NULL;
-    double share = 1 / (double)sets->count, discrepancy = NAN;
+    double set_weight = 1 / (double)sets->count, discrepancy = NAN;
     if (domain->kind == VL_BOX) VL_TRY(vl_star_discrepancy(domain, &bare, &discrepancy));
-    out->discrepancy += share * discrepancy;
+    out->discrepancy += set_weight * discrepancy;
     VL_TRY(vl_diagram_create(domain, &bare, &(vl_diagram_options){.backend = sets->backend, .threads = sets->threads},
                              &diagram));
-    survey s = {vl_diagram_job(diagram, survey_sites), diagram, NULL, NULL};
-    vl_status status = add_cells(&s, share, out);
-    vl_free(s.nearest);
+    metrics_job job = {vl_diagram_job(diagram, measure_sites), diagram, NULL, NULL};
+    vl_status status = add_cells(&job, set_weight, out);
+    vl_free(job.nearest);
     vl_diagram_destroy(diagram);
     return status;
 }
