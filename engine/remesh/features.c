@@ -1,172 +1,235 @@
-// Finds the borders and creases, chains them into curves, and cuts these into segments.
+// Finds the features of the input, which are its borders, its edges of more than two faces, and its creases. It chains
+// them into curves between corners, and cuts the curves into segments of about the wanted length. repair.c splits
+// segments further.
 #include "remesh/remesher.h"
 
-#define BORDER_TURN 30 // degrees at which a curve has a corner, where there is no crease angle
+#define BORDER_TURN 30 // degrees by which a curve must turn to have a corner, if the options give no crease angle
 
-typedef struct feature {
-    int32_t ends[2], next[2]; // the next feature at each end
+enum {
+    DENSITY_STEPS = 16, // samples of the density along an edge of the input, which may be far longer than the new ones
+    LEAST_LOOP_SEGMENTS = 3, // a closed curve with fewer would have no inside
+};
+
+typedef struct feature_edge {
+    int32_t ends[2], next[2]; // its vertices, and the next feature in the list of each, or -1
     int32_t sheets;
-    bool used;
-} feature;
+    bool used; // by a curve
+} feature_edge;
 
-typedef struct finder {
-    vl_remesher *r;
-    VL_LIST(feature) features;
+typedef struct feature_finder {
+    vl_remesher *remesher;
+    VL_LIST(feature_edge) features;
     int32_t *first; // by vertex: a feature there, or -1
     int32_t *site;  // by vertex: the corner's site, or -1
     double cosine;  // of the angle that makes a corner
-} finder;
+} feature_finder;
+
+void vl_segment_point(const vl_remesher *remesher, const vl_segment *segment, double t, double *point) {
+    const vl_curve_point *at = remesher->curves.at + segment->first;
+    double along = segment->along[0] + t * (segment->along[1] - segment->along[0]);
+    // Search for the curve's last point that is not beyond `along`.
+    for (size_t count = segment->count - 1; count > 1; count -= count / 2) {
+        if (at[count / 2].along <= along) at += count / 2;
+    }
+    t = at[1].along > at->along ? vl_clamp((along - at->along) / (at[1].along - at->along), 0, 1) : 0;
+    for (int k = 0; k < 3; k++) point[k] = at->position[k] + t * (at[1].position[k] - at->position[k]);
+}
+
+vl_status vl_segment_split(vl_remesher *remesher, size_t segment, double t) {
+    vl_context *context = remesher->context;
+    vl_segment *old = &remesher->segments.at[segment], rest = *old;
+    double point[3];
+    vl_segment_point(remesher, old, t, point);
+    rest.ends[0] = (int32_t)(remesher->fixed.count / 3);
+    rest.along[0] = old->along[0] + t * (old->along[1] - old->along[0]);
+    old->ends[1] = rest.ends[0];
+    old->along[1] = rest.along[0];
+    VL_TRY_MEMORY(context, VL_APPEND(context, remesher->fixed, point, 3));
+    VL_TRY_MEMORY(context, VL_PUSH(context, remesher->segments, rest));
+    return VL_OK;
+}
 
 static double cosine_between(const double *u, const double *v) {
     return vl_dot(u, v, 3) / (sqrt(vl_dot(u, u, 3)) * sqrt(vl_dot(v, v, 3)));
 }
 
-static bool list_features(finder *f, const vl_half_edge *edges) {
-    const vl_remesher *r = f->r;
-    for (size_t first = 0, end, count = r->input->corners.count; first < count; first = end) {
-        const vl_half_edge *e = &edges[first];
+// Returns false if memory runs out.
+static bool list_features(feature_finder *finder, const vl_half_edge *edges) {
+    const vl_remesher *remesher = finder->remesher;
+    for (size_t first = 0, end, count = remesher->input->corners.count; first < count; first = end) {
+        const vl_half_edge *half_edge = &edges[first];
         end = vl_edge_end(edges, count, first);
         if (end - first == 2) {
             double normals[2][3];
-            for (int k = 0; k < 2; k++) vl_mesh_normal(r->input, (size_t)e[k].face, normals[k]);
-            double bend = cosine_between(normals[0], normals[1]) * (e[0].from == e[1].from ? -1 : 1);
-            if (r->options.crease_angle == 0 || !(bend < f->cosine)) continue;
+            for (int k = 0; k < 2; k++) vl_mesh_normal(remesher->input, (size_t)half_edge[k].face, normals[k]);
+            // Two faces that run the same way along their edge are oriented oppositely.
+            double bend = cosine_between(normals[0], normals[1]) * (half_edge[0].from == half_edge[1].from ? -1 : 1);
+            if (remesher->options.crease_angle == 0 || !(bend < finder->cosine)) continue;
         }
-        feature edge = {{e->from, e->to}, {f->first[e->from], f->first[e->to]}, (int32_t)(end - first), false};
-        f->first[e->from] = f->first[e->to] = (int32_t)f->features.count;
-        if (!VL_PUSH(r->context, f->features, edge)) return false;
+        feature_edge edge = {{half_edge->from, half_edge->to},
+                             {finder->first[half_edge->from], finder->first[half_edge->to]},
+                             (int32_t)(end - first),
+                             false};
+        finder->first[half_edge->from] = finder->first[half_edge->to] = (int32_t)finder->features.count;
+        if (!VL_PUSH(remesher->context, finder->features, edge)) return false;
     }
     return true;
 }
 
-static int32_t next_at(const finder *f, int32_t edge, int32_t vertex) {
-    return f->features.at[edge].next[f->features.at[edge].ends[1] == vertex];
+// The feature after `edge` in a vertex's list.
+static int32_t next_at(const feature_finder *finder, int32_t edge, int32_t vertex) {
+    return finder->features.at[edge].next[finder->features.at[edge].ends[1] == vertex];
 }
 
-static int32_t far_end(const finder *f, int32_t edge, int32_t vertex) {
-    return f->features.at[edge].ends[f->features.at[edge].ends[0] == vertex];
+static int32_t far_end(const feature_finder *finder, int32_t edge, int32_t vertex) {
+    return finder->features.at[edge].ends[finder->features.at[edge].ends[0] == vertex];
 }
 
-// The feature that goes on from `edge` through a vertex, or -1 where the curve ends or forks.
-static int32_t onward(const finder *f, int32_t edge, int32_t vertex) {
-    int32_t a = f->first[vertex], b = next_at(f, a, vertex);
-    if (b < 0 || next_at(f, b, vertex) >= 0 || f->features.at[a].sheets != f->features.at[b].sheets) return -1;
+// The feature that continues `edge` through a vertex. Returns -1 where the curve ends, forks, or changes its number of
+// faces.
+static int32_t next_on_curve(const feature_finder *finder, int32_t edge, int32_t vertex) {
+    int32_t a = finder->first[vertex], b = next_at(finder, a, vertex);
+    if (b < 0 || next_at(finder, b, vertex) >= 0 || finder->features.at[a].sheets != finder->features.at[b].sheets)
+        return -1;
     return a == edge ? b : a;
 }
 
-// The offset to the first vertex of the curve that is `reach` away. Sets `crowded` if there is a corner before it.
-static void look_along(const finder *f, int32_t vertex, int32_t edge, double reach, double *offset, bool *crowded) {
-    double start[3], here[3];
-    vl_mesh_point(f->r->input, vertex, start);
-    for (int32_t at = vertex; edge >= 0; edge = onward(f, edge, at)) {
-        if ((at = far_end(f, edge, at)) == vertex) return;
-        vl_mesh_point(f->r->input, at, here);
-        for (int k = 0; k < 3; k++) offset[k] = here[k] - start[k];
-        if (vl_distance(here, start) >= reach) return;
-        *crowded |= f->site[at] >= 0;
+// Follows the curve from a vertex along `edge`, and sets the offset to its first vertex that is at least `distance`
+// away, or to its last. Sets `meets_corner` if it passes a corner on the way.
+static void look_along(const feature_finder *finder, int32_t vertex, int32_t edge, double distance, double *offset,
+                       bool *meets_corner) {
+    double start[3], position[3];
+    vl_mesh_point(finder->remesher->input, vertex, start);
+    for (int32_t at = vertex; edge >= 0; edge = next_on_curve(finder, edge, at)) {
+        at = far_end(finder, edge, at);
+        if (at == vertex) return;
+        vl_mesh_point(finder->remesher->input, at, position);
+        for (int k = 0; k < 3; k++) offset[k] = position[k] - start[k];
+        if (vl_distance(position, start) >= distance) return;
+        *meets_corner |= finder->site[at] >= 0;
     }
 }
 
-// A scanned border zigzags, so a turn counts only if it also shows at the scale of the new edges.
-static vl_status find_turn(const finder *f, int32_t vertex, double *cosine) {
+// The cosine of the angle by which the curve turns at a vertex. A scanned border zigzags, so it is the lesser of two
+// turns: that between the vertex's own edges, and that over half a new edge to each side. With a corner that near, it
+// is no turn.
+static vl_status find_turn(const feature_finder *finder, int32_t vertex, double *cosine) {
     double point[3], fineness = 1, offsets[2][3] = {{0}};
-    int32_t edges[2] = {f->first[vertex], next_at(f, f->first[vertex], vertex)};
-    bool crowded = false;
-    vl_mesh_point(f->r->input, vertex, point);
-    VL_TRY(vl_remesher_fineness(f->r, point, &fineness));
+    int32_t edges[2] = {finder->first[vertex], next_at(finder, finder->first[vertex], vertex)};
+    bool meets_corner = false;
+    vl_mesh_point(finder->remesher->input, vertex, point);
+    VL_TRY(vl_remesher_fineness(finder->remesher, point, &fineness));
     *cosine = -1;
-    for (int scale = 0; scale < 2 && *cosine < f->cosine; scale++) {
+    for (int scale = 0; scale < 2 && *cosine < finder->cosine; scale++) {
         for (int k = 0; k < 2; k++)
-            look_along(f, vertex, edges[k], scale * 0.5 * f->r->unit / fineness, offsets[k], &crowded);
-        *cosine = crowded ? 1 : vl_max(*cosine, -cosine_between(offsets[0], offsets[1]));
+            look_along(finder, vertex, edges[k], scale * 0.5 * finder->remesher->unit / fineness, offsets[k],
+                       &meets_corner);
+        *cosine = meets_corner ? 1 : vl_max(*cosine, -cosine_between(offsets[0], offsets[1]));
     }
     return VL_OK;
 }
 
-static bool add_corner(const finder *f, int32_t vertex) {
+// Makes a vertex a fixed site. Returns false if memory runs out.
+static bool add_corner(const feature_finder *finder, int32_t vertex) {
     double point[3];
-    vl_mesh_point(f->r->input, vertex, point);
-    f->site[vertex] = (int32_t)(f->r->fixed.count / 3);
-    return VL_APPEND(f->r->context, f->r->fixed, point, 3);
+    vl_mesh_point(finder->remesher->input, vertex, point);
+    finder->site[vertex] = (int32_t)(finder->remesher->fixed.count / 3);
+    return VL_APPEND(finder->remesher->context, finder->remesher->fixed, point, 3);
 }
 
-// Ends and forks come first, and then turns from the sharpest down.
-static vl_status find_corners(const finder *f) {
-    static const double limits[] = {-2, -0.5, 0.1, 0.5, 1};
-    for (int round = 0; round < 5; round++) {
-        for (int32_t vertex = 0; vertex < f->r->domain->vertex_count; vertex++) {
+// A corner suppresses the turns near it, so they are taken in rounds. Ends and forks come first, as if their cosine
+// were below -1, and then turns from the sharpest down.
+static vl_status find_corners(const feature_finder *finder) {
+    static const double limits[] = {-2, -0.5, 0.1, 0.5, 1}; // on the cosine, in each round
+    for (size_t round = 0; round < sizeof limits / sizeof *limits; round++) {
+        for (int32_t vertex = 0; vertex < finder->remesher->domain->vertex_count; vertex++) {
             double cosine = -3;
-            if (f->first[vertex] < 0 || f->site[vertex] >= 0) continue;
-            if (onward(f, f->first[vertex], vertex) >= 0) VL_TRY(find_turn(f, vertex, &cosine));
-            if (cosine < vl_min(limits[round], f->cosine) && !add_corner(f, vertex)) return vl_no_memory(f->r->context);
+            if (finder->first[vertex] < 0 || finder->site[vertex] >= 0) continue;
+            if (next_on_curve(finder, finder->first[vertex], vertex) >= 0) VL_TRY(find_turn(finder, vertex, &cosine));
+            if (cosine < vl_min(limits[round], finder->cosine) && !add_corner(finder, vertex))
+                return vl_no_memory(finder->remesher->context);
         }
     }
-    f->r->corners = f->r->fixed.count / 3;
+    finder->remesher->corners = finder->remesher->fixed.count / 3;
     return VL_OK;
 }
 
-static vl_status extend_curve(vl_remesher *r, const double *to) {
-    vl_hilbert_point start = r->curves.at[r->curves.count - 1], next = start;
+// Extends the last curve in a straight line, and integrates its length in new edges by the midpoint rule.
+static vl_status extend_curve(vl_remesher *remesher, const double *to) {
+    vl_curve_point start = remesher->curves.at[remesher->curves.count - 1], next = start;
     double length = vl_distance(start.position, to), middle[3], fineness = 1;
-    for (int steps = r->bound_density ? 16 : 1, step = 1; step <= steps; step++) {
+    for (int steps = remesher->bound_density ? DENSITY_STEPS : 1, step = 1; step <= steps; step++) {
         for (int k = 0; k < 3; k++) {
             double position = step == steps ? to[k] : start.position[k] + (to[k] - start.position[k]) * step / steps;
             middle[k] = 0.5 * (next.position[k] + position);
             next.position[k] = position;
         }
-        VL_TRY(vl_remesher_fineness(r, middle, &fineness));
-        next.along += length / steps * fineness / r->unit;
-        if (!VL_PUSH(r->context, r->curves, next)) return vl_no_memory(r->context);
+        VL_TRY(vl_remesher_fineness(remesher, middle, &fineness));
+        next.along += length / steps * fineness / remesher->unit;
+        if (!VL_PUSH(remesher->context, remesher->curves, next)) return vl_no_memory(remesher->context);
     }
     return VL_OK;
 }
 
-static vl_status trace_curve(const finder *f, int32_t edge, int32_t vertex) {
-    vl_remesher *r = f->r;
-    vl_segment whole = {.ends = {f->site[vertex]}, .first = r->curves.count, .sheets = f->features.at[edge].sheets};
-    vl_hilbert_point point = {{0, 0, 0}, 0};
-    vl_mesh_point(r->input, vertex, point.position);
-    if (!VL_PUSH(r->context, r->curves, point)) return vl_no_memory(r->context);
-    do {
-        f->features.at[edge].used = true;
-        vl_mesh_point(r->input, vertex = far_end(f, edge, vertex), point.position);
-        VL_TRY(extend_curve(r, point.position));
-    } while (f->site[vertex] < 0 && (edge = onward(f, edge, vertex)) >= 0);
-    whole.ends[1] = f->site[vertex];
-    whole.count = r->curves.count - whole.first;
-    whole.along[1] = r->curves.at[r->curves.count - 1].along;
-    if (whole.along[1] > VL_MAX_COUNT) return vl_refuse(r->context, "a border needs more vertices than the limit");
-    bool fine = VL_PUSH(r->context, r->segments, whole);
-    for (long left = lround(vl_max(whole.along[1], whole.ends[0] == whole.ends[1] ? 3 : 1)); fine && left > 1; left--)
-        fine = vl_segment_split(r, r->segments.count - 1, 1 / (double)left);
-    return fine ? VL_OK : vl_no_memory(r->context);
+// Follows a curve from a corner along `edge` to the next corner, and cuts it into segments of equal length in new
+// edges.
+static vl_status trace_curve(const feature_finder *finder, int32_t edge, int32_t vertex) {
+    vl_remesher *remesher = finder->remesher;
+    vl_segment whole = {
+        .ends = {finder->site[vertex]}, .first = remesher->curves.count, .sheets = finder->features.at[edge].sheets};
+    vl_curve_point point = {{0, 0, 0}, 0};
+    vl_mesh_point(remesher->input, vertex, point.position);
+    if (!VL_PUSH(remesher->context, remesher->curves, point)) return vl_no_memory(remesher->context);
+    while (edge >= 0) {
+        finder->features.at[edge].used = true;
+        vertex = far_end(finder, edge, vertex);
+        vl_mesh_point(remesher->input, vertex, point.position);
+        VL_TRY(extend_curve(remesher, point.position));
+        edge = finder->site[vertex] < 0 ? next_on_curve(finder, edge, vertex) : -1;
+    }
+    whole.ends[1] = finder->site[vertex];
+    whole.count = remesher->curves.count - whole.first;
+    whole.along[1] = remesher->curves.at[remesher->curves.count - 1].along;
+    if (whole.along[1] > VL_MAX_COUNT)
+        return vl_refuse(remesher->context, "a border needs more vertices than the limit");
+    VL_TRY_MEMORY(remesher->context, VL_PUSH(remesher->context, remesher->segments, whole));
+    long count = lround(vl_max(whole.along[1], whole.ends[0] == whole.ends[1] ? LEAST_LOOP_SEGMENTS : 1));
+    for (long left = count; left > 1; left--)
+        VL_TRY(vl_segment_split(remesher, remesher->segments.count - 1, 1 / (double)left));
+    return VL_OK;
 }
 
-// Loops without a corner are left for the second round.
-static vl_status trace_curves(finder *f, const vl_half_edge *edges) {
-    if (!list_features(f, edges)) return vl_no_memory(f->r->context);
-    if (!f->features.at) return VL_OK;
-    VL_TRY(find_corners(f));
-    for (size_t k = 0; k < 4 * f->features.count; k++) {
-        size_t edge = k / 2 % f->features.count;
-        int32_t vertex = f->features.at[edge].ends[k % 2];
-        if (f->features.at[edge].used || (f->site[vertex] < 0 && k < 2 * f->features.count)) continue;
-        if (f->site[vertex] < 0 && !add_corner(f, vertex)) return vl_no_memory(f->r->context);
-        VL_TRY(trace_curve(f, (int32_t)edge, vertex));
+static vl_status trace_curves(feature_finder *finder, const vl_half_edge *edges) {
+    if (!list_features(finder, edges)) return vl_no_memory(finder->remesher->context);
+    if (!finder->features.at) return VL_OK;
+    VL_TRY(find_corners(finder));
+    // Two rounds over both ends of every feature. The first starts curves at corners. What it leaves are loops without
+    // a corner, and the second gives each a fixed site to start from.
+    for (size_t k = 0; k < 4 * finder->features.count; k++) {
+        size_t edge = k / 2 % finder->features.count;
+        int32_t vertex = finder->features.at[edge].ends[k % 2];
+        if (finder->features.at[edge].used || (finder->site[vertex] < 0 && k < 2 * finder->features.count)) continue;
+        if (finder->site[vertex] < 0 && !add_corner(finder, vertex)) return vl_no_memory(finder->remesher->context);
+        VL_TRY(trace_curve(finder, (int32_t)edge, vertex));
     }
     return VL_OK;
 }
 
-vl_status vl_remesher_find_features(vl_remesher *r) {
-    size_t vertices = (size_t)r->domain->vertex_count;
-    double angle = r->options.crease_angle > 0 ? r->options.crease_angle : BORDER_TURN;
-    finder f = {.r = r, .first = VL_NEW(r->context, int32_t, 2 * vertices), .cosine = cos(angle * M_PI / 180)};
+vl_status vl_remesher_find_features(vl_remesher *remesher) {
+    size_t vertices = (size_t)remesher->domain->vertex_count;
+    double angle = remesher->options.crease_angle > 0 ? remesher->options.crease_angle : BORDER_TURN;
+    feature_finder finder = {.remesher = remesher,
+                             .first = VL_NEW(remesher->context, int32_t, 2 * vertices),
+                             .cosine = cos(angle * M_PI / 180)};
     vl_half_edge *edges = NULL;
-    if (f.first) f.site = (int32_t *)memset(f.first, -1, 2 * vertices * sizeof *f.first) + vertices;
-    vl_status status = f.first ? vl_remesher_take_input(r, &edges) : vl_no_memory(r->context);
-    if (status == VL_OK) status = trace_curves(&f, edges);
+    if (finder.first) {
+        memset(finder.first, -1, 2 * vertices * sizeof *finder.first);
+        finder.site = finder.first + vertices;
+    }
+    vl_status status = finder.first ? vl_remesher_take_input(remesher, &edges) : vl_no_memory(remesher->context);
+    if (status == VL_OK) status = trace_curves(&finder, edges);
     vl_free(edges);
-    vl_free(f.first);
-    vl_free(f.features.at);
+    vl_free(finder.first);
+    vl_free(finder.features.at);
     return status;
 }

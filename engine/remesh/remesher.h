@@ -1,21 +1,25 @@
-// The state of a remeshing. Borders and creases are cut into segments whose ends are fixed sites; the other sites are
-// free. Sites are added or removed until the dual has every segment as an edge, and the input's topology.
+// The state of a remeshing, for the files of this folder. remesh.c drives it: input.c prepares the input, features.c
+// finds its borders and creases, repair.c mends the dual's topology, and polish.c improves its angles.
+//
+// Borders and creases, the *features*, are cut into segments whose ends are fixed sites. The other sites are free.
+// Sites are added or removed until the dual has every segment as an edge, and has the input's topology.
 #ifndef VL_REMESH_REMESHER_H
 #define VL_REMESH_REMESHER_H
 
 #include "density/evaluator.h"
 #include "geometry/half_edges.h"
 
-// A point of a feature curve, and how many edges of the wanted length lie before it.
-typedef struct vl_hilbert_point {
+// A point of a feature curve. `along` is the length of the curve before it, in edges of the wanted length.
+typedef struct vl_curve_point {
     double position[3], along;
-} vl_hilbert_point;
+} vl_curve_point;
 
+// A part of a feature curve that is to be one edge of the result.
 typedef struct vl_segment {
     int32_t ends[2];     // fixed sites
-    size_t first, count; // the points of its curve
-    double along[2];
-    int32_t sheets; // how many triangles meet along it
+    size_t first, count; // the points of its whole curve, in `curves`
+    double along[2];     // where its ends are on that curve
+    int32_t sheets;      // how many triangles meet along it: 1 on a border, and 2 on a crease
 } vl_segment;
 
 typedef struct vl_remesher {
@@ -24,19 +28,19 @@ typedef struct vl_remesher {
     vl_remesh_options options;
     vl_run run;
     vl_bound_density *bound_density; // or NULL
-    double unit;                     // the length of an edge where the density is 1
+    double unit;                     // the wanted length of an edge where the density is 1
 
-    // The input, welded. Its faces are the domain's simplices, which are `turned` where that orients them alike.
+    // The input, with equal vertices welded. Its faces are the domain's simplices.
     vl_mesh *input;
-    bool *turned;
-    int32_t *part;   // by face
-    int32_t *sheets; // by corner: the faces along the edge that starts there
-    int32_t *degree; // by vertex: its faces
+    bool *flipped;   // by face: whether to reverse it, so that its component is oriented alike
+    int32_t *part;   // by face: its connected component, across edges of two faces
+    int32_t *sheets; // by corner: the number of faces along the edge that starts there
+    int32_t *degree; // by vertex: the number of its faces
 
-    VL_LIST(vl_hilbert_point) curves;
+    VL_LIST(vl_curve_point) curves;
     VL_LIST(vl_segment) segments;
-    vl_doubles fixed, loose; // sites, of three coordinates each; the fixed ones are numbered first
-    size_t corners;          // the first fixed sites, where curves end
+    vl_doubles fixed, free_sites; // sites, of three coordinates each; the fixed ones are numbered first
+    size_t corners;               // how many of the first fixed sites are corners, where curves end
 } vl_remesher;
 
 static inline double vl_distance(const double *a, const double *b) {
@@ -44,26 +48,30 @@ static inline double vl_distance(const double *a, const double *b) {
     return sqrt(vl_dot(d, d, 3));
 }
 
-// The density at a point to the power 1/4, which is how many times shorter an edge is there.
-vl_status vl_remesher_fineness(const vl_remesher *r, const double *point, double *out);
+// How many times shorter than `unit` an edge should be at a point. That is the fourth root of the density, since a
+// CVT's sites are as dense as its square root.
+vl_status vl_remesher_fineness(const vl_remesher *remesher, const double *point, double *out);
 
 // Fills in the input, and gives its half edges, which the caller frees whatever the result.
-vl_status vl_remesher_take_input(vl_remesher *r, vl_half_edge **edges);
+vl_status vl_remesher_take_input(vl_remesher *remesher, vl_half_edge **edges);
 
-// Does that, and fills in the features.
-vl_status vl_remesher_find_features(vl_remesher *r);
+// Takes the input as above, and fills in the curves, the segments and the fixed sites. `unit` must be set.
+vl_status vl_remesher_find_features(vl_remesher *remesher);
 
-// The point of a segment at a share of its way, and the split there.
-void vl_segment_point(const vl_remesher *r, const vl_segment *segment, double share, double *point);
-bool vl_segment_split(vl_remesher *r, size_t segment, double share);
+// The point at the fraction t of a segment's length along its curve.
+void vl_segment_point(const vl_remesher *remesher, const vl_segment *segment, double t, double *point);
 
-// The fixed and the loose sites, with weights that break ties.
-vl_status vl_remesher_sites(const vl_remesher *r, vl_sites **out);
+// Splits a segment there, with a new fixed site. Its second part goes to the end of the list.
+vl_status vl_segment_split(vl_remesher *remesher, size_t segment, double t);
 
-// Sets `mesh` to the dual, and changes the sites where it has faults. Counts the faults, and the changes.
-vl_status vl_remesher_repair(vl_remesher *r, vl_mesh *mesh, size_t *faults, size_t *changes);
+// Makes a set of the fixed and then the free sites, with tiny weights that break ties.
+vl_status vl_remesher_sites(const vl_remesher *remesher, vl_sites **out);
+
+// Sets `mesh` to the dual of the present sites. Then it changes the sites where that has faults, for the next round. It
+// counts the faults and the changes.
+vl_status vl_remesher_repair(vl_remesher *remesher, vl_mesh *mesh, size_t *faults, size_t *changes);
 
 // Flips edges and moves the mesh's free vertices on the domain, to raise its least angles.
-vl_status vl_remesher_polish(const vl_remesher *r, vl_mesh *mesh);
+vl_status vl_remesher_polish(const vl_remesher *remesher, vl_mesh *mesh);
 
 #endif
