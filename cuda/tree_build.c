@@ -2,7 +2,6 @@
 // resident diagram's is copied only if the host has to help.
 #include "base/points.h"
 #include "geometry/hilbert.h"
-#include "geometry/hilbert_key.h"
 #include "geometry/sites.h"
 #include "session.h"
 

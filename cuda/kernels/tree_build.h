@@ -2,7 +2,7 @@
 #ifndef VL_CUDA_KERNELS_TREE_BUILD_H
 #define VL_CUDA_KERNELS_TREE_BUILD_H
 
-#include "geometry/hilbert_key.h"
+#include "geometry/hilbert.h"
 #include "kernels/atomics.h"
 #include "launch.h"
 #include "search/site_tree_query_f32.h"

@@ -1,3 +1,5 @@
+// A counting sort puts the walls into buckets by their lowest vertex. Each bucket is then sorted by the other vertices,
+// which brings the copies of one wall together.
 #include "geometry/adjacency.h"
 
 #include "base/welder.h"
@@ -17,7 +19,8 @@ static wall_key key_of(const vl_domain *domain, const int32_t *welded, int32_t s
     for (int c = 0; c <= domain->rank; c++) {
         if (c == apex) continue;
         int32_t vertex = welded[vl_domain_simplex(domain, simplex)[c]];
-        int at = count++;
+        int at = count;
+        count++;
         for (; at > 0 && key.vertex[at - 1] > vertex; at--, parity ^= 1) key.vertex[at] = key.vertex[at - 1];
         key.vertex[at] = vertex;
     }
@@ -31,6 +34,7 @@ static int by_vertices(const void *left, const void *right) {
     return (a->vertex[k] > b->vertex[k]) - (a->vertex[k] < b->vertex[k]);
 }
 
+// Pairs up the walls of one bucket. Two simplices lie on opposite sides of a wall if their parities differ.
 static void match(const vl_domain *domain, wall_key *keys, size_t count, int32_t *across) {
     qsort(keys, count, sizeof *keys, by_vertices);
     size_t walls = (size_t)domain->rank + 1;
@@ -44,6 +48,7 @@ static void match(const vl_domain *domain, wall_key *keys, size_t count, int32_t
     }
 }
 
+// `ends` starts zeroed. It holds first the sizes of the buckets, then their starts, and at last their ends.
 static void connect(const vl_domain *domain, const int32_t *welded, size_t *ends, wall_key *keys, int32_t *across) {
     for (int32_t simplex = 0; simplex < domain->simplex_count; simplex++) {
         for (int wall = 0; wall <= domain->rank; wall++) ends[key_of(domain, welded, simplex, wall).vertex[0] + 1]++;
@@ -52,12 +57,14 @@ static void connect(const vl_domain *domain, const int32_t *welded, size_t *ends
     for (int32_t simplex = 0; simplex < domain->simplex_count; simplex++) {
         for (int wall = 0; wall <= domain->rank; wall++) {
             wall_key key = key_of(domain, welded, simplex, wall);
-            keys[ends[key.vertex[0]]++] = key;
+            keys[ends[key.vertex[0]]] = key;
+            ends[key.vertex[0]]++;
         }
     }
     size_t first = 0;
-    for (int32_t vertex = 0; vertex < domain->vertex_count; first = ends[vertex++]) {
+    for (int32_t vertex = 0; vertex < domain->vertex_count; vertex++) {
         match(domain, keys + first, ends[vertex] - first, across);
+        first = ends[vertex];
     }
 }
 

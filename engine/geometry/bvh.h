@@ -1,4 +1,7 @@
-// The search of a mesh's hierarchy of boxes.
+// A bounding volume hierarchy (an AABB tree) over the simplices of a mesh domain, and its search. The simplices are
+// already in the order of a Hilbert curve, so the tree is implicit: each node bounds four consecutive nodes of the
+// level below. Inside tests, closest points and Algorithm 5 search it, on the host or on a device. Its types are in
+// geometry/domain.h, because a domain owns its hierarchy.
 #ifndef VL_GEOMETRY_BVH_H
 #define VL_GEOMETRY_BVH_H
 
@@ -6,19 +9,28 @@
 
 #include <float.h>
 
+// Builds the hierarchy of a mesh if it is not there yet, and does nothing for a box. After that, any thread may search
+// it.
+vl_status vl_domain_need_bvh(vl_domain *domain);
+void vl_bvh_destroy(vl_bvh *bvh);
+
+// A search leaves at most VL_BVH_ARITY - 1 boxes waiting on each of VL_BVH_LEVELS levels, and opens one more.
+enum { VL_BVH_STACK_SIZE = 64 };
+
+// A box that waits to be opened, with its squared distance. At level 0, `node` is a simplex.
 typedef struct vl_bvh_visit {
     double square;
     int32_t node;
     int level;
 } vl_bvh_visit;
 
-// Yields the simplices whose boxes lie within sqrt(reach) of the box from `low` to `high`, the nearest roughly first.
-// `reach` may be lowered between two calls.
+// A depth-first search that yields the simplices whose boxes lie within sqrt(reach) of the box from `low` to `high`,
+// roughly the nearest first. The caller may lower `reach` between two calls.
 typedef struct vl_bvh_search {
     const vl_domain *domain;
     double low[3], high[3], reach;
     int depth;
-    vl_bvh_visit stack[64];
+    vl_bvh_visit stack[VL_BVH_STACK_SIZE];
 } vl_bvh_search;
 
 VL_INLINE void vl_bvh_search_begin(vl_bvh_search *search, const vl_domain *domain, const double *low,
@@ -35,11 +47,12 @@ VL_INLINE void vl_bvh_search_begin(vl_bvh_search *search, const vl_domain *domai
     search->depth = 1;
 }
 
-// -1 at the end.
+// Returns the next simplex, or -1 at the end.
 VL_NOINLINE int32_t vl_bvh_search_next(vl_bvh_search *search) {
     const vl_bvh *bvh = search->domain->bvh;
     while (search->depth > 0) {
-        vl_bvh_visit visit = search->stack[--search->depth];
+        search->depth--;
+        vl_bvh_visit visit = search->stack[search->depth];
         if (visit.square > search->reach) continue;
         if (visit.level == 0) return visit.node;
         const vl_bvh_node *children = &bvh->level[visit.level - 1][visit.node];
@@ -55,11 +68,15 @@ VL_NOINLINE int32_t vl_bvh_search_next(vl_bvh_search *search) {
                 squares[child] += 0.25 * gap * gap;
             }
         }
+        // An unused child is infinitely far away, and DBL_MAX keeps it out even when the reach is infinite.
         unsigned near = 0;
         for (int child = 0; child < VL_BVH_ARITY; child++)
             near |= (unsigned)(squares[child] <= vl_min(search->reach, DBL_MAX)) << child;
+        // Push the children that are in reach by an insertion sort, so that the nearest is on top.
         for (int bottom = search->depth; near; near &= near - 1) {
-            int child = vl_lowest_bit(near), at = search->depth++;
+            int child = vl_lowest_bit(near), at = search->depth;
+            VL_ASSERT(at < VL_BVH_STACK_SIZE);
+            search->depth++;
             for (; at > bottom && search->stack[at - 1].square < squares[child]; at--)
                 search->stack[at] = search->stack[at - 1];
             vl_bvh_visit next = {squares[child], visit.node * VL_BVH_ARITY + child, visit.level - 1};
@@ -68,11 +85,5 @@ VL_NOINLINE int32_t vl_bvh_search_next(vl_bvh_search *search) {
     }
     return -1;
 }
-
-// A hierarchy of boxes over a domain's simplices, which are already in a spatial order.
-
-// Builds the hierarchy of a mesh if it is not there yet. After that, any thread may search it.
-vl_status vl_domain_need_bvh(vl_domain *domain);
-void vl_bvh_destroy(vl_bvh *bvh);
 
 #endif

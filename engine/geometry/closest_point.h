@@ -1,4 +1,10 @@
-// Inside tests and closest points. On a mesh they need vl_domain_need_bvh first, and then suit any thread.
+// Whether a point is in a domain, and the point of the domain that is closest to it. On a mesh these are
+// branch-and-bound searches of the hierarchy in geometry/bvh.h, so vl_domain_need_bvh must come first; after that any
+// thread, or a device, may call them. Samplers, optimisers, Algorithm 5 and the public vl_domain_contains and
+// vl_domain_project do.
+//
+// On the host, the inside test of a planar or solid mesh is exact. A point is on a surface if it is within rounding of
+// it.
 #ifndef VL_GEOMETRY_CLOSEST_POINT_H
 #define VL_GEOMETRY_CLOSEST_POINT_H
 
@@ -8,6 +14,8 @@
 #include "exact/orientation.h"
 #endif
 
+// Sets `offset` to the point of the segment from `a` to `b` that is closest to the origin, and returns its squared
+// length.
 VL_INLINE double vl_closest_on_segment(const double *a, const double *b, double *offset) {
     double edge[3] = {b[0] - a[0], b[1] - a[1], b[2] - a[2]}, square = vl_dot(edge, edge, 3);
     double t = square > 0 ? vl_clamp(-vl_dot(a, edge, 3) / square, 0, 1) : 0;
@@ -15,7 +23,8 @@ VL_INLINE double vl_closest_on_segment(const double *a, const double *b, double 
     return vl_dot(offset, offset, 3);
 }
 
-// The closest point of a segment or triangle with `count` corners, as an offset from `point`. Returns its square.
+// Sets `offset` to the vector from `point` to the closest point of a segment or triangle with `count` corners, and
+// returns its squared length.
 VL_NOINLINE double vl_closest_on_simplex(const double *const *corners, int count, int dim, const double *point,
                                          double *offset) {
     double p[3][3] = {{0}}, best = INFINITY, edge[3][3], normal[3];
@@ -30,6 +39,8 @@ VL_NOINLINE double vl_closest_on_simplex(const double *const *corners, int count
     vl_cross(edge[0], edge[1], normal);
     double size = vl_max_norm(normal, 3);
     for (int k = 0; size > 0 && k < 3; k++) normal[k] /= size;
+
+    // If the point's projection is outside some edges, the closest point is on one of those.
     for (int c = 0; c < 3; c++) {
         double turn[3], candidate[3];
         vl_cross(p[c], edge[c], turn);
@@ -39,22 +50,25 @@ VL_NOINLINE double vl_closest_on_simplex(const double *const *corners, int count
         best = vl_min(square, best);
     }
     if (best < INFINITY) return best;
+
+    // Otherwise it is the projection itself.
     double height = vl_dot(p[0], normal, 3) / vl_dot(normal, normal, 3);
     for (int k = 0; k < 3; k++) offset[k] = height * normal[k];
     return vl_dot(offset, offset, 3);
 }
 
 #ifdef VL_DEVICE
-// As vl_orient2 or vl_orient3, but 0 where rounding could decide. Each term takes at most eight roundings.
+// As vl_orient2 or vl_orient3, but 0 where rounding could decide the sign. Each of at most six terms takes at most
+// eight roundings, so 128 units of roundoff of the largest possible term bound the error.
 VL_INLINE double vl_simplex_orientation(const double *const *p, int rank) {
-    double arms[3][3] = {{0, 0, 0}, {0, 0, 0}, {0, 0, 1}}, normal[3], reach = 0;
+    double edges[3][3] = {{0, 0, 0}, {0, 0, 0}, {0, 0, 1}}, normal[3], reach = 0;
     for (int c = 0; c < rank; c++) {
-        for (int k = 0; k < rank; k++) arms[c][k] = p[c + 1][k] - p[0][k];
-        reach = vl_max(reach, vl_max_norm(arms[c], rank));
+        for (int k = 0; k < rank; k++) edges[c][k] = p[c + 1][k] - p[0][k];
+        reach = vl_max(reach, vl_max_norm(edges[c], rank));
     }
-    vl_cross(arms[0], arms[1], normal);
-    double size = vl_dot(normal, arms[2], 3);
-    return fabs(size) > 0x1p-46 * reach * reach * (rank == 3 ? reach : 1.0) + 0x1p-960 ? size : 0.0;
+    vl_cross(edges[0], edges[1], normal);
+    double size = vl_dot(normal, edges[2], 3);
+    return fabs(size) > 0x1p-46 * reach * reach * (rank == 3 ? reach : 1.0) + VL_UNDERFLOW ? size : 0.0;
 }
 #else
 VL_INLINE double vl_simplex_orientation(const double *const *p, int rank) {
@@ -77,7 +91,7 @@ VL_NOINLINE int vl_simplex_side(const vl_domain *domain, int32_t simplex, const 
     return side;
 }
 
-// How far rounding alone may put a point of a simplex from it.
+// How far from a simplex rounding alone may put one of its points: 64 units of roundoff of its largest coordinate.
 VL_INLINE double vl_simplex_slack(const vl_domain *domain, int32_t simplex) {
     const int32_t *vertices = vl_domain_simplex(domain, simplex);
     double far = 0;
@@ -86,15 +100,19 @@ VL_INLINE double vl_simplex_slack(const vl_domain *domain, int32_t simplex) {
     return 0x1p-47 * far;
 }
 
+// Returns a simplex of a planar or solid mesh that has the point inside or on its boundary, or -1.
 VL_NOINLINE int32_t vl_simplex_holding(const vl_domain *domain, const double *point) {
     vl_bvh_search search;
     vl_bvh_search_begin(&search, domain, point, point, 0);
     int32_t simplex;
-    while ((simplex = vl_bvh_search_next(&search)) >= 0 && vl_simplex_side(domain, simplex, point) < 0) {
-    }
+    do {
+        simplex = vl_bvh_search_next(&search);
+    } while (simplex >= 0 && vl_simplex_side(domain, simplex, point) < 0);
     return simplex;
 }
 
+// Returns the simplex that is closest to the point, and sets `offset` to the vector from the point to it. Only the
+// faces of tetrahedra are measured, so the point must be outside a solid. `hint`, unless negative, is tried first.
 VL_NOINLINE int32_t vl_closest_simplex(const vl_domain *domain, const double *point, int32_t hint, double *offset) {
     vl_bvh_search search;
     int32_t best = -1;
@@ -116,7 +134,8 @@ VL_NOINLINE int32_t vl_closest_simplex(const vl_domain *domain, const double *po
     return best;
 }
 
-// Rounding may have left a point just outside the simplex. Moves it toward the centre until it is in.
+// Moves a point that rounding has left just outside the simplex towards its centre, by steps that double, until it is
+// in.
 VL_INLINE void vl_pull_inside(const vl_domain *domain, int32_t simplex, double *point) {
     double start[3], center[3] = {0, 0, 0};
     for (int k = 0; k < domain->dim; k++) {
@@ -134,7 +153,8 @@ VL_INLINE void vl_pull_inside(const vl_domain *domain, int32_t simplex, double *
     }
 }
 
-// `point` may be far away, so the point found is brought onto the simplex once more from nearby.
+// Brings a point that is nearly on a simplex onto it. A projection from far away is rounded relative to that distance,
+// so it needs this second step from nearby.
 VL_INLINE void vl_settle_point(const vl_domain *domain, int32_t simplex, double *point) {
     if (domain->kind != VL_SURFACE) {
         vl_pull_inside(domain, simplex, point);
@@ -169,6 +189,7 @@ VL_NOINLINE int32_t vl_domain_closest(const vl_domain *domain, const double *poi
     return simplex;
 }
 
+// Whether the point is in the domain or on its boundary. Every coordinate is inside along a periodic axis.
 VL_NOINLINE bool vl_domain_holds(const vl_domain *domain, const double *point) {
     if (domain->kind == VL_SURFACE) {
         double offset[3] = {0, 0, 0};

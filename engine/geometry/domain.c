@@ -1,8 +1,10 @@
-// Boxes, and what all domains have in common.
+// Makes box domains, and has the public functions that serve every kind of domain: the accessors, the inside test and
+// the projection.
 #include "geometry/domain.h"
 
 #include "base/memory.h"
 #include "geometry/bvh.h"
+#include "geometry/closest_point.h"
 #include "geometry/sites.h"
 
 #include <math.h>
@@ -26,12 +28,14 @@ vl_status vl_domain_box(vl_context *context, int dim, const double *low, const d
         box.periodic[k] = periodic && periodic[k];
         box.measure *= high[k] - low[k];
     }
-    if (!(*out = VL_NEW(context, vl_domain, 1))) return vl_no_memory(context);
+    *out = VL_NEW(context, vl_domain, 1);
+    if (!*out) return vl_no_memory(context);
     **out = box;
     return VL_OK;
 }
 
 vl_status vl_domain_cut_box(const vl_domain *box, vl_domain **out) {
+    // Kuhn's triangulation: all simplices share the diagonal from the lowest corner to the highest.
     static const int32_t triangles[] = {0, 1, 3, 0, 3, 2};
     static const int32_t tetrahedra[] = {0, 1, 3, 7, 0, 3, 2, 7, 0, 2, 6, 7, 0, 6, 4, 7, 0, 4, 5, 7, 0, 5, 1, 7};
     double vertices[24];
@@ -44,7 +48,10 @@ vl_status vl_domain_cut_box(const vl_domain *box, vl_domain **out) {
 }
 
 void vl_domain_destroy(vl_domain *domain) {
-    if (!domain || --domain->references > 0) return;
+    if (!domain) return;
+    VL_ASSERT(domain->references > 0);
+    domain->references--;
+    if (domain->references > 0) return;
     vl_free(domain->vertices);
     vl_free(domain->simplices);
     vl_free(domain->sizes);
@@ -64,4 +71,18 @@ size_t vl_domain_simplex_count(const vl_domain *domain) { return (size_t)domain-
 void vl_domain_bounds(const vl_domain *domain, double *low, double *high) {
     memcpy(low, domain->low, (size_t)domain->dim * sizeof *low);
     memcpy(high, domain->high, (size_t)domain->dim * sizeof *high);
+}
+
+vl_status vl_domain_contains(vl_domain *domain, const double *point, bool *inside) {
+    VL_TRY(vl_check_points(domain->context, "point", point, 1, domain->dim));
+    VL_TRY(vl_domain_need_bvh(domain));
+    *inside = vl_domain_holds(domain, point);
+    return VL_OK;
+}
+
+vl_status vl_domain_project(vl_domain *domain, const double *point, double *closest) {
+    VL_TRY(vl_check_points(domain->context, "point", point, 1, domain->dim));
+    VL_TRY(vl_domain_need_bvh(domain));
+    vl_domain_closest(domain, point, -1, closest);
+    return VL_OK;
 }

@@ -1,4 +1,8 @@
-// The inside of a vl_domain.
+// The definition of vl_domain, the region that a diagram is clipped or restricted to (the paper's Section 3.1). A
+// domain is a box, which may be periodic, or a mesh of triangles in the plane, triangles in space, or tetrahedra. It is
+// counted by reference. The VL_INLINE accessors also compile for a device.
+//
+// geometry/domain.c makes boxes, and domain_mesh.c, domain_polygon.c and domain_round.c beside it make meshes.
 #ifndef VL_GEOMETRY_DOMAIN_H
 #define VL_GEOMETRY_DOMAIN_H
 
@@ -9,6 +13,7 @@
 #include "base/context.h"
 #endif
 
+// A node's children fill one AVX2 vector of doubles, and the levels are enough for any 32-bit count of simplices.
 enum { VL_BVH_ARITY = 4, VL_BVH_LEVELS = 17 };
 
 // The boxes of a node's children, side by side for vector code. An unused one holds nothing.
@@ -16,10 +21,11 @@ typedef struct vl_bvh_node {
     double low[3][VL_BVH_ARITY], high[3][VL_BVH_ARITY];
 } vl_bvh_node;
 
-// Level 0 has a box per simplex. Box k of a level covers family k of the level below.
+// The hierarchy of geometry/bvh.h. Level 0 has a box for each simplex, and box k of a level covers the boxes in node k
+// of the level below.
 typedef struct vl_bvh {
     int levels;
-    size_t count; // of families on all levels, which lie in one array
+    size_t count; // of the nodes allocated for all levels, which lie in one array
     vl_bvh_node *level[VL_BVH_LEVELS];
 } vl_bvh;
 
@@ -36,7 +42,7 @@ struct vl_domain {
     int32_t vertex_count, simplex_count;
     double *vertices;
     int32_t *simplices;
-    double *sizes; // of each simplex
+    double *sizes; // the area or volume of each simplex
 
     // Made when first needed.
     vl_bvh *bvh;     // geometry/bvh.h
@@ -51,7 +57,8 @@ VL_INLINE const double *vl_domain_vertex(const vl_domain *domain, int32_t vertex
     return domain->vertices + (size_t)vertex * (size_t)domain->dim;
 }
 
-// For hot code, which has the domain's rank and dimension as constants.
+// Points `corners` at the rank + 1 vertices of a simplex. This form is for hot code, which has the domain's rank and
+// dimension as constants.
 VL_INLINE void vl_domain_corners_in(const vl_domain *domain, int32_t simplex, int rank, int dim,
                                     const double **corners) {
     const int32_t *indices = domain->simplices + (ptrdiff_t)simplex * (rank + 1);
@@ -83,18 +90,19 @@ VL_INLINE double vl_domain_wrap(const vl_domain *domain, int axis, double x) {
     return x == high || near >= high ? low : near;
 }
 
-// How the engine makes and holds domains. geometry/domain.h has their inside.
-
+// Takes another reference, which vl_domain_destroy gives back.
 static inline vl_domain *vl_domain_retain(vl_domain *domain) {
     domain->references++;
     return domain;
 }
 
-// The distance between neighbours when this many sites are packed as densely as can be.
+// The distance between neighbours when this many sites fill the domain in the densest packing: hexagonal in 2D, and
+// face-centred cubic in 3D.
 static inline double vl_packing_distance(const vl_domain *domain, double count) {
     return domain->rank == 2 ? sqrt(2 * domain->measure / (sqrt(3) * count)) : cbrt(sqrt(2) * domain->measure / count);
 }
 
+// The area or volume of the domain's bounding box.
 static inline double vl_bounds_measure(const vl_domain *domain) {
     double measure = 1;
     for (int k = 0; k < domain->dim; k++) measure *= domain->high[k] - domain->low[k];
@@ -105,7 +113,7 @@ static inline double vl_bounds_measure(const vl_domain *domain) {
 vl_status vl_domain_from_corners(vl_context *context, int dim, int corners, size_t simplex_count, const double *points,
                                  vl_domain **out);
 
-// The solid inside a closed surface, from the tetgen program.
+// Makes the solid inside a closed surface by running the tetgen program. It is defined in io/tetgen_run.c.
 vl_status vl_domain_fill(vl_domain *surface, vl_domain **out);
 
 // A box that is not periodic, as 2 triangles or 6 tetrahedra.

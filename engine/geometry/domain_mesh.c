@@ -1,4 +1,6 @@
-// Makes a domain of triangles or tetrahedra.
+// Makes a domain from triangles or tetrahedra. It checks the input, sorts the simplices along a Hilbert curve, drops
+// those that are exactly flat, and orients the rest. Every mesh domain is made here, whether it comes from a caller, a
+// file, a polygon or a round shape. It refuses bad indices and coordinates, and a mesh without measure.
 #include "base/memory.h"
 #include "base/sum.h"
 #include "base/vec3.h"
@@ -8,7 +10,10 @@
 #include "geometry/hilbert.h"
 #include "geometry/sites.h"
 
-// Zero only for a flat simplex. On a surface it has no sign.
+// The least size of a simplex that is not flat. It keeps a size that underflows from being taken for zero.
+#define MIN_SIZE 0x1p-1000
+
+// The area or volume of a simplex, which is zero only if it is exactly flat. On a surface it is never negative.
 static double signed_size(const double *const *p, int rank, int dim) {
     double size;
     if (rank == 3) {
@@ -20,9 +25,10 @@ static double signed_size(const double *const *p, int rank, int dim) {
         for (int k = 0; k < 3; k++) normal[k] = vl_orient2(p[0], p[1], p[2], (k + 1) % 3, (k + 2) % 3);
         size = vl_max(sqrt(vl_dot(normal, normal, 3)), vl_max_norm(normal, 3));
     }
-    return size == 0 ? 0 : copysign(vl_max(fabs(size) / (rank == 2 ? 2 : 6), 0x1p-1000), size);
+    return size == 0 ? 0 : copysign(vl_max(fabs(size) / (rank == 2 ? 2 : 6), MIN_SIZE), size);
 }
 
+// Sets `order` to the Hilbert order of the simplices' centres. The sum of the corners serves as well as their mean.
 static vl_status order_simplices(const vl_domain *domain, const int32_t *simplices, int32_t count, int32_t *order) {
     size_t dim = (size_t)domain->dim, corners = (size_t)domain->rank + 1;
     double *centers = VL_NEW(domain->context, double, (size_t)count *dim);
@@ -40,6 +46,7 @@ static vl_status order_simplices(const vl_domain *domain, const int32_t *simplic
     return status;
 }
 
+// Copies the simplices that are not flat, in that order and positively oriented, and finds the bounds and the measure.
 static void keep_simplices(vl_domain *domain, const int32_t *simplices, int32_t count, const int32_t *order) {
     size_t corners = (size_t)domain->rank + 1;
     vl_sum total = {0};
@@ -65,13 +72,14 @@ static void keep_simplices(vl_domain *domain, const int32_t *simplices, int32_t 
             kept[1] = kept[2];
             kept[2] = second;
         }
-        domain->sizes[domain->simplex_count++] = fabs(size);
+        domain->sizes[domain->simplex_count] = fabs(size);
+        domain->simplex_count++;
         vl_sum_add(&total, fabs(size));
     }
     domain->measure = vl_sum_value(total);
 }
 
-static vl_status fill(vl_domain *domain, const double *vertices, const int32_t *simplices, int32_t count) {
+static vl_status fill_domain(vl_domain *domain, const double *vertices, const int32_t *simplices, int32_t count) {
     vl_context *context = domain->context;
     size_t values = (size_t)domain->vertex_count * (size_t)domain->dim;
     domain->vertices = VL_NEW(context, double, values);
@@ -114,7 +122,7 @@ vl_status vl_domain_mesh(vl_context *context, int dim, size_t vertex_count, cons
     *domain = (vl_domain){.context = context, .references = 1, .dim = dim, .rank = corners - 1};
     domain->kind = corners == 4 ? VL_VOLUME : dim == 2 ? VL_PLANAR : VL_SURFACE;
     domain->vertex_count = (int32_t)vertex_count;
-    vl_status status = fill(domain, vertices, simplices, (int32_t)simplex_count);
+    vl_status status = fill_domain(domain, vertices, simplices, (int32_t)simplex_count);
     if (status == VL_OK) {
         *out = domain;
     } else {
@@ -128,11 +136,14 @@ vl_status vl_domain_from_corners(vl_context *context, int dim, int corners, size
     size_t count = simplex_count * (size_t)corners;
     vl_welder welder = {.context = context, .dim = dim};
     int32_t *indices = VL_NEW(context, int32_t, count);
-    bool fine = indices != NULL;
-    for (size_t k = 0; fine && k < count; k++) fine = (indices[k] = vl_weld(&welder, points + k * (size_t)dim)) >= 0;
-    vl_status status = fine ? vl_domain_mesh(context, dim, vl_welder_count(&welder), welder.points.at, corners,
-                                             simplex_count, indices, out)
-                            : vl_no_memory(context);
+    bool ok = indices != NULL;
+    for (size_t k = 0; ok && k < count; k++) {
+        indices[k] = vl_weld(&welder, points + k * (size_t)dim);
+        ok = indices[k] >= 0;
+    }
+    vl_status status = ok ? vl_domain_mesh(context, dim, vl_welder_count(&welder), welder.points.at, corners,
+                                           simplex_count, indices, out)
+                          : vl_no_memory(context);
     vl_free(indices);
     vl_welder_release(&welder);
     return status;

@@ -1,3 +1,4 @@
+// Collects rings and polygons as GEOS geometries, checks each polygon, and unites them.
 #include "geometry/domain_polygon.h"
 
 #include "geometry/domain.h"
@@ -57,11 +58,13 @@ vl_status vl_region_end_ring(vl_region *region) {
     if (!VL_RESERVE(region->context, region->rings, 1)) return vl_no_memory(region->context);
     vl_geometry ring = vl_region_ring(region, region->points.at, count);
     if (!ring) return vl_region_complain(region);
-    region->rings.at[region->rings.count++] = ring;
+    region->rings.at[region->rings.count] = ring;
+    region->rings.count++;
     return VL_OK;
 }
 
-// Rings may touch at points, themselves too, but not cross.
+// Refuses a polygon whose rings cross. Rings may touch each other or themselves at points, and such a polygon is
+// replaced by an equivalent one that GEOS accepts.
 static vl_status validate(vl_region *region, vl_geometry *polygon) {
     char *reason = NULL;
     vl_geometry place = NULL;
@@ -73,7 +76,7 @@ static vl_status validate(vl_region *region, vl_geometry *polygon) {
     if (valid == 0 && !strstr(reason, "disconnected") && !strstr(reason, "Ring Self")) {
         GEOSGeomGetX_r(region->geos, place, &x);
         GEOSGeomGetY_r(region->geos, place, &y);
-        reason[0] |= 32;
+        reason[0] |= 32; // to lower case
         status = vl_refuse(region->context, "polygon %zu is not valid: %s at (%.12g, %.12g)",
                            region->polygons.count - 1 + region->context->index_base, reason, x, y);
     }
@@ -92,11 +95,12 @@ vl_status vl_region_end_polygon(vl_region *region) {
     if (count == 0) return VL_OK;
     // NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers
     if (!VL_RESERVE(region->context, region->polygons, 1)) return vl_no_memory(region->context);
-    region->rings.count = 0;
+    region->rings.count = 0; // the polygon takes over the rings
     vl_geometry polygon =
         GEOSGeom_createPolygon_r(region->geos, region->rings.at[0], region->rings.at + 1, (unsigned)count - 1);
     if (!polygon) return vl_region_complain(region);
-    region->polygons.at[region->polygons.count++] = polygon;
+    region->polygons.at[region->polygons.count] = polygon;
+    region->polygons.count++;
     return validate(region, &region->polygons.at[region->polygons.count - 1]);
 }
 
@@ -104,13 +108,14 @@ vl_status vl_region_domain(vl_region *region, vl_domain **out) {
     size_t count = region->polygons.count;
     if (count == 0) return vl_refuse(region->context, "there is no polygon");
     if (count > 1) {
-        region->polygons.count = 0;
+        region->polygons.count = 0; // the collection takes over the polygons
         vl_geometry all =
             GEOSGeom_createCollection_r(region->geos, GEOS_GEOMETRYCOLLECTION, region->polygons.at, (unsigned)count);
         vl_geometry united = all ? GEOSUnaryUnion_r(region->geos, all) : NULL;
         if (all) GEOSGeom_destroy_r(region->geos, all);
         if (!united) return vl_region_complain(region);
-        region->polygons.at[region->polygons.count++] = united;
+        region->polygons.at[0] = united;
+        region->polygons.count = 1;
     }
     VL_TRY(vl_region_triangulate(region, region->polygons.at[0]));
     if (region->points.count == 0) return vl_refuse(region->context, "the polygon has no area");

@@ -1,12 +1,13 @@
-// Meshes of the disk, the sphere and the ball.
+// Meshes of the disk, the sphere and the ball, for vl_domain_round. Each shape has a function that appends the corners
+// of its simplices, about the origin and with radius 1, and returns false when memory has run out. The resolution is
+// about the number of edges around a great circle.
 #include "base/memory.h"
 #include "base/vec3.h"
 #include "geometry/domain.h"
 #include "geometry/sites.h"
 
-// Each of these appends the corners of its simplices, about the origin and with radius 1.
-
-// Big triangles in the middle and ever smaller ones at the rim, so that few cells meet more than one.
+// A regular polygon, cut into large triangles in the middle and ever smaller ones at the rim, so that few cells meet
+// more than one triangle.
 static bool add_disk(vl_context *context, int sides, vl_doubles *points) {
     for (int step = 1; step < sides; step *= 2) {
         for (int first = 0; first + step < sides; first += 2 * step) {
@@ -20,12 +21,14 @@ static bool add_disk(vl_context *context, int sides, vl_doubles *points) {
     return true;
 }
 
+// Appends the point after scaling it to this length.
 static bool add_direction(vl_context *context, double *point, double length, vl_doubles *points) {
     double scale = length > 0 ? length / sqrt(vl_dot(point, point, 3)) : 0;
     for (int k = 0; k < 3; k++) point[k] *= scale;
     return VL_APPEND(context, *points, point, 3);
 }
 
+// Cuts the triangle abc into steps^2 triangles, and projects them onto the sphere.
 static bool add_patch(vl_context *context, const double *a, const double *b, const double *c, int steps,
                       vl_doubles *points) {
     static const int offsets[6][2] = {{0, 0}, {1, 0}, {0, 1}, {1, 0}, {1, 1}, {0, 1}};
@@ -42,7 +45,8 @@ static bool add_patch(vl_context *context, const double *a, const double *b, con
     return true;
 }
 
-// An icosahedron with each face cut into a grid. Its faces are the triples of mutual neighbours that face outward.
+// A geodesic sphere: an icosahedron with each face cut into a grid. The faces are found as the triples of mutual
+// neighbours that turn outward.
 static bool add_sphere(vl_context *context, int around, vl_doubles *points) {
     double vertices[12][3], normal[3];
     for (int v = 0; v < 12; v++) {
@@ -60,13 +64,15 @@ static bool add_sphere(vl_context *context, int around, vl_doubles *points) {
     return true;
 }
 
+// Appends a point of one octant's grid. Each cubic shell is mapped to a sphere by the equiangular cubed-sphere map.
 static bool add_grid_point(vl_context *context, const int *at, int octant, int shells, vl_doubles *points) {
     double point[3], shell = vl_max(at[0], vl_max(at[1], at[2]));
     for (int k = 0; k < 3; k++) point[k] = at[k] ? (octant >> k & 1 ? -1 : 1) * tan(M_PI / 4 * at[k] / shell) : 0;
     return add_direction(context, point, shell / shells, points);
 }
 
-// A grid of cubes whose shells are blown up into spheres. Each is cut along its diagonal that points outward.
+// A grid of cubes whose shells are mapped to spheres. Each cube is cut into six tetrahedra, one for each path of three
+// edges along its outward diagonal.
 static bool add_ball(vl_context *context, int around, vl_doubles *points) {
     int shells = (around + 7) / 8;
     for (int cube = 0; cube < 8 * shells * shells * shells; cube++) {
@@ -85,7 +91,8 @@ vl_status vl_domain_round(vl_context *context, vl_round_shape shape, const doubl
                           int resolution, vl_domain **out) {
     static const struct {
         bool (*add)(vl_context *context, int around, vl_doubles *points);
-        int dim, corners, usual, most;
+        int dim, corners, usual,
+            most; // `usual` is the default resolution; `most` keeps the mesh to millions of simplices
     } shapes[] = {{add_disk, 2, 3, 512, 1000000}, {add_sphere, 3, 3, 160, 5000}, {add_ball, 3, 4, 80, 500}};
     if ((unsigned)shape > VL_BALL) return vl_refuse(context, "unknown shape");
     int dim = shapes[shape].dim, corners = shapes[shape].corners;

@@ -1,3 +1,5 @@
+// A face that turns the same way at every corner becomes a fan. Any other is kept as a linked ring of corners, from
+// which ears are removed one at a time.
 #include "geometry/ear_clipping.h"
 
 #include "base/points.h"
@@ -23,6 +25,8 @@ static bool same_place(const outline *o, int32_t a, int32_t b) {
     return point(o, a)[o->x] == point(o, b)[o->x] && point(o, a)[o->y] == point(o, b)[o->y];
 }
 
+// Drops the axis along which the face's normal is largest, and orders the other two so that the face is
+// counterclockwise.
 static void choose_axes(outline *o, int32_t count) {
     double normal[3];
     vl_polygon_normal(o->vertices, o->dim, o->face, count, normal);
@@ -32,10 +36,12 @@ static void choose_axes(outline *o, int32_t count) {
     o->y = 3 - axis - o->x;
 }
 
+// Whether the triangle at a corner can be cut off: it is convex there, and holds no other corner.
 static bool is_ear(const outline *o, int32_t tip) {
     int32_t a = o->before[tip], b = o->after[tip];
     double area = turn(o, a, tip, b);
-    // A corner that doubles back or stands still goes at no cost. One in a straight edge stays, for the face beyond.
+    // A corner that doubles back or repeats can always be removed. One inside a straight edge stays, because the face
+    // beyond that edge may have it too.
     if (area == 0) {
         double along = 0;
         for (int k = 0; k < o->dim; k++)
@@ -49,10 +55,13 @@ static bool is_ear(const outline *o, int32_t tip) {
     return area > 0;
 }
 
-static void add(const outline *o, int32_t a, int32_t b, int32_t c, vl_ints *triangles) {
-    triangles->at[triangles->count++] = o->face[a];
-    triangles->at[triangles->count++] = o->face[b];
-    triangles->at[triangles->count++] = o->face[c];
+static void add_triangle(const outline *o, int32_t a, int32_t b, int32_t c, vl_ints *triangles) {
+    VL_ASSERT(triangles->count + 3 <= triangles->capacity);
+    int32_t *triangle = triangles->at + triangles->count;
+    triangle[0] = o->face[a];
+    triangle[1] = o->face[b];
+    triangle[2] = o->face[c];
+    triangles->count += 3;
 }
 
 vl_status vl_clip_ears(vl_context *context, const double *vertices, int dim, const int32_t *face, int32_t count,
@@ -63,19 +72,23 @@ vl_status vl_clip_ears(vl_context *context, const double *vertices, int dim, con
     if (count > 3) choose_axes(&o, count);
     for (int32_t k = 0; count > 3 && convex && k < count; k++)
         convex = turn(&o, k, (k + 1) % count, (k + 2) % count) > 0;
-    for (int32_t k = 2; convex && k < count; k++) add(&o, 0, k - 1, k, triangles);
+    for (int32_t k = 2; convex && k < count; k++) add_triangle(&o, 0, k - 1, k, triangles);
     if (convex) return VL_OK;
-    if (!(o.before = VL_NEW(context, int32_t, 2 * (size_t)count))) return vl_no_memory(context);
+    o.before = VL_NEW(context, int32_t, 2 * (size_t)count);
+    if (!o.before) return vl_no_memory(context);
     o.after = o.before + count;
     for (int32_t k = 0; k < count; k++) {
         o.before[k] = (k + count - 1) % count;
         o.after[k] = (k + 1) % count;
     }
-    // A face that crosses itself has no ears; after a round without one, any corner goes.
+    // A face that crosses itself may have no ear. After a whole round without one, any corner is removed.
     int32_t tip = 1;
     for (int32_t left = count, misses = 0; left >= 3 && !context->cancelled; tip = o.after[tip]) {
-        if (left > 3 && misses++ < left && !is_ear(&o, tip)) continue;
-        add(&o, o.before[tip], tip, o.after[tip], triangles);
+        if (left > 3) {
+            misses++;
+            if (misses <= left && !is_ear(&o, tip)) continue;
+        }
+        add_triangle(&o, o.before[tip], tip, o.after[tip], triangles);
         o.after[o.before[tip]] = o.after[tip];
         o.before[o.after[tip]] = o.before[tip];
         if (misses <= left) misses = 0;

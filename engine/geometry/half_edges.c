@@ -1,3 +1,5 @@
+// Half-edges are sorted by their undirected edge, and then by face and corner, so that the order is the same
+// everywhere.
 #include "geometry/half_edges.h"
 
 #include "base/points.h"
@@ -17,8 +19,10 @@ vl_half_edge *vl_mesh_half_edges(const vl_mesh *mesh) {
         mesh->corners.count < INT32_MAX ? VL_NEW(mesh->context, vl_half_edge, mesh->corners.count) : NULL;
     for (size_t face = 0, at = 0; edges && face < mesh->faces.count; face++) {
         const int32_t *corners = vl_mesh_corners(mesh, face);
-        for (int32_t c = 0, size = mesh->faces.at[face].size; c < size; c++)
-            edges[at++] = (vl_half_edge){corners[c], corners[(c + 1) % size], (int32_t)face, c};
+        for (int32_t c = 0, size = mesh->faces.at[face].size; c < size; c++) {
+            edges[at] = (vl_half_edge){corners[c], corners[(c + 1) % size], (int32_t)face, c};
+            at++;
+        }
     }
     if (edges) qsort(edges, mesh->corners.count, sizeof *edges, by_edge);
     return edges;

@@ -1,19 +1,19 @@
-// A point's key is 30 bits of its place on the curve, above its index. Keys are sorted by radix from the top, and
-// points with equal keys get new keys within their own bounds. The curve's state machine follows Hamilton's "Compact
-// Hilbert indices" (2006).
+// A point's key is 30 bits of its place on the curve, above its 32-bit index. Keys are sorted by a radix sort that
+// starts at the most significant digit. Points with equal places then get new keys within their own bounds,
+// recursively. The curve's state machine follows Hamilton's "Compact Hilbert indices" (2006).
 #include "geometry/hilbert.h"
 
 #include "base/memory.h"
 #include "base/parallel.h"
 #include "base/vec3.h"
-#include "geometry/hilbert_key.h"
 
 enum {
-    KEY_BITS = 30,
-    TOP_BITS = 10, // threads share the work by these
+    KEY_BITS = 30, // a multiple of VL_STEP_BITS
+    TOP_BITS = 10, // the first digit, whose buckets the threads divide among them
     BUCKETS = 1 << TOP_BITS,
-    BLOCK = 1 << 16,
-    FEW = 24
+    MAX_DIGIT_BITS = 11,    // of a later digit, whose counters are on the stack
+    BLOCK = 1 << 16,        // points in a task
+    MAX_INSERTION_SORT = 24 // keys; empirical
 };
 
 typedef struct bounds {
@@ -41,6 +41,8 @@ void vl_hilbert_steps(uint16_t *steps, unsigned dim) {
     unsigned levels = VL_STEP_BITS / dim;
     for (unsigned from = 0; from < (dim << dim) << VL_STEP_BITS; from++) {
         unsigned entry = (from >> VL_STEP_BITS) / dim, axis = (from >> VL_STEP_BITS) % dim, key = 0;
+        // At each level, the octant is turned into the curve's frame and Gray-decoded, which gives its rank along the
+        // curve. The rank then gives the entry corner and the axis of the level below.
         for (unsigned level = levels; level-- > 0;) {
             unsigned octant = 0;
             for (unsigned k = 0; k < dim; k++) octant |= (from >> (k * levels + level) & 1) << k;
@@ -56,7 +58,7 @@ void vl_hilbert_steps(uint16_t *steps, unsigned dim) {
 
 static const double *point_of(const sorter *s, uint64_t key) { return s->points + (size_t)(uint32_t)key * s->dim; }
 
-static void include(bounds *box, const double *low, const double *high, int dim) {
+static void grow_bounds(bounds *box, const double *low, const double *high, int dim) {
     for (int k = 0; k < dim; k++) {
         box->low[k] = vl_min(box->low[k], low[k]);
         box->high[k] = vl_max(box->high[k], high[k]);
@@ -71,15 +73,17 @@ static double longest_side(const bounds *box, int dim) {
     return side;
 }
 
+// Gives each key the place of its point on a curve through `box`, and keeps its index.
 VL_INLINE void set_keys_in(const sorter *s, uint64_t *keys, int64_t count, const bounds *box, int dim) {
     const int axis_bits = KEY_BITS / dim;
-    // Two factors, because the reciprocal of a subnormal side overflows.
-    double side = longest_side(box, dim), lift = side < 0x1p-500 ? 0x1p600 : 1;
-    double scale = side > 0 ? ((1 << axis_bits) - 0.01) / (side * lift) : 0;
+    // The scale has two factors, because the reciprocal of a subnormal side overflows. It is slightly less than the
+    // size of the grid, so that the box's upper side falls in the last grid cell.
+    double side = longest_side(box, dim), prescale = side < 0x1p-500 ? 0x1p600 : 1;
+    double scale = side > 0 ? ((1 << axis_bits) - 0.01) / (side * prescale) : 0;
     for (int64_t i = 0; i < count; i++) {
         const double *point = s->points + (size_t)(uint32_t)keys[i] * dim;
         unsigned grid[3];
-        VL_UNROLL for (int k = 0; k < dim; k++) grid[k] = (unsigned)((point[k] - box->low[k]) * lift * scale);
+        VL_UNROLL for (int k = 0; k < dim; k++) grid[k] = (unsigned)((point[k] - box->low[k]) * prescale * scale);
         keys[i] = vl_hilbert_key(s->steps, grid, axis_bits, dim) << 32 | (uint32_t)keys[i];
     }
 }
@@ -103,34 +107,41 @@ static void insertion_sort(uint64_t *keys, int32_t count) {
 
 // Sorts keys that differ only in their index and in the `bits` above it. Equal keys must come in order of index.
 static void sort_keys(uint64_t *keys, uint64_t *spare, int32_t count, int bits) {
-    if (count > FEW && bits > 0) {
+    if (count > MAX_INSERTION_SORT && bits > 0) {
+        // A digit with a few times more values than there are keys leaves little for the final insertion sort.
         int digit = vl_highest_bit((uint64_t)count) + 2;
-        digit = digit < 11 ? digit : 11;
+        digit = digit < MAX_DIGIT_BITS ? digit : MAX_DIGIT_BITS;
         digit = digit < bits ? digit : bits;
         int shift = 32 + bits - digit, size = 1 << digit;
-        int32_t cursor[1 << 11];
+        int32_t cursor[1 << MAX_DIGIT_BITS];
         memset(cursor, 0, sizeof *cursor * (size_t)size);
         for (int32_t i = 0; i < count; i++) cursor[keys[i] >> shift & (unsigned)(size - 1)]++;
         for (int32_t d = 0, start = 0; d < size; d++) {
             start += cursor[d];
             cursor[d] = start - cursor[d];
         }
-        for (int32_t i = 0; i < count; i++) spare[cursor[keys[i] >> shift & (unsigned)(size - 1)]++] = keys[i];
+        for (int32_t i = 0; i < count; i++) {
+            int32_t *next = &cursor[keys[i] >> shift & (unsigned)(size - 1)];
+            spare[*next] = keys[i];
+            (*next)++;
+        }
         memcpy(keys, spare, sizeof *keys * (size_t)count);
-        for (int32_t d = 0, start = 0; d < size; start = cursor[d++]) {
-            if (cursor[d] - start > FEW) sort_keys(keys + start, spare, cursor[d] - start, bits - digit);
+        for (int32_t d = 0, start = 0; d < size; d++) {
+            if (cursor[d] - start > MAX_INSERTION_SORT) sort_keys(keys + start, spare, cursor[d] - start, bits - digit);
+            start = cursor[d];
         }
     }
     insertion_sort(keys, count);
 }
 
+// Sorts the keys, and then sorts each run of distinct points that share a place along a curve of its own.
 static void sort_and_refine(const sorter *s, uint64_t *keys, uint64_t *spare, int32_t count, int bits) {
     sort_keys(keys, spare, count, bits);
     for (int32_t first = 0, end; first < count; first = end) {
         for (end = first + 1; end < count && keys[end] >> 32 == keys[first] >> 32;) end++;
         if (end - first < 2) continue;
         bounds box = no_bounds();
-        for (int32_t i = first; i < end; i++) include(&box, point_of(s, keys[i]), point_of(s, keys[i]), s->dim);
+        for (int32_t i = first; i < end; i++) grow_bounds(&box, point_of(s, keys[i]), point_of(s, keys[i]), s->dim);
         if (longest_side(&box, s->dim) == 0) continue;
         set_keys(s, keys + first, end - first, &box);
         sort_and_refine(s, keys + first, spare, end - first, KEY_BITS);
@@ -141,7 +152,7 @@ static vl_status bound_block(vl_job *job, vl_task task) {
     sorter *s = (sorter *)job;
     bounds box = no_bounds();
     for (int64_t i = task.first; i < task.end; i++)
-        include(&box, s->points + i * s->dim, s->points + i * s->dim, s->dim);
+        grow_bounds(&box, s->points + i * s->dim, s->points + i * s->dim, s->dim);
     s->block_bounds[task.number] = box;
     return VL_OK;
 }
@@ -160,7 +171,11 @@ static vl_status key_block(vl_job *job, vl_task task) {
 static vl_status scatter_block(vl_job *job, vl_task task) {
     sorter *s = (sorter *)job;
     int32_t *cursors = s->cursors + task.number * BUCKETS;
-    for (int64_t i = task.first; i < task.end; i++) s->keys[cursors[bucket_of(s->spare[i])]++] = s->spare[i];
+    for (int64_t i = task.first; i < task.end; i++) {
+        int32_t *next = &cursors[bucket_of(s->spare[i])];
+        s->keys[*next] = s->spare[i];
+        (*next)++;
+    }
     return VL_OK;
 }
 
@@ -175,13 +190,16 @@ static vl_status sort_buckets(vl_job *job, vl_task task) {
     return VL_OK;
 }
 
+// Four parallel passes: bound the points, compute and count their keys, scatter them into buckets, and sort each
+// bucket.
 static vl_status sort(sorter *s, int32_t count, int32_t blocks) {
     s->job.run = bound_block;
     VL_TRY(vl_parallel_for(&s->job, count, BLOCK));
     s->all = no_bounds();
-    for (int32_t b = 0; b < blocks; b++) include(&s->all, s->block_bounds[b].low, s->block_bounds[b].high, s->dim);
+    for (int32_t b = 0; b < blocks; b++) grow_bounds(&s->all, s->block_bounds[b].low, s->block_bounds[b].high, s->dim);
     s->job.run = key_block;
     VL_TRY(vl_parallel_for(&s->job, count, BLOCK));
+    // Turn the counts into each block's first position in each bucket. Blocks stay in order, so the scatter is stable.
     int32_t start = 0;
     for (int bucket = 0; bucket < BUCKETS; bucket++) {
         s->bucket_start[bucket] = start;
@@ -192,6 +210,7 @@ static vl_status sort(sorter *s, int32_t count, int32_t blocks) {
         }
     }
     s->bucket_start[BUCKETS] = count;
+    VL_ASSERT(start == count);
     s->job.run = scatter_block;
     VL_TRY(vl_parallel_for(&s->job, count, BLOCK));
     s->job.run = sort_buckets;

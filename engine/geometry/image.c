@@ -1,3 +1,4 @@
+// Makes images, and converts their pixels to and from colours whose components run from 0 to 1.
 #include "geometry/image.h"
 
 #include "base/vec3.h"

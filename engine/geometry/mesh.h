@@ -1,4 +1,6 @@
-// The inside of a vl_mesh.
+// The definition of vl_mesh: an indexed mesh of polygons or tetrahedra, whose faces may be grouped into cells. The
+// meshes of cells, the dual and the remesher produce one, and the writers and the renderer read it. Unlike a domain, it
+// is a result, and is neither sorted nor searched.
 #ifndef VL_GEOMETRY_MESH_H
 #define VL_GEOMETRY_MESH_H
 
@@ -33,25 +35,28 @@ struct vl_mesh {
     VL_LIST(vl_mesh_cell) cells;
 };
 
-vl_mesh *vl_mesh_create(vl_context *context, int dim, vl_mesh_kind kind); // or NULL
-void vl_mesh_release(vl_mesh *mesh);                                      // frees what it holds
+// Returns an empty mesh, or NULL when memory has run out.
+vl_mesh *vl_mesh_create(vl_context *context, int dim, vl_mesh_kind kind);
+
+// Frees the mesh's lists, but not the struct itself.
+void vl_mesh_release(vl_mesh *mesh);
 
 // Hands the mesh over if `status` is VL_OK, and otherwise destroys it.
 vl_status vl_mesh_finish(vl_mesh *mesh, vl_status status, vl_mesh **out);
 
-// A face without a site. False when memory has run out.
+// Appends a face that has no site. Returns false when memory has run out.
 bool vl_mesh_add_face(vl_mesh *mesh, const int32_t *corners, int32_t size);
 
 static inline int32_t *vl_mesh_corners(const vl_mesh *mesh, size_t face) {
     return mesh->corners.at + mesh->faces.at[face].first;
 }
 
-// With z = 0 in the plane.
+// Copies a vertex as three coordinates, with z = 0 for a mesh in the plane.
 static inline void vl_mesh_point(const vl_mesh *mesh, int32_t vertex, double *point) {
     for (int k = 0; k < 3; k++) point[k] = k < mesh->dim ? mesh->vertices.at[(ptrdiff_t)vertex * mesh->dim + k] : 0;
 }
 
-// Twice a polygon's area, along its normal.
+// The normal of a polygon, whose length is twice its area.
 void vl_mesh_normal(const vl_mesh *mesh, size_t face, double *normal);
 
 // The outer triangles of a mesh of tetrahedra, with the same vertices.

@@ -1,14 +1,17 @@
-// The shapes of a mesh's elements, and its topology.
+// Computes vl_mesh_quality: the angles and shape quality of a mesh's elements, its area and volume, and its topology.
+// Components, boundary loops and fans at vertices are counted by union-find, and the genus follows from Euler's
+// formula. The topology of a mesh of tetrahedra is that of its boundary.
 #include "base/vec3.h"
 #include "geometry/half_edges.h"
 
+// In degrees. Unlike acos, atan2 is accurate near 0 and 180 degrees.
 static double angle_between(const double *u, const double *v) {
     double normal[3];
     vl_cross(u, v, normal);
     return atan2(hypot(hypot(normal[0], normal[1]), normal[2]), vl_dot(u, v, 3)) * (180 / M_PI);
 }
 
-static void arm(const vl_mesh *mesh, int32_t from, int32_t to, double *out) {
+static void edge_vector(const vl_mesh *mesh, int32_t from, int32_t to, double *out) {
     double start[3];
     vl_mesh_point(mesh, from, start);
     vl_mesh_point(mesh, to, out);
@@ -20,7 +23,8 @@ static void note_angle(vl_quality *q, double angle, double *least) {
     q->max_angle = vl_max(q->max_angle, angle);
 }
 
-// Returns its quality, or -1 if it is no triangle.
+// Notes a polygon's angles, the smallest in `least`. Returns -1 unless it is a triangle, and else its quality: 2
+// sqrt(3) times its inradius over its longest edge, which is 1 if it is equilateral.
 static double add_polygon(const vl_mesh *mesh, size_t face, vl_quality *q, double *least) {
     const int32_t *corners = vl_mesh_corners(mesh, face);
     int32_t size = mesh->faces.at[face].size;
@@ -28,8 +32,8 @@ static double add_polygon(const vl_mesh *mesh, size_t face, vl_quality *q, doubl
     vl_mesh_normal(mesh, face, normal);
     for (int32_t c = 0; c < size; c++) {
         double ahead[3], behind[3], turn[3];
-        arm(mesh, corners[c], corners[(c + 1) % size], ahead);
-        arm(mesh, corners[c], corners[(c + size - 1) % size], behind);
+        edge_vector(mesh, corners[c], corners[(c + 1) % size], ahead);
+        edge_vector(mesh, corners[c], corners[(c + size - 1) % size], behind);
         vl_cross(ahead, behind, turn);
         double angle = angle_between(ahead, behind), length = sqrt(vl_dot(ahead, ahead, 3));
         note_angle(q, size > 3 && vl_dot(turn, normal, 3) < 0 ? 360 - angle : angle, least);
@@ -39,19 +43,19 @@ static double add_polygon(const vl_mesh *mesh, size_t face, vl_quality *q, doubl
     return size > 3 ? -1 : longest > 0 ? 2 * sqrt(3 * vl_dot(normal, normal, 3)) / (perimeter * longest) : 0;
 }
 
-// Its angles are the dihedral ones, and its quality is the mean ratio.
+// Notes a tetrahedron's dihedral angles, the smallest in `least`. Returns its mean ratio, which is 1 if it is regular.
 static double add_tetrahedron(const vl_mesh *mesh, size_t face, vl_quality *q, double *least) {
     static const int orders[6][4] = {{0, 1, 2, 3}, {0, 2, 3, 1}, {0, 3, 1, 2},
                                      {1, 2, 0, 3}, {1, 3, 2, 0}, {2, 3, 0, 1}};
     const int32_t *corners = vl_mesh_corners(mesh, face);
     double squares = 0, volume = 0;
     for (int e = 0; e < 6; e++) {
-        double arms[3][3], normals[2][3];
-        for (int k = 0; k < 3; k++) arm(mesh, corners[orders[e][0]], corners[orders[e][k + 1]], arms[k]);
-        for (int k = 0; k < 2; k++) vl_cross(arms[0], arms[k + 1], normals[k]);
+        double edges[3][3], normals[2][3];
+        for (int k = 0; k < 3; k++) edge_vector(mesh, corners[orders[e][0]], corners[orders[e][k + 1]], edges[k]);
+        for (int k = 0; k < 2; k++) vl_cross(edges[0], edges[k + 1], normals[k]);
         note_angle(q, angle_between(normals[0], normals[1]), least);
-        squares += vl_dot(arms[0], arms[0], 3);
-        volume = fabs(vl_dot(normals[0], arms[2], 3)) / 6;
+        squares += vl_dot(edges[0], edges[0], 3);
+        volume = fabs(vl_dot(normals[0], edges[2], 3)) / 6;
     }
     return squares > 0 ? 12 * pow(3 * volume, 2.0 / 3) / squares : 0;
 }
@@ -74,11 +78,12 @@ static void measure_shapes(const vl_mesh *mesh, vl_quality *q) {
     if (mesh->faces.count == 0) q->min_angle = q->max_angle = q->mean_min_angle = NAN;
 }
 
+// Adds up the area, and the enclosed volume by the divergence theorem.
 static void measure_size(const vl_mesh *mesh, vl_quality *q) {
     for (size_t face = 0; face < mesh->faces.count; face++) {
         double normal[3], offset[3];
         vl_mesh_normal(mesh, face, normal);
-        arm(mesh, mesh->corners.at[0], vl_mesh_corners(mesh, face)[0], offset);
+        edge_vector(mesh, mesh->corners.at[0], vl_mesh_corners(mesh, face)[0], offset);
         q->area += 0.5 * sqrt(vl_dot(normal, normal, 3));
         q->volume += vl_dot(normal, offset, 3) / 6;
     }
@@ -90,20 +95,28 @@ static int32_t corner_at(const vl_mesh *mesh, const vl_half_edge *edge, int32_t 
     return (int32_t)face->first + (edge->corner + (edge->from != vertex)) % face->size;
 }
 
-// `sets` has room for two a vertex and one a corner. In a manifold, the corners at each vertex make one fan.
+// `sets` is scratch for three union-find forests: two entries for each vertex, and one for each corner. In a manifold
+// no edge has more than two faces, and the corners at each vertex make one fan.
 static void find_topology(const vl_mesh *mesh, const vl_half_edge *edges, int32_t *sets, vl_quality *q) {
     size_t vertices = vl_mesh_vertex_count(mesh), count = mesh->corners.count, fans = count;
-    int32_t *parts = sets, *loops = sets + vertices, *corners = loops + vertices;
-    memset(parts, 0, vertices * sizeof *parts);
-    for (size_t k = 0; k < count; k++) q->vertices += !parts[mesh->corners.at[k]]++;
-    for (size_t k = 0; k < vertices; k++) parts[k] = loops[k] = (int32_t)k;
+    int32_t *components = sets, *loops = sets + vertices, *corners = loops + vertices;
+
+    // Count the vertices that are used.
+    memset(components, 0, vertices * sizeof *components);
+    for (size_t k = 0; k < count; k++) {
+        q->vertices += !components[mesh->corners.at[k]];
+        components[mesh->corners.at[k]] = 1;
+    }
+
+    // Each edge joins two vertices. A boundary edge may close a loop, and an inner edge joins the corners at its ends.
+    for (size_t k = 0; k < vertices; k++) components[k] = loops[k] = (int32_t)k;
     for (size_t k = 0; k < count; k++) corners[k] = (int32_t)k;
     q->components = q->vertices;
     q->manifold = q->closed = q->oriented = true;
     for (size_t first = 0, end; first < count; first = end, q->edges++) {
         const vl_half_edge *edge = &edges[first];
         end = vl_edge_end(edges, count, first);
-        q->components -= vl_union_find_join(parts, edge->from, edge->to);
+        q->components -= vl_union_find_join(components, edge->from, edge->to);
         q->manifold &= end - first <= 2;
         q->closed &= end - first > 1;
         if (end - first == 1) q->boundaries += !vl_union_find_join(loops, edge->from, edge->to);
@@ -130,12 +143,12 @@ static vl_status measure_surface(const vl_mesh *mesh, vl_quality *q) {
 }
 
 vl_status vl_mesh_quality(const vl_mesh *mesh, vl_quality *out) {
-    vl_mesh *skin = NULL;
+    vl_mesh *boundary = NULL;
     *out = (vl_quality){0};
     measure_shapes(mesh, out);
-    if (mesh->kind == VL_TETRAHEDRA) VL_TRY(vl_mesh_boundary(mesh, &skin));
-    vl_status status = measure_surface(skin ? skin : mesh, out);
+    if (mesh->kind == VL_TETRAHEDRA) VL_TRY(vl_mesh_boundary(mesh, &boundary));
+    vl_status status = measure_surface(boundary ? boundary : mesh, out);
     if (mesh->kind == VL_PATCHES && !(out->closed && out->oriented)) out->volume = NAN;
-    vl_mesh_destroy(skin);
+    vl_mesh_destroy(boundary);
     return status;
 }

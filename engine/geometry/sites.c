@@ -1,3 +1,4 @@
+// Makes, reads and changes sets of sites. The public functions check every value that they take.
 #include "geometry/sites.h"
 
 #include "base/memory.h"
@@ -91,9 +92,8 @@ vl_status vl_sites_set(vl_sites *sites, size_t site, const double *point) {
 vl_status vl_sites_set_weight(vl_sites *sites, size_t site, double weight) {
     VL_TRY(check_site(sites, site));
     VL_TRY(check_weight(sites->context, site, weight));
-    if (!sites->weights && !(sites->weights = VL_NEW_ZEROED(sites->context, double, sites->count))) {
-        return vl_no_memory(sites->context);
-    }
+    if (!sites->weights) sites->weights = VL_NEW_ZEROED(sites->context, double, sites->count);
+    if (!sites->weights) return vl_no_memory(sites->context);
     sites->weights[site] = weight;
     return VL_OK;
 }

@@ -1,4 +1,5 @@
-// The inside of vl_sites.
+// The definition of vl_sites, a set of points with optional weights, and the checks that keep coordinates and weights
+// within the limits of vorolab.h. The error bounds and the exact arithmetic rely on those limits.
 #ifndef VL_GEOMETRY_SITES_H
 #define VL_GEOMETRY_SITES_H
 
@@ -8,10 +9,10 @@ struct vl_sites {
     vl_context *context;
     int dim;
     int32_t count;
-    double *points, *weights;
+    double *points, *weights; // `dim` coordinates for each site; `weights` may be NULL
 };
 
-// A set whose points, and weights if any, the caller fills.
+// Makes a set whose points, and weights if it has any, the caller fills.
 vl_status vl_sites_allocate(vl_context *context, int dim, size_t count, bool weighted, vl_sites **out);
 
 // Hands the set over if `status` is VL_OK, and otherwise destroys it.
@@ -24,7 +25,7 @@ static inline vl_status vl_sites_finish(vl_sites *sites, vl_status status, vl_si
     return status;
 }
 
-// What is wrong with a coordinate or a weight, to follow "is", or NULL.
+// These return NULL for a good coordinate or weight, and else what is wrong with it, as words that can follow "is".
 const char *vl_coordinate_fault(double value);
 const char *vl_weight_fault(double value);
 
