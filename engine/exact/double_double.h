@@ -1,10 +1,12 @@
-// Double-double arithmetic (Dekker 1971), which has about twice the precision of a double.
+// Double-double arithmetic (Dekker 1971), which has about twice the precision of a double. cell/corner_position.c
+// computes its residuals in it. Results are not renormalised, so after a cancellation `low` may be larger than `high`.
+// The error of a sum is therefore small relative to its terms, and not to the sum.
 #ifndef VL_EXACT_DOUBLE_DOUBLE_H
 #define VL_EXACT_DOUBLE_DOUBLE_H
 
 #include "base/compiler.h"
 
-// A number as the sum of two doubles (Dekker 1971).
+// The number high + low.
 typedef struct vl_double_double {
     double high, low;
 } vl_double_double;
@@ -14,6 +16,7 @@ VL_INLINE vl_double_double vl_dd_of(double high, double low) {
     return number;
 }
 
+// Knuth's two-sum: the rounded sum and its error, which add up to a + b exactly.
 VL_INLINE vl_double_double vl_two_sum(double a, double b) {
     double sum = a + b, part = sum - a;
     return vl_dd_of(sum, (a - (sum - part)) + (b - part));
@@ -25,6 +28,7 @@ VL_INLINE vl_double_double vl_dd_add(vl_double_double a, vl_double_double b) {
     return sum;
 }
 
+// The fused multiply-add gives the rounding error of the leading product exactly.
 VL_INLINE vl_double_double vl_dd_multiply(vl_double_double a, vl_double_double b) {
     double product = a.high * b.high;
     return vl_dd_of(product, fma(a.high, b.high, -product) + (a.high * b.low + a.low * (b.high + b.low)));

@@ -1,3 +1,4 @@
+// Callers use the size of a determinant as well as its sign, so the filter is much stricter than the sign alone needs.
 #include "exact/orientation.h"
 
 #include "exact/bigfloat.h"
@@ -5,9 +6,15 @@
 #include <float.h>
 #include <math.h>
 
-// A determinant is off by less than 2^-50 of its terms' absolute sum; it is trusted above this share of that sum.
-#define TRUSTED 0x1p-10
+// A determinant in floating point is off by less than 2^-50 of the sum of its terms' absolute values. It is accepted if
+// it is above this fraction of that sum, and so has a relative error below 2^-40.
+#define MIN_RELATIVE_SIZE 0x1p-10
 
+// Smaller determinants may have lost bits to underflow. In a volume, such a loss is then multiplied by a coordinate.
+#define MIN_AREA 0x1p-900
+#define MIN_VOLUME 0x1p-800
+
+// The nearest double, except that a value which is not zero never becomes zero.
 static double rounded(const vl_bigfloat *value) {
     vl_bigfloat one;
     vl_bigfloat_set(&one, 1);
@@ -15,6 +22,7 @@ static double rounded(const vl_bigfloat *value) {
     return result != 0 ? result : value->sign * DBL_TRUE_MIN;
 }
 
+// The determinant of vl_orient2, exactly.
 static void minor(vl_bigfloat *out, const double *a, const double *b, const double *c, int x, int y) {
     vl_bigfloat left, right;
     vl_bigfloat_difference(&left, b[x], a[x]);
@@ -27,7 +35,7 @@ static void minor(vl_bigfloat *out, const double *a, const double *b, const doub
 
 double vl_orient2(const double *a, const double *b, const double *c, int x, int y) {
     double left = (b[x] - a[x]) * (c[y] - a[y]), right = (b[y] - a[y]) * (c[x] - a[x]);
-    if (fabs(left - right) > TRUSTED * (fabs(left) + fabs(right)) + 0x1p-900) return left - right;
+    if (fabs(left - right) > MIN_RELATIVE_SIZE * (fabs(left) + fabs(right)) + MIN_AREA) return left - right;
     vl_bigfloat value;
     minor(&value, a, b, c, x, y);
     return rounded(&value);
@@ -41,7 +49,7 @@ double vl_orient3(const double *a, const double *b, const double *c, const doubl
         sum += (left - right) * (d[z] - a[z]);
         size += (fabs(left) + fabs(right)) * fabs(d[z] - a[z]);
     }
-    if (fabs(sum) > TRUSTED * size + 0x1p-800) return sum;
+    if (fabs(sum) > MIN_RELATIVE_SIZE * size + MIN_VOLUME) return sum;
     vl_bigfloat value, area, height;
     vl_bigfloat_set(&value, 0);
     for (int z = 0; z < 3; z++) {
