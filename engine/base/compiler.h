@@ -1,4 +1,5 @@
-// Qualifiers and bit operations that let one header compile both as C and as CUDA C++.
+// The qualifiers, assertions and bit operations that let one header compile both as C and as CUDA C++. Every header
+// that a device uses is written with them.
 #ifndef VL_BASE_COMPILER_H
 #define VL_BASE_COMPILER_H
 
@@ -56,6 +57,7 @@
 #define VL_ASSERT(condition) ((void)sizeof(!(condition)))
 #endif
 
+// The absolute term of an error bound, which covers what underflow may lose. It is 2^62 times the least normal double.
 #define VL_UNDERFLOW 0x1p-960
 
 // Index of the lowest set bit; `bits` is not zero.
@@ -67,6 +69,7 @@ VL_INLINE int vl_lowest_bit(uint64_t bits) {
 #endif
 }
 
+// Index of the highest set bit; `bits` is not zero.
 VL_INLINE int vl_highest_bit(uint64_t bits) {
 #ifdef __CUDACC__
     return 63 - __clzll((long long)bits);

@@ -1,3 +1,4 @@
+// Makes a context, finds the processor's instruction set, and has the context's settings and its message.
 #include "base/context.h"
 
 #include "base/random.h"

@@ -1,4 +1,6 @@
-// The inside of a vl_context, and how the engine reports a failure.
+// The definition of vl_context, which holds what would otherwise be global: the count of threads, the instruction set,
+// the count of allocated bytes, the request to cancel, and the last message. The macros by which every part of the
+// engine reports a failure and passes it on are here too.
 #ifndef VL_BASE_CONTEXT_H
 #define VL_BASE_CONTEXT_H
 
@@ -31,18 +33,15 @@ typedef enum vl_simd { VL_SIMD_PLAIN, VL_SIMD_AVX2, VL_SIMD_AVX512, VL_SIMD_COUN
 struct vl_context {
     int threads;
     vl_simd simd;
-    enum {
-        VL_GPU_UNTRIED,
-        VL_GPU_SOUND,
-        VL_GPU_FAILED
-    } gpu_state;    // after a failure, only an explicit request tries it
+    // After a failure, the GPU is tried again only on an explicit request.
+    enum { VL_GPU_UNTRIED, VL_GPU_SOUND, VL_GPU_FAILED } gpu_state;
     int gpu_number; // or -1 for the current device
-    // Or NULL: is told of each file before it is read or written.
+    // Unless it is NULL, this is called for each file before it is read or written.
     void (*on_file)(const char *path, bool writing);
-    int index_base;   // what a message adds to an index: 0, or 1 for Lua
-    uint64_t stream;  // state of the run's own seeds
-    locale_t numbers; // the C locale, for files
-    atomic_size_t bytes;
+    int index_base;                 // what a message adds to an index: 0, or 1 for Lua
+    uint64_t stream;                // the state of the generator behind vl_context_draw_seed
+    locale_t numbers;               // the C locale, for files
+    atomic_size_t bytes;            // allocated and not yet freed
     atomic_long failing_allocation; // for tests: counts down, and the allocation that takes it to 0 fails
     atomic_bool cancelled;
     atomic_bool reporting; // a lock on the message
@@ -58,14 +57,18 @@ vl_status vl_report(vl_context *context, vl_status status, const char *format, .
 #define vl_refuse(context, ...) vl_fail(context, VL_BAD_INPUT, __VA_ARGS__)
 #define vl_no_memory(context) vl_fail(context, VL_NO_MEMORY, "out of memory")
 
+// Returns VL_CANCELLED if the user has asked to stop. Long loops call it from time to time.
 static inline vl_status vl_check_cancel(vl_context *context) {
     return context->cancelled ? vl_fail(context, VL_CANCELLED, "interrupted") : VL_OK;
 }
 
-// Refuse a bad count of threads, where 0 is the default, and bad limits of an optimiser.
+// Refuses a count of threads that is out of range. 0 stands for the default.
 vl_status vl_check_threads(vl_context *context, int threads);
+
+// Refuses an optimiser's negative count of iterations, and a tolerance that is negative or NaN.
 vl_status vl_check_limits(vl_context *context, int iterations, double tolerance);
 
+// Returns the status of `call` from the calling function, unless it is VL_OK.
 #define VL_TRY(call)                                                                                                   \
     do {                                                                                                               \
         vl_status tried_ = (call);                                                                                     \

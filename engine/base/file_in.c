@@ -1,3 +1,4 @@
+// The tokeniser accepts the line ends of Unix, DOS and the old Mac OS, and text in UTF-8 or UTF-16.
 #include "base/file_in.h"
 
 #include "base/number_text.h"
@@ -10,6 +11,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+// Reads to the end of the file, whose size may not be known, and appends a zero byte. A read needs space for at least
+// one byte besides that zero.
 static bool read_all(vl_input *in, int file, vl_chars *bytes) {
     struct stat info;
     size_t chunk = fstat(file, &info) == 0 && info.st_size > 0 ? (size_t)info.st_size + 2 : 4096;
@@ -48,8 +51,9 @@ vl_status vl_input_close(vl_input *in) {
     return in->status;
 }
 
-// Only ASCII and the minus sign carry meaning in our formats, so the halves of a surrogate pair need not be joined.
-static void narrow(vl_input *in, bool big, size_t skip) {
+// Replaces the text, after `skip` bytes, by its UTF-8 form. Only ASCII and the minus sign carry meaning in our formats,
+// so the halves of a surrogate pair need not be joined.
+static void convert_utf16(vl_input *in, bool big_endian, size_t skip) {
     size_t units = (vl_input_left(in) - skip) / 2, used = 0;
     const unsigned char *from = (const unsigned char *)in->at + skip;
     char *text = VL_NEW(in->context, char, 3 * units + 1);
@@ -58,10 +62,20 @@ static void narrow(vl_input *in, bool big, size_t skip) {
         return;
     }
     for (size_t k = 0; k < units; k++) {
-        unsigned unit = (unsigned)from[2 * k + !big] << 8 | from[2 * k + big];
-        if (unit >= 0x800) text[used++] = (char)(0xE0 | unit >> 12);
-        if (unit >= 0x80) text[used++] = (char)(unit >= 0x800 ? 0x80 | (unit >> 6 & 63) : 0xC0 | unit >> 6);
-        text[used++] = (char)(unit < 0x80 ? unit : 0x80 | (unit & 63));
+        unsigned unit = (unsigned)from[2 * k + !big_endian] << 8 | from[2 * k + big_endian];
+        if (unit < 0x80) {
+            text[used] = (char)unit;
+            used += 1;
+        } else if (unit < 0x800) {
+            text[used] = (char)(0xC0 | unit >> 6);
+            text[used + 1] = (char)(0x80 | (unit & 63));
+            used += 2;
+        } else {
+            text[used] = (char)(0xE0 | unit >> 12);
+            text[used + 1] = (char)(0x80 | (unit >> 6 & 63));
+            text[used + 2] = (char)(0x80 | (unit & 63));
+            used += 3;
+        }
     }
     text[used] = 0;
     vl_free(in->data);
@@ -72,10 +86,11 @@ static void narrow(vl_input *in, bool big, size_t skip) {
 void vl_input_decode(vl_input *in) {
     const char *t = in->at;
     if (vl_input_left(in) < 4) return;
+    // UTF-16 shows by its byte-order mark, or else by the zero bytes of its first two ASCII characters.
     if (memcmp(t, "\xFF\xFE", 2) == 0 || memcmp(t, "\xFE\xFF", 2) == 0) {
-        narrow(in, t[0] == '\xFE', 2);
+        convert_utf16(in, t[0] == '\xFE', 2);
     } else if ((t[0] && !t[1] && t[2] && !t[3]) || (!t[0] && t[1] && !t[2] && t[3])) {
-        narrow(in, !t[0], 0);
+        convert_utf16(in, !t[0], 0);
     }
     while (vl_input_left(in) >= 3 && memcmp(in->at, "\xEF\xBB\xBF", 3) == 0) in->at += 3;
 }
@@ -86,7 +101,8 @@ static size_t line_of_mark(const vl_input *in) {
     return line;
 }
 
-__attribute__((format(printf, 3, 0))) static void record(vl_input *in, bool placed, const char *format,
+// Records the first failure, with control characters masked, and moves to the end so that later reads find nothing.
+__attribute__((format(printf, 3, 0))) static void record(vl_input *in, bool with_position, const char *format,
                                                          va_list values) {
     char cause[1024];
     if (!vl_input_ok(in)) return;
@@ -94,7 +110,7 @@ __attribute__((format(printf, 3, 0))) static void record(vl_input *in, bool plac
     for (char *c = cause; *c; c++) {
         if ((unsigned char)*c < ' ' || *c == 127) *c = '?';
     }
-    if (!placed) {
+    if (!with_position) {
         in->status = vl_refuse(in->context, "%s: %s", in->path, cause);
     } else if (in->encoding == VL_TEXT) {
         in->status = vl_refuse(in->context, "%s:%zu: %s", in->path, line_of_mark(in), cause);
@@ -191,6 +207,7 @@ double vl_input_parse(vl_input *in, vl_word word, const char *what) {
 
 double vl_input_number(vl_input *in, const char *what) { return vl_input_parse(in, vl_input_word(in), what); }
 
+// Decodes an IEEE 754 half-precision number.
 static double half_to_double(unsigned bits) {
     int exponent = (int)(bits >> 10 & 31);
     double fraction = bits & 1023;

@@ -1,5 +1,6 @@
-// A file in memory, read word by word or value by value. The first failure sticks: later reads give zeros, so that a
-// reader need only check `status` in its loops.
+// Reads a whole file into memory, and then word by word or value by value. Every reader in io/ is built on it. The
+// first failure is kept, with its place in the file, and later reads give zeros or empty words. A reader therefore
+// needs to check the status only in its loops.
 #ifndef VL_BASE_FILE_IN_H
 #define VL_BASE_FILE_IN_H
 
@@ -17,12 +18,13 @@ typedef struct vl_scalar {
 #define VL_FLOAT32 ((vl_scalar){'f', 4})
 #define VL_FLOAT64 ((vl_scalar){'f', 8})
 
+// A part of the file's text, which does not end with a zero byte.
 typedef struct vl_word {
     const char *text;
     size_t length;
 } vl_word;
 
-// The arguments for "%.*s".
+// The arguments for "%.*s" that show a word in a message, cut to 40 characters.
 #define VL_SHOW(word) (int)((word).length < 40 ? (word).length : 40), (word).text
 
 typedef struct vl_input {
@@ -36,40 +38,50 @@ typedef struct vl_input {
     vl_status status;
 } vl_input;
 
-// Needs vl_input_close whatever the result. That returns the first failure.
+// vl_input_close must follow, whatever the result, and returns the status of the first failure.
 bool vl_input_open(vl_input *in, vl_context *context, const char *path);
 vl_status vl_input_close(vl_input *in);
 
 // Drops a byte-order mark, and turns UTF-16 into UTF-8.
 void vl_input_decode(vl_input *in);
 
-// Each records "path:line: cause" or "path: cause" unless there was a failure before, and returns false.
+// Each records a failure, unless there was one before, and returns false. vl_input_fail gives the line or byte of
+// `mark`, as in "path:line: cause", and vl_input_reject is about the whole file, as in "path: cause".
 bool vl_input_fail(vl_input *in, const char *format, ...) __attribute__((format(printf, 2, 3)));
 bool vl_input_reject(vl_input *in, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-// Takes on the failure of an allocation, or of an engine call whose message then gets the path. True without one.
+// These record the failure of an allocation, or of an engine call, and return true if there was none. A message about
+// bad input gets the file's path in front.
 bool vl_input_got(vl_input *in, bool allocated);
 bool vl_input_try(vl_input *in, vl_status status);
 
 static inline bool vl_input_ok(const vl_input *in) { return in->status == VL_OK; }
 static inline size_t vl_input_left(const vl_input *in) { return (size_t)(in->end - in->at); }
 
-// A word is empty at the end of the file, or for vl_input_field at the end of the line.
+// The next word, on this line or a later one. It is empty at the end of the file.
 vl_word vl_input_word(vl_input *in);
-vl_word vl_input_field(vl_input *in);
-vl_word vl_input_peek(vl_input *in);
-vl_word vl_input_line(vl_input *in); // the rest of the line, which it leaves
 
-bool vl_word_is(vl_word word, const char *text); // in any case
+// The next word on this line. It is empty at the end of the line.
+vl_word vl_input_field(vl_input *in);
+
+// What vl_input_word would return, without moving on.
+vl_word vl_input_peek(vl_input *in);
+
+// Returns the rest of the line, and moves to the start of the next.
+vl_word vl_input_line(vl_input *in);
+
+// Compares without regard to the case of ASCII letters.
+bool vl_word_is(vl_word word, const char *text);
 vl_word vl_word_trim(vl_word word);
 
-// `what` names the thing for a message.
-double vl_input_parse(vl_input *in, vl_word word, const char *what);
-double vl_input_value(vl_input *in, vl_scalar type, const char *what); // in the input's encoding
-double vl_input_number(vl_input *in, const char *what);                // as text
-int64_t vl_input_whole(vl_input *in, double value, const char *what);
+// These give a number, or fail with a message in which `what` names the number that was expected.
+double vl_input_parse(vl_input *in, vl_word word, const char *what);   // from a word that was already read
+double vl_input_value(vl_input *in, vl_scalar type, const char *what); // the next, in the input's encoding
+double vl_input_number(vl_input *in, const char *what);                // the next, as text
+int64_t vl_input_whole(vl_input *in, double value, const char *what);  // `value`, if it is a whole number
 
-// Refuses a count that is negative, or more than the rest of the file can hold.
+// Returns `value` as a count of items. It refuses one that is negative, fractional, or above the number of bytes left,
+// so that a corrupt file cannot ask for a huge allocation.
 size_t vl_input_count(vl_input *in, double value, const char *what);
 
 // The extension without its dot, or "".

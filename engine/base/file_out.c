@@ -1,3 +1,4 @@
+// A pipe or a device is written directly. Anything else goes through a draft, which is synced before it is renamed.
 #include "base/file_out.h"
 
 #include "base/number_text.h"
@@ -12,6 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+// Creates the missing folders on the way to a file. It changes `path` while it works, and restores it.
 static bool make_folders(char *path) {
     for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = 0;
@@ -22,7 +24,7 @@ static bool make_folders(char *path) {
     return true;
 }
 
-// Returns the open file, or -1 with the cause in errno.
+// Sets `target` and `draft`, and returns the open file, or -1 with the cause in errno.
 static int open_draft(vl_output *out) {
     struct stat old;
     bool exists = stat(out->path, &old) == 0;
@@ -69,7 +71,9 @@ static void flush(vl_output *out) {
         if (wrote > 0) done += (size_t)wrote;
     }
     out->used = 0;
-    if (out->rest && (out->ticks += 1 << 12) >= 1 << 18) {
+    if (!out->rest) return;
+    out->ticks += VL_TICKS_PER_FLUSH;
+    if (out->ticks >= VL_TICKS_PER_REST) {
         out->ticks = 0;
         out->rest(out);
     }
@@ -124,24 +128,25 @@ void vl_put_bytes(vl_output *out, const char *bytes, size_t count) {
 
 void vl_put(vl_output *out, const char *text) { vl_put_bytes(out, text, strlen(text)); }
 
-static char *room_after(vl_output *out, const char *before) {
+// Writes `before`, and returns a place in the buffer for VL_NUMBER_CAPACITY bytes.
+static char *reserve_after(vl_output *out, const char *before) {
     vl_put(out, before);
     if (out->used + VL_NUMBER_CAPACITY > sizeof out->buffer) flush(out);
     return out->buffer + out->used;
 }
 
 void vl_put_number(vl_output *out, const char *before, double value) {
-    size_t length = vl_format_number(out->context, value, room_after(out, before));
+    size_t length = vl_format_number(out->context, value, reserve_after(out, before));
     out->used += length;
 }
 
 void vl_put_integer(vl_output *out, const char *before, int64_t value) {
-    size_t length = vl_format_integer(value, room_after(out, before));
+    size_t length = vl_format_integer(value, reserve_after(out, before));
     out->used += length;
 }
 
 void vl_put_binary(vl_output *out, uint64_t bits, int bytes) {
-    char *to = room_after(out, "");
+    char *to = reserve_after(out, "");
     for (int k = 0; k < bytes; k++) to[k] = (char)(bits >> 8 * k & 255);
     out->used += (size_t)bytes;
 }

@@ -1,9 +1,15 @@
+// Each block follows a header with its context and size, so that vl_free needs neither. Large blocks ask for huge
+// pages.
 #include "base/memory.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>
 
-enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
+enum {
+    ALIGNMENT = 64, // a cache line, and an AVX-512 vector
+    HUGE_PAGE = 2 << 20,
+    MIN_GROWTH = 16 // items that a list gains besides doubling, so that a short one is seldom copied
+};
 
 // Stands in the ALIGNMENT bytes before each block.
 typedef struct header {
@@ -11,6 +17,7 @@ typedef struct header {
     size_t bytes;
 } header;
 
+// Whether a test has asked for this allocation to fail.
 static bool told_to_fail(vl_context *context) {
     return atomic_load_explicit(&context->failing_allocation, memory_order_relaxed) > 0 &&
            atomic_fetch_sub(&context->failing_allocation, 1) == 1;
@@ -44,7 +51,7 @@ void vl_free(void *block) {
 }
 
 void *vl_regrow(vl_context *context, void *block, size_t count, size_t *capacity, size_t wanted, size_t size) {
-    size_t enough = wanted > 2 * *capacity + 16 ? wanted : 2 * *capacity + 16;
+    size_t enough = wanted > 2 * *capacity + MIN_GROWTH ? wanted : 2 * *capacity + MIN_GROWTH;
     void *larger = vl_allocate(context, enough, size, false);
     if (!larger) return block;
     if (count) memcpy(larger, block, count * size);

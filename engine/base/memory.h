@@ -1,14 +1,19 @@
-// Counted, vector-aligned allocation, and lists that grow. Any thread may allocate; a failure sets no message.
+// The engine's allocator, and lists that grow. Every block is aligned for the widest vector and counted in its context,
+// so that Lua's collector and the tests know how much memory is live. Any thread may allocate. A failure gives NULL or
+// false and sets no message, which the caller does with vl_no_memory.
 #ifndef VL_BASE_MEMORY_H
 #define VL_BASE_MEMORY_H
 
 #include "base/context.h"
 
+#include <string.h>
+
 void *vl_allocate(vl_context *context, size_t count, size_t size, bool zeroed);
 void vl_free(void *block);
 size_t vl_block_bytes(const void *block); // 0 for NULL
 
-// A block with at least `wanted` items and the first `count` of `block`, which is freed. Returns `block` on failure.
+// Returns a block for at least `wanted` items that has the first `count` of `block`, frees `block`, and updates
+// `capacity`. On failure it returns `block` and changes nothing. The list macros call it.
 void *vl_regrow(vl_context *context, void *block, size_t count, size_t *capacity, size_t wanted, size_t size);
 
 #define VL_NEW(context, type, count) ((type *)vl_allocate(context, (size_t)(count), sizeof(type), false))
@@ -36,7 +41,5 @@ void *vl_regrow(vl_context *context, void *block, size_t count, size_t *capacity
 typedef VL_LIST(char) vl_chars;
 typedef VL_LIST(int32_t) vl_ints;
 typedef VL_LIST(double) vl_doubles;
-
-#include <string.h>
 
 #endif

@@ -1,4 +1,6 @@
-// Numbers as text, whatever the locale.
+// Converts numbers to and from text, whatever the locale, for the readers and writers of files. Parsing is correctly
+// rounded, and a formatted number reads back as the same double. Common cases take a fast exact path, and the rest go
+// to the C library.
 #ifndef VL_BASE_NUMBER_TEXT_H
 #define VL_BASE_NUMBER_TEXT_H
 

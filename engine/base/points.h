@@ -1,11 +1,12 @@
-// Small facts about lists of points.
+// Helpers for arrays of points that several layers need: their bounds, the normal of a polygon, and keys and hashes for
+// edges and positions. Unlike base/vec3.h, they are only for the host.
 #ifndef VL_BASE_POINTS_H
 #define VL_BASE_POINTS_H
 
 #include "base/random.h"
 #include "base/vec3.h"
 
-// Without points it sets nothing.
+// Sets the bounding box of the points. If there are none, it sets nothing.
 static inline void vl_points_bounds(const double *points, size_t count, int dim, double *low, double *high) {
     for (int k = 0; count > 0 && k < dim; k++) {
         low[k] = high[k] = points[k];
@@ -16,7 +17,7 @@ static inline void vl_points_bounds(const double *points, size_t count, int dim,
     }
 }
 
-// Twice the area of the polygon with these corners among the points, along its normal.
+// The normal of the polygon with these corners among the points, summed over a fan. Its length is twice the area.
 static inline void vl_polygon_normal(const double *points, int dim, const int32_t *corners, int32_t count,
                                      double *normal) {
     const double *first = points + (ptrdiff_t)corners[0] * dim;
@@ -30,10 +31,10 @@ static inline void vl_polygon_normal(const double *points, int dim, const int32_
     }
 }
 
-// The same in both directions. The lower point is in the upper half.
+// A key for the undirected edge between two points, with the lower index in the upper 32 bits.
 static inline int64_t vl_edge_key(int32_t a, int32_t b) { return a < b ? (int64_t)a << 32 | b : (int64_t)b << 32 | a; }
 
-// A point's hash, from 0 and each of its coordinates in turn. It takes -0 for 0.
+// Adds a coordinate to a point's hash, which starts as 0. Adding 0.0 turns -0 into 0, so that equal points hash alike.
 static inline uint64_t vl_hash_coordinate(uint64_t hash, double x) {
     uint64_t bits = 0;
     x += 0.0;

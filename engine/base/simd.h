@@ -4,7 +4,7 @@
 //
 // Arithmetic uses the ordinary operators. A comparison gives one bit a lane and is false for NaN. The `pack` functions
 // store the lanes picked by a mask side by side and may write a whole vector, so their targets need slack.
-// wide_plain.h is the one-lane form, used by other processors and by CUDA; it documents each operation.
+// base/simd_scalar.h is the one-lane form, used by other processors and by CUDA. It documents the operations.
 #ifndef VL_BASE_SIMD_H
 #define VL_BASE_SIMD_H
 

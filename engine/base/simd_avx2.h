@@ -1,4 +1,4 @@
-// wide.h for AVX2 with FMA. wide_plain.h documents the operations.
+// The vector types of base/simd.h for AVX2 with FMA. base/simd_scalar.h documents the operations.
 #ifndef VL_BASE_SIMD_AVX2_H
 #define VL_BASE_SIMD_AVX2_H
 
@@ -14,7 +14,9 @@ typedef double vl_f64x __attribute__((vector_size(32)));
 typedef float vl_f32x __attribute__((vector_size(32)));
 typedef __m256i vl_i32x;
 
-// The set bits of a mask, a byte each: bit k goes to the byte that counts the set bits below it.
+// AVX2 has no instruction that packs lanes, so a table gives the permutation for each mask, and these macros build it.
+// An entry lists the mask's set bits, a byte each: bit k goes to the byte whose number is the count of set bits below
+// it.
 #define VL_SET_BIT(mask, k) ((uint64_t)((mask) >> (k)&1) * (k) << 8 * __builtin_popcount((mask) & ((1U << (k)) - 1)))
 #define VL_SET_BITS(m)                                                                                                 \
     (VL_SET_BIT(m, 1) | VL_SET_BIT(m, 2) | VL_SET_BIT(m, 3) | VL_SET_BIT(m, 4) | VL_SET_BIT(m, 5) | VL_SET_BIT(m, 6) | \

@@ -1,4 +1,4 @@
-// wide.h for AVX-512 (F, DQ and VL). wide_plain.h documents the operations.
+// The vector types of base/simd.h for AVX-512 (F, DQ and VL). base/simd_scalar.h documents the operations.
 #ifndef VL_BASE_SIMD_AVX512_H
 #define VL_BASE_SIMD_AVX512_H
 

@@ -1,4 +1,6 @@
-// The one-lane form of wide.h.
+// The vector types of base/simd.h with one lane, for processors without AVX2 and for CUDA. It is also the reference for
+// what each operation means. `all` puts one value in every lane, and `least`, `largest` and `sum` reduce the lanes to
+// one value. With one lane, a `pack` always stores, and the caller keeps the value by advancing its count.
 #ifndef VL_BASE_SIMD_SCALAR_H
 #define VL_BASE_SIMD_SCALAR_H
 
@@ -76,7 +78,9 @@ VL_INLINE void vl_i32x_pack(int32_t *to, unsigned mask, vl_i32x a) {
 VL_INLINE void vl_f64x_store_floats(float *to, vl_f64x a) { *to = (float)a; }
 VL_INLINE vl_f32x vl_f32x_approximate_inverse(vl_f32x a) { return 1 / a; } // good to 11 bits
 VL_INLINE vl_f32x vl_f32x_max(vl_f32x a, vl_f32x b) { return a > b ? a : b; }
+// Stores the lanes of `mask`, each in its own place, and leaves the other values as they are.
 VL_INLINE void vl_f64x_store_some(double *to, unsigned mask, vl_f64x a) { *to = mask ? a : *to; }
+// Adds 1 to the lanes of `count` in which a < b.
 VL_INLINE vl_i32x vl_i32x_count_less(vl_i32x count, vl_f32x a, vl_f32x b) { return count + (a < b); }
 VL_INLINE int32_t vl_i32x_sum(vl_i32x a) { return a; }
 

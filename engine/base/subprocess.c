@@ -1,3 +1,4 @@
+// The program is started by posix_spawn, and polled so that a request to cancel is noticed.
 #include "base/subprocess.h"
 
 #include <dirent.h>
@@ -16,6 +17,8 @@
 #define environ (*_NSGetEnviron()) // a shared library cannot link to the variable itself
 #endif
 
+enum { POLL_NANOSECONDS = 2000000 }; // too short for a user to notice, and long enough to cost no processor time
+
 vl_status vl_temp_dir_open(vl_temp_dir *directory, vl_context *context) {
     const char *base = getenv("TMPDIR");
     if (!base || !base[0]) base = "/tmp";
@@ -32,11 +35,15 @@ const char *vl_temp_dir_path(vl_temp_dir *directory, const char *name) {
 
 void vl_temp_dir_close(vl_temp_dir *directory) {
     DIR *folder = opendir(directory->folder);
-    for (struct dirent *entry; folder && (entry = readdir(folder));) (void)unlinkat(dirfd(folder), entry->d_name, 0);
-    if (folder) closedir(folder);
+    if (folder) {
+        for (struct dirent *entry = readdir(folder); entry; entry = readdir(folder))
+            (void)unlinkat(dirfd(folder), entry->d_name, 0);
+        closedir(folder);
+    }
     (void)rmdir(directory->folder);
 }
 
+// Starts the program in the folder, with no input. Returns 0, or an error number.
 static int spawn(const vl_temp_dir *directory, char *const *arguments, pid_t *child) {
     posix_spawn_file_actions_t actions;
     int error = posix_spawn_file_actions_init(&actions);
@@ -59,7 +66,7 @@ vl_status vl_temp_dir_run(vl_temp_dir *directory, char *const *arguments, bool *
     if (error) return vl_fail(directory->context, VL_IO_ERROR, "cannot run %s: %s", arguments[0], strerror(error));
     while (waitpid(child, &result, WNOHANG) == 0) {
         if (directory->context->cancelled) kill(child, SIGKILL);
-        nanosleep(&(struct timespec){.tv_nsec = 2000000}, NULL);
+        nanosleep(&(struct timespec){.tv_nsec = POLL_NANOSECONDS}, NULL);
     }
     *succeeded = result == 0;
     return vl_check_cancel(directory->context);

@@ -1,4 +1,5 @@
-// Runs another program, without a shell, in a private temporary folder.
+// Runs another program, without a shell, in a private temporary folder that holds its input and output files.
+// io/tetgen_run.c runs tetgen this way.
 #ifndef VL_BASE_SUBPROCESS_H
 #define VL_BASE_SUBPROCESS_H
 
@@ -18,7 +19,8 @@ void vl_temp_dir_close(vl_temp_dir *directory);
 // The path of a file in the folder, until the next call.
 const char *vl_temp_dir_path(vl_temp_dir *directory, const char *name);
 
-// Finds arguments[0] on the PATH; VL_UNAVAILABLE if it is not there. What it prints goes to the file "log".
+// Runs arguments[0], which it finds on the PATH, and waits for it. Returns VL_UNAVAILABLE if the program is not there,
+// and else sets `succeeded` by its exit status. What it prints goes to the file "log". Cancelling kills it.
 vl_status vl_temp_dir_run(vl_temp_dir *directory, char *const *arguments, bool *succeeded);
 
 #endif

@@ -1,4 +1,5 @@
-// A sum that carries its rounding errors along (Neumaier 1974), for totals over millions of terms.
+// Compensated summation (Neumaier 1974), for totals over millions of cells or simplices. The rounding error of each
+// addition is kept in `low`, and added at the end. A sum starts as {0}.
 #ifndef VL_BASE_SUM_H
 #define VL_BASE_SUM_H
 

@@ -1,4 +1,5 @@
-// Arithmetic on points of two or three doubles.
+// Arithmetic on points of two or three doubles, for the host and for a device. Where `dim` is a constant, its tests
+// fold away.
 #ifndef VL_BASE_VEC3_H
 #define VL_BASE_VEC3_H
 
@@ -14,6 +15,7 @@ VL_INLINE double vl_dot(const double *a, const double *b, int dim) {
     return dim == 3 ? sum + a[2] * b[2] : sum;
 }
 
+// The largest absolute value among the coordinates.
 VL_INLINE double vl_max_norm(const double *a, int dim) {
     double most = vl_max(fabs(a[0]), fabs(a[1]));
     return dim == 3 ? vl_max(most, fabs(a[2])) : most;

@@ -1,6 +1,9 @@
+// The table uses linear probing, and doubles when it is half full.
 #include "base/welder.h"
 
 #include "base/points.h"
+
+enum { FIRST_TABLE_SIZE = 128 }; // a power of two
 
 // The entry that holds the point's number, or the free one where it belongs.
 static int32_t *find(const vl_welder *welder, const double *point) {
@@ -13,7 +16,7 @@ static int32_t *find(const vl_welder *welder, const double *point) {
 }
 
 static bool grow(vl_welder *welder) {
-    size_t more = welder->table.count ? welder->table.count : 128;
+    size_t more = welder->table.count ? welder->table.count : FIRST_TABLE_SIZE;
     if (!VL_RESERVE(welder->context, welder->table, more)) return false;
     welder->table.count += more;
     memset(welder->table.at, -1, welder->table.count * sizeof(int32_t));
@@ -39,13 +42,18 @@ void vl_welder_release(vl_welder *welder) {
 vl_status vl_weld_points(vl_context *context, const double *points, int32_t count, int dim, int32_t *first) {
     vl_welder welder = {.context = context, .dim = dim};
     int32_t *first_with = VL_NEW(context, int32_t, count); // by number
-    bool fine = first_with != NULL;
-    for (int32_t k = 0, known = 0; fine && k < count; k++) {
+    bool ok = first_with != NULL;
+    for (int32_t k = 0, known = 0; ok && k < count; k++) {
         int32_t number = vl_weld(&welder, points + (size_t)k * (size_t)dim);
-        if (number == known) first_with[known++] = k;
-        if ((fine = number >= 0)) first[k] = first_with[number];
+        VL_ASSERT(number <= known);
+        if (number == known) {
+            first_with[known] = k;
+            known++;
+        }
+        ok = number >= 0;
+        if (ok) first[k] = first_with[number];
     }
     vl_free(first_with);
     vl_welder_release(&welder);
-    return fine ? VL_OK : vl_no_memory(context);
+    return ok ? VL_OK : vl_no_memory(context);
 }
