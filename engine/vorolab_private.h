@@ -24,6 +24,10 @@ vl_status vl_save_bytes(vl_context *context, const char *path, const char *bytes
 // Why the CPU must compute such a diagram even where the GPU is asked for, as a constant string, or NULL.
 const char *vl_gpu_obstacle(const vl_domain *domain, const vl_diagram_options *options);
 
+// For the tests: the cells or pieces that each fast path finished, and the queries of the tree, numbered from 0. Sets
+// `count` and returns its name as a constant string, or returns NULL past the last.
+const char *vl_diagram_work_count(const vl_diagram *diagram, int number, int64_t *count);
+
 // Charts (render/chart_marks.c). The Lua library lays a chart out as a page of marks, which the engine draws in order.
 
 typedef enum vl_mark_kind { VL_MARK_LINE, VL_MARK_AREA, VL_MARK_DOTS, VL_MARK_TEXT, VL_MARK_IMAGE } vl_mark_kind;

@@ -98,6 +98,7 @@ void vl_open_analysis(lua_State *L);
 // The same for the private table.
 void vl_open_page(lua_State *L);
 void vl_open_system(lua_State *L);
+void vl_open_work_counts(lua_State *L);
 
 __attribute__((visibility("default"))) int luaopen_vorolab(lua_State *L);
 

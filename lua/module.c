@@ -80,6 +80,7 @@ static void run_library(lua_State *L) {
     vl_lua_register(L, "vl.", helpers);
     vl_open_page(L);
     vl_open_system(L);
+    vl_open_work_counts(L);
     vl_push_embedded(L, vl_type_files);
     lua_getfield(L, -1, "vorolab");
     lua_setfield(L, -3, "annotations");

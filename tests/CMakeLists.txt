@@ -23,6 +23,10 @@ add_executable(test_messages messages.c)
 target_link_libraries(test_messages PRIVATE vorolab_engine vorolab_internals)
 add_test(NAME messages COMMAND test_messages)
 
+add_executable(test_fast_path_guards fast_path_guards.c)
+target_link_libraries(test_fast_path_guards PRIVATE vorolab_engine vorolab_internals vorolab_flags)
+add_test(NAME fast_path_guards COMMAND test_fast_path_guards)
+
 # The oracle needs GMP. A build without it is whole, but for these tests.
 vorolab_find_package(TEST_GMP MODULES gmp HEADER gmp.h CODE "mpq_t number; mpq_init(number)")
 if(NOT TEST_GMP_WORKS)

@@ -170,21 +170,49 @@ local function others(rivals, own)
   return list
 end
 
+-- A bound on the distance from the site to a corner, which is 1% too large to cover all rounding.
+local function radius_of(faces, own)
+  local square = 0
+  for _, face in ipairs(faces) do
+    for _, p in ipairs(face) do
+      local offset = minus(p, own.at)
+      square = math.max(square, float(dot(offset, offset)))
+    end
+  end
+  return 1.01 * math.sqrt(square)
+end
+
+-- Whether another site surely loses everywhere within `radius` of the own site: with d the distance between the two,
+-- it does if d (d - 2 radius) exceeds the difference of their weights.
+local function out_of_reach(own, other, radius, weights)
+  local a, b = own.plain, other.plain
+  local rounding = 1e-15 * (math.abs(b[1]) + math.abs(b[2]) + math.abs(b[3] or 0)) -- of a periodic image
+  local distance = math.max(math.sqrt((a[1] - b[1]) ^ 2 + (a[2] - b[2]) ^ 2 + ((a[3] or 0) - (b[3] or 0)) ^ 2) - rounding, 0)
+  local excess = weights and math.max(weights[other.index] - weights[own.index], 0) or 0
+  return distance * (0.99 * distance - 2 * radius) > 1.01 * excess
+end
+
 -- `spec` is {box = {min, max}, periodic = flags} with the sites inside on periodic axes, or {vertices, simplices}.
 -- Each cell has `filled`, `measure`, `energy`, `moment` about its site, and the set of its `neighbors`, which is right
 -- where the domain is convex.
-function oracle.cells(spec, points, weights)
+-- With a list of `chosen` sites, only those get a cell, and sites that are out of their reach are skipped, so that the
+-- input can be large. A site that is not chosen may then be among the neighbours although its cell has no measure.
+function oracle.cells(spec, points, weights, chosen)
   local rivals, cells = rivals_of(spec, points, weights), {}
-  for i = 1, #points do
+  for place = 1, #(chosen or points) do
+    local i = chosen and chosen[place] or place
     local own, cell = rivals[i], { measure = 0, energy = 0, moment = { 0, 0, 0 }, neighbors = {} }
     local list = others(rivals, own)
     for _, faces in ipairs(pieces_for(spec, own.at)) do
-      local touching = {}
+      local touching, radius = {}, chosen and radius_of(faces, own)
       for _, other in ipairs(list) do
-        local depth = depths(own, other)
-        faces = cut(faces, depth, other.index < i)
-        if not faces then break end
-        if has_facet(faces, depth) then touching[other] = depth end
+        if not (chosen and out_of_reach(own, other, radius, weights)) then
+          local depth, uncut = depths(own, other), faces
+          faces = cut(faces, depth, other.index < i)
+          if not faces then break end
+          if has_facet(faces, depth) then touching[other] = depth end
+          if chosen and faces ~= uncut then radius = radius_of(faces, own) end
+        end
       end
       if faces then
         cell.filled = true
@@ -196,8 +224,8 @@ function oracle.cells(spec, points, weights)
     end
     cells[i] = cell
   end
-  for _, cell in ipairs(cells) do
-    for j in pairs(cell.neighbors) do cell.neighbors[j] = cells[j].filled end
+  for _, cell in pairs(cells) do
+    for j in pairs(cell.neighbors) do cell.neighbors[j] = not cells[j] or cells[j].filled end
   end
   return cells
 end
