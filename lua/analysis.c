@@ -1,4 +1,4 @@
-// vl.analyze, vl.pair_correlation, vl.spectrum and the Spectrum userdata.
+// Binds the analysis of point patterns: vl.analyze, vl.pair_correlation, vl.spectrum, and the Spectrum userdata.
 #include "options.h"
 
 #include <math.h>

@@ -1,3 +1,5 @@
+// Checks and converts the values that scripts pass: numbers, strings, indices, points and lists. arguments.h describes
+// each function.
 #include "arguments.h"
 
 #include <string.h>

@@ -30,7 +30,7 @@ int vl_lua_push_coordinates(lua_State *L, const double *point, int dim); // retu
 int vl_lua_point(lua_State *L, int index, const char *what, int dim, double *point);
 void vl_lua_push_list(lua_State *L, const double *values, size_t count);
 
-// Reads `count` points of a list, each called a `noun`, into `points`, which has room for 3 coordinates each.
+// Reads `count` points of a list, each called a `noun`, into `points`, which has space for 3 coordinates each.
 int vl_lua_read_points(lua_State *L, int index, const char *noun, size_t count, int dim, double *points);
 
 // These push their buffer. The numbers must be `count`, one per `owner`.

@@ -1,4 +1,5 @@
-// The module's state, and how functions are registered and fail.
+// The module's state in the Lua registry, which owns the engine's context; the registration of functions; and their
+// errors and notices. binding.h describes each function.
 #include "binding.h"
 
 #include "spelling.h"

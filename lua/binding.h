@@ -18,7 +18,7 @@ typedef struct vl_module {
     vl_context *context;
     vl_backend backend;
     bool quiet;
-    const char *gpu_obstacle; // the last that a notice told of
+    const char *gpu_obstacle; // the latest reason for not using the GPU that a notice gave
     size_t collect_at;        // engine bytes at which the collector runs
 } vl_module;
 

@@ -1,8 +1,11 @@
+// Protected calls of Lua from within the engine. A Lua error is a longjmp, which would skip the engine's cleanup, so it
+// is caught here and raised again once the engine has returned.
 #include "callback.h"
 
 #include <string.h>
 
-// The callback's frames are gone by the time that its error is raised again, so the message takes them along.
+// The callback's frames are gone by the time that its error is raised again, so their traceback is added to the message
+// now.
 static int add_traceback(lua_State *L) {
     if (lua_type(L, 1) == LUA_TSTRING && !strstr(lua_tostring(L, 1), "\nstack traceback:"))
         luaL_traceback(L, L, lua_tostring(L, 1), 1);

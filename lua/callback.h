@@ -6,7 +6,7 @@
 
 typedef struct vl_callbacks {
     lua_State *L;
-    int error; // the place on the stack that keeps the first error
+    int error; // the index on the stack that keeps the first error
     bool failed;
 } vl_callbacks;
 

@@ -1,3 +1,5 @@
+// Reads colours, palettes and colour maps, and turns a picture's `color` option into one colour for each site and,
+// where those stand for values, a colour bar.
 #include "colors.h"
 
 #include "spelling.h"
@@ -92,9 +94,9 @@ static void set_range(vl_options options, const vl_color *values, size_t count, 
     if (bar->low > bar->high) bar->low = bar->high = 0;
     // Values that differ only by rounding get one colour.
     if (bar->high - bar->low <= 1e-9 * fabs(bar->high) + 1e-300) {
-        double capacity = fabs(bar->high) > 1e-290 ? 0.1 * fabs(bar->high) : 1;
-        bar->low -= capacity;
-        bar->high += capacity;
+        double margin = fabs(bar->high) > 1e-290 ? 0.1 * fabs(bar->high) : 1;
+        bar->low -= margin;
+        bar->high += margin;
     }
     if (!vl_option(options, "range")) return;
     const double *range = vl_lua_numbers(options.L, -1, "range", 2, "end");
@@ -103,7 +105,7 @@ static void set_range(vl_options options, const vl_color *values, size_t count, 
     bar->high = range[1];
 }
 
-// Each colour holds a value as its red.
+// Replaces values by their colours in the colour map, and sets the bar. Each value arrives in the red of its colour.
 static void map_values(vl_options options, vl_color *colors, size_t count, const char *label,
                        vl_picture_options *picture) {
     lua_State *L = options.L;
@@ -129,7 +131,7 @@ static void read_figure(lua_State *L, int figure, vl_color *colors) {
     }
 }
 
-// From a list or a function. Returns whether the entries are numbers.
+// Reads a colour or a value for each site, from a list or a function. Returns whether they are values.
 static bool read_entries(lua_State *L, int source, vl_color *colors, size_t count) {
     bool numbers = false;
     if (lua_istable(L, source) && vl_lua_list(L, source, "color") != count)

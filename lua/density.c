@@ -1,4 +1,5 @@
-// vl.density and the Density userdata. One that stands for a function keeps it as its user value.
+// Binds vl.density and the Density userdata. A Density that stands for a Lua function keeps that as its user value;
+// functions.c makes an engine density of it.
 #include "density.h"
 
 static vl_handle *self(lua_State *L) { return vl_lua_handle(L, 1, VL_DENSITY, NULL); }

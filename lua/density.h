@@ -9,7 +9,7 @@
 typedef struct vl_lua_source {
     vl_source source;
     vl_callbacks *callbacks;
-    int batch, function; // places on the stack
+    int batch, function; // indices on the stack
     int dim;
     const double *const *coordinates;
     size_t count;

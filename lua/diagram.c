@@ -1,4 +1,4 @@
-// vl.diagram and the Diagram userdata.
+// Binds vl.diagram and the Diagram userdata: the queries of cells, and the meshes, pictures and files of a diagram.
 #include "density.h"
 #include "picture.h"
 #include "spelling.h"

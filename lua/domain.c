@@ -1,4 +1,4 @@
-// vl.domain and the Domain userdata.
+// Binds the constructors in vl.domain, and the Domain userdata.
 #include "options.h"
 
 static void read_periodic(vl_options options, int dim, bool *periodic) {

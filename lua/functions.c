@@ -1,4 +1,6 @@
-// Makes engine densities of Lua functions: a formula where vorolab/record.lua can record one, and else a source.
+// Makes an engine density of a Lua function. Where vorolab/trace.lua can record the function as a formula, and that
+// agrees with real calls at some random points, the engine runs the formula on all threads. Otherwise the function
+// becomes a vl_source, which the engine calls in batches on the calling thread.
 #include "density.h"
 
 #include "spelling.h"
@@ -11,7 +13,12 @@ static const char operations[] =
     "constant x y z negate abs square sqrt exp log sin cos tan asin acos sinh cosh tanh floor "
     "add subtract multiply divide pow fmod atan2 min max select";
 
-enum { TRIALS = 24 };
+enum { TRIALS = 24 }; // points at which a formula is checked; few, since each takes a call of Lua
+
+// How far the formula may differ from a real call, relative to that value and to the largest one. They allow for the
+// rounding of vector mathematics, and for cancellation near a zero.
+#define VALUE_TOLERANCE 1e-9
+#define SCALE_TOLERANCE 1e-13
 
 static void push_private(lua_State *L, const char *name) {
     lua_getfield(L, LUA_REGISTRYINDEX, VL_PRIVATE_KEY);
@@ -37,7 +44,7 @@ static double call_at(lua_State *L, int function, int dim, const double *point) 
     return take_value(L, dim, point);
 }
 
-// Takes the source and the function.
+// Evaluates a batch of points, under protection. Takes the source and the function.
 static int run_batch(lua_State *L) {
     const vl_lua_source *source = lua_touserdata(L, 1);
     for (size_t k = 0; k < source->count; k++) {
@@ -93,7 +100,7 @@ static const double *push_trials(lua_State *L, int domain, int dim) {
     return vl_sites_points(trials->sites);
 }
 
-// Recording cannot see everything that a function may do, so real calls have the last word.
+// Tracing cannot see everything that a function may do, so the formula is compared with real calls.
 static bool agrees(lua_State *L, int function, int domain, int dim, const vl_density *formula) {
     double values[2][TRIALS], scale = 0;
     const double *point = push_trials(L, domain, dim);
@@ -104,7 +111,8 @@ static bool agrees(lua_State *L, int function, int domain, int dim, const vl_den
     }
     for (int trial = 0; trial < TRIALS; trial++) {
         double real = values[0][trial], recorded = values[1][trial];
-        if (isfinite(real) ? !(fabs(real - recorded) <= 1e-9 * fabs(real) + 1e-13 * scale) : isfinite(recorded))
+        if (isfinite(real) ? !(fabs(real - recorded) <= VALUE_TOLERANCE * fabs(real) + SCALE_TOLERANCE * scale)
+                           : isfinite(recorded))
             return false;
     }
     return true;

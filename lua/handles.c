@@ -1,4 +1,5 @@
-// The life of the userdata that stand for engine objects.
+// Handles: the userdata that stand for engine objects. This file makes, checks, closes and prints them, and runs Lua's
+// collector when the memory behind them has grown.
 #include "arguments.h"
 #include "spelling.h"
 

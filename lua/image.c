@@ -1,4 +1,4 @@
-// vl.image and the Image userdata.
+// Binds the constructors in vl.image, and the Image userdata.
 #include "colors.h"
 
 static vl_image *self(lua_State *L) { return vl_lua_handle(L, 1, VL_IMAGE, NULL)->image; }
@@ -41,7 +41,7 @@ static int get(lua_State *L) {
     return vl_lua_push_coordinates(L, (double[]){color.red, color.green, color.blue, color.alpha}, 4);
 }
 
-// Grey, grey and alpha, or red, green, blue and perhaps alpha.
+// A pixel is given as grey, as grey and alpha, or as red, green, blue and perhaps alpha.
 static vl_color channel_arguments(lua_State *L, int first) {
     int count = lua_gettop(L) - first + 1;
     double channels[4] = {0, 0, 0, 1};

@@ -1,4 +1,4 @@
-// The Mesh userdata.
+// Binds the Mesh userdata, which diagrams and vl.remesh return.
 #include "picture.h"
 
 #include <math.h>

@@ -1,4 +1,5 @@
-// The entry point, and the functions that concern the whole run.
+// luaopen_vorolab, the entry point both of the module and of the program, and the functions that concern the whole run:
+// vl.clock, vl.seed, vl.devices and vl.configure.
 #include "embedded.h"
 #include "options.h"
 #include "spelling.h"

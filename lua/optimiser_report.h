@@ -14,16 +14,16 @@ typedef struct vl_optimiser_report {
     vl_lua_source source;
     vl_progress progress;
     unsigned lists;
-    int record, on_step, report; // places on the stack
+    int record, on_step, table; // indices on the stack
     const vl_step *step;
     bool stop;
 } vl_optimiser_report;
 
-// Reads `on_step` and VL_DIAGRAM_KEYS. The watcher must stay where it is, and what this pushes must stay on the stack.
-vl_diagram_options vl_optimiser_report_begin(vl_optimiser_report *watcher, vl_options options, const char *label,
+// Reads `on_step` and VL_DIAGRAM_KEYS. The report must stay where it is, and what this pushes must stay on the stack.
+vl_diagram_options vl_optimiser_report_begin(vl_optimiser_report *report, vl_options options, const char *label,
                                              int steps, unsigned lists);
 
 // Raises the run's error, or else pushes its report.
-void vl_optimiser_report_end(vl_optimiser_report *watcher, vl_status status, const vl_run *run);
+void vl_optimiser_report_end(vl_optimiser_report *report, vl_status status, const vl_run *run);
 
 #endif

@@ -1,4 +1,5 @@
-// vl.cvt, vl.transport, vl.bluenoise and vl.remesh.
+// Binds the optimisers: vl.cvt, vl.transport, vl.bluenoise and vl.remesh. Each returns its result and a report, which
+// optimiser_report.c builds.
 #include "optimiser_report.h"
 
 #include <limits.h>

@@ -1,3 +1,4 @@
+// Reads a call's table of options, and refuses keys that the call does not know. options.h describes each function.
 #include "options.h"
 
 #include "spelling.h"

@@ -1,4 +1,4 @@
-// Reads the optional last table of a call. Lists of names are parted by single spaces.
+// Reads the optional last table of a call. Lists of names are separated by single spaces.
 #ifndef VL_LUA_OPTIONS_H
 #define VL_LUA_OPTIONS_H
 

@@ -1,4 +1,5 @@
-// What the charts, which are laid out in Lua, need of the engine. vorolab/chart.lua describes a mark.
+// Private functions for the charts, which are laid out in Lua: drawing a page of marks, measuring text, and reading a
+// colour. vorolab/chart.lua describes a mark.
 #include "picture.h"
 #include "vorolab_private.h"
 

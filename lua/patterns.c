@@ -1,4 +1,5 @@
-// The functions of vl.sites that sample a domain.
+// Binds the functions of vl.sites that sample a domain: random sites, grids, low-discrepancy sequences and Poisson
+// disks.
 #include "density.h"
 
 static int push_grid(lua_State *L, vl_sampling sampling) {

@@ -1,3 +1,4 @@
+// Turns a table of options into a vl_picture_options, with its size, background and camera. colors.c reads the colours.
 #include "picture.h"
 
 #include <math.h>

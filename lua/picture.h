@@ -1,4 +1,4 @@
-// The options of pictures.
+// Reads the options that the pictures of diagrams, sites and meshes share.
 #ifndef VL_LUA_PICTURE_H
 #define VL_LUA_PICTURE_H
 

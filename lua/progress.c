@@ -1,9 +1,14 @@
+// Draws the progress bar of progress.h, by rewriting one line of the terminal.
 #include "progress.h"
 
 #include "vorolab.h"
 
 #include <stdio.h>
 #include <unistd.h>
+
+// In seconds: a shorter run shows no bar, and the bar is redrawn no more often than the eye can follow.
+#define DELAY 0.5
+#define INTERVAL 0.1
 
 vl_progress vl_progress_begin(const char *label, int total, bool quiet) {
     return (vl_progress){label, total, !quiet && isatty(STDERR_FILENO), false, vl_clock(), 0};
@@ -13,7 +18,8 @@ void vl_progress_update(vl_progress *progress, int done) {
     static const char full[] = "##############################";
     const int width = sizeof full - 1;
     double now = vl_clock(), spent = now - progress->start;
-    if (!progress->wanted || done == 0 || spent < 0.5 || (progress->showing && now - progress->last < 0.1)) return;
+    if (!progress->wanted || done == 0 || spent < DELAY || (progress->showing && now - progress->last < INTERVAL))
+        return;
     progress->showing = true;
     progress->last = now;
     if (progress->total == 0) {

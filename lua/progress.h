@@ -6,7 +6,7 @@
 
 typedef struct vl_progress {
     const char *label;
-    int total; // 0 if there is no telling
+    int total; // 0 if it is not known
     bool wanted, showing;
     double start, last;
 } vl_progress;

@@ -1,3 +1,4 @@
+// Binds the loading and saving of sites, and their pictures. sites.c registers these functions.
 #include "site_files.h"
 
 #include "picture.h"

@@ -1,4 +1,4 @@
-// The functions and methods that take sites from files, and to files and pictures.
+// The bindings that load sites from files, and save them as files and pictures, for sites.c to register.
 #ifndef VL_LUA_SITE_FILES_H
 #define VL_LUA_SITE_FILES_H
 

@@ -1,4 +1,5 @@
-// The Sites userdata, and the ways to make it from data.
+// Binds the Sites userdata, and the functions that make one from a script's own data. patterns.c has the samplers, and
+// site_files.c the files.
 #include "options.h"
 #include "site_files.h"
 

@@ -1,3 +1,4 @@
+// Suggests the name that a misspelt one was meant to be, by the edit distance to each name that is known.
 #include "spelling.h"
 
 #include <ctype.h>
@@ -7,7 +8,7 @@ enum { LONGEST = 32 };
 
 static size_t least(size_t a, size_t b) { return a < b ? a : b; }
 
-// Insertions, deletions, replacements and swaps of neighbours, in any case.
+// The edit distance: it counts insertions, deletions, replacements and swaps of neighbours, and ignores case.
 static size_t edits(const char *a, size_t a_length, const char *b) {
     size_t cost[LONGEST + 1][LONGEST + 1] = {{0}}, rows = least(a_length, LONGEST), columns = least(strlen(b), LONGEST);
     for (size_t i = 0; i <= rows; i++) {

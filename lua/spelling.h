@@ -4,7 +4,7 @@
 
 #include "binding.h"
 
-// `names` are parted by single spaces. Returns the place of `word` among them, or -1.
+// `names` are separated by single spaces. Returns the place of `word` among them, or -1.
 int vl_name_place(const char *names, const char *word);
 
 // Pushes the name at a place.

@@ -1,4 +1,5 @@
-// What the parts of the library that are written in Lua need of the system.
+// Private functions through which the Lua parts of the library reach the system: saving text, drawing a seed, and
+// finding this code's own file and the number of processors. It also chooses the GPU of an MPI rank.
 #include "arguments.h"
 #include "vorolab_private.h"
 

@@ -1,4 +1,5 @@
--- The command line. Returns the exit status.
+-- The program's command line: applies the options, and then runs a script or the prompt. main.c runs this file, which
+-- returns the exit status.
 
 --- See terminal.c, watch.c and line_editor.c. A build without libedit has no `read_line`.
 ---@class vl.Host

@@ -1,9 +1,13 @@
+// The handler of Ctrl-C. It cancels the engine's context, and sets a hook that raises an error in Lua. Where neither is
+// noticed in time, a timer ends the process.
 #include "interrupt.h"
 
 #include <signal.h>
 #include <stdio.h>
 #include <sys/time.h>
 #include <unistd.h>
+
+enum { GRACE_MICROSECONDS = 800000 }; // so that the process has ended within a second
 
 static lua_State *running;
 static vl_context *engine;
@@ -15,7 +19,8 @@ static void stop(lua_State *L, lua_Debug *unused) {
     luaL_error(L, "interrupted");
 }
 
-// A library or a coroutine has not noticed. What the script printed is worth the risk of flushing from here.
+// Ends the process when a C library or a coroutine has not noticed the request. Flushing is not safe in a signal
+// handler, but it saves what the script has printed, and the alarm ends the process if it hangs.
 static void give_up(int number) {
     static const char message[] = "vorolab: interrupted\n";
     (void)signal(number, SIG_DFL);
@@ -30,7 +35,7 @@ static void request_stop(int number) {
     interrupted = 1;
     vl_context_cancel(engine, true);
     lua_sethook(running, stop, LUA_MASKCOUNT, 1);
-    if (!waiting) setitimer(ITIMER_REAL, &(struct itimerval){.it_value.tv_usec = 800000}, NULL);
+    if (!waiting) setitimer(ITIMER_REAL, &(struct itimerval){.it_value.tv_usec = GRACE_MICROSECONDS}, NULL);
 }
 
 void vl_interrupt_arm(lua_State *L, vl_context *context, bool patient) {

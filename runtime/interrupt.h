@@ -9,7 +9,8 @@ enum { VL_EXIT_INTERRUPTED = 130 };
 // A second Ctrl-C kills. Unless `patient`, the process also ends if the first has not worked within a second.
 void vl_interrupt_arm(lua_State *L, vl_context *context, bool patient);
 
-// Whether there was one. Lua and the engine can run again afterwards, though Ctrl-C kills until it is armed again.
+// Returns whether Ctrl-C was pressed. Lua and the engine can run again afterwards, though Ctrl-C kills until it is
+// armed again.
 bool vl_interrupt_clear(void);
 
 #endif

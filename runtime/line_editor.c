@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { COMPLETER = 3, HISTORY_LINES = 2000 }; // the first is a place on the stack while a line is read
+enum { COMPLETER = 3, HISTORY_LINES = 2000 }; // the first is an index on the stack while a line is read
 
 static lua_State *reading;
 static volatile sig_atomic_t abandoned;

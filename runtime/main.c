@@ -1,4 +1,4 @@
-// The host: makes a Lua state with vorolab in it, and leaves the command line to cli.lua.
+// The vorolab program: makes a Lua state with the module in it, and leaves the command line to cli.lua.
 #include "embedded.h"
 #include "host.h"
 #include "interrupt.h"

@@ -1,4 +1,4 @@
--- The interactive prompt.
+-- The interactive prompt: reads statements or expressions, runs them, prints their values, and completes names.
 
 ---@type vl.Host, fun(name: string, ...): any, fun(failure: any): string
 local host, include, describe = ...
@@ -14,7 +14,7 @@ local function sources(value)
   return found
 end
 
---- Runs no code of the user's.
+--- Completes a name, without running any code of the user's.
 ---@param word string
 ---@return string[]
 local function complete(word)

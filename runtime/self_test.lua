@@ -1,5 +1,5 @@
--- vorolab --self-test: compares each way to compute that this machine has with the CPU's plainest, on hard inputs.
--- Returns whether all agree.
+-- vorolab --self-test: computes diagrams of hard inputs in each way that this machine has, and compares them with those
+-- of the CPU's plainest way. Returns whether all agree.
 local vl = require "vorolab"
 
 ---@alias Scene {name: string, domain: vl.Domain, sites: vl.Sites, density: vl.DensityLike?}

@@ -1,4 +1,4 @@
--- Values as the prompt prints them.
+-- Formats a value for the prompt to print, with the contents of its tables.
 
 local WIDTH <const>, MOST_ENTRIES <const>, DEEPEST <const> = 100, 24, 3
 

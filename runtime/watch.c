@@ -1,5 +1,6 @@
-// --watch. Each run is a child process, which tells the watcher through a pipe of the files that it opens. The watcher
-// looks at those by name, so it does not matter how an editor saves them.
+// The option --watch, which runs a script again whenever a file that it has read changes. Each run is a child process,
+// which reports the files that it opens through a pipe. The parent polls those by name, so it does not matter how an
+// editor saves them.
 #include "host.h"
 #include "interrupt.h"
 #include "vorolab_private.h"
@@ -22,11 +23,16 @@
 #define st_mtim st_mtimespec
 #endif
 
-enum { POLL_MS = 50, PATIENCE_MS = 1500 };
+enum {
+    POLL_MS = 50,       // between looks at the files, which is too short a delay to notice
+    GRACE_MS = 1500,    // before a run that was asked to end is killed; longer than interrupt.c takes to end it
+    MOST_REPORTS = 1000 // that are read between two looks, so that a busy script cannot hold up the watching
+};
 
-// Small enough for a pipe to pass it whole. A longer path is not watched.
+// A file, and the message that reports it. It is small enough for a pipe to pass it whole.
+// A longer path is not watched.
 typedef struct watched {
-    int64_t state[4]; // all 0 for a missing file
+    int64_t state[4]; // the inode, size and time of change; all 0 for a missing file
     bool written;     // by the script itself, which must not start it again
     char path[PIPE_BUF - 5 * sizeof(int64_t)];
 } watched;
@@ -79,11 +85,11 @@ static bool add_file(watcher *w, const watched *file) {
     return true;
 }
 
-// Waits a moment for reports.
+// Reads the reports that have arrived, after waiting up to POLL_MS for the first.
 static void listen_to_child(watcher *w) {
     watched file;
-    for (int wait = POLL_MS, left = 1000; left-- > 0 && poll(&(struct pollfd){w->pipe, POLLIN, 0}, 1, wait) > 0;
-         wait = 0) {
+    for (int reports = 0; reports < MOST_REPORTS; reports++) {
+        if (poll(&(struct pollfd){w->pipe, POLLIN, 0}, 1, reports == 0 ? POLL_MS : 0) <= 0) return;
         if (read(w->pipe, &file, sizeof file) != sizeof file) {
             close(w->pipe);
             w->pipe = -1;
@@ -99,11 +105,11 @@ static void listen_to_child(watcher *w) {
     }
 }
 
-static void reap(watcher *w, bool telling) {
+static void reap(watcher *w, bool verbose) {
     int status = 0;
     if (!w->child || waitpid(w->child, &status, WNOHANG) == 0) return;
     w->child = 0;
-    if (telling && !leaving)
+    if (verbose && !leaving)
         (void)fprintf(stderr, "vorolab: %s after %.2f s; watching for changes\n", status == 0 ? "done" : "failed",
                       vl_clock() - w->start);
 }
@@ -111,7 +117,7 @@ static void reap(watcher *w, bool telling) {
 static void cancel(watcher *w) {
     if (w->child) kill(w->child, SIGTERM);
     for (int waited = 0; w->child; waited += 10) {
-        if (waited > PATIENCE_MS) kill(w->child, SIGKILL);
+        if (waited > GRACE_MS) kill(w->child, SIGKILL);
         poll(NULL, 0, 10);
         reap(w, false);
     }
@@ -120,17 +126,17 @@ static void cancel(watcher *w) {
 
 // A change counts once the files have been still for a moment. Reports that are on their way come first, since a
 // script says that it writes a file before it does.
-static void await_change(watcher *w, bool telling) {
+static void await_change(watcher *w, bool verbose) {
     for (bool pending = false, moving = false; !leaving && (!pending || moving);) {
         listen_to_child(w);
-        reap(w, telling);
+        reap(w, verbose);
         size_t count = w->files.count, changed = count;
         for (size_t k = 0; k < count; k++) {
             if (!w->files.at[k].written && look_at(&w->files.at[k]) && changed == count) changed = k;
         }
         if (changed < count) listen_to_child(w);
         moving = changed < count && !w->files.at[changed].written;
-        if (moving && !pending && telling) (void)fprintf(stderr, "vorolab: %s changed\n", w->files.at[changed].path);
+        if (moving && !pending && verbose) (void)fprintf(stderr, "vorolab: %s changed\n", w->files.at[changed].path);
         pending |= moving;
     }
 }

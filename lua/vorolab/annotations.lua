@@ -1,4 +1,4 @@
--- Reads the library's LuaLS annotations, for vl.help and for the reference.
+-- Parses the library's LuaLS annotations (types/vorolab.lua), from which vl.help and the manual's reference are made.
 
 ---@alias vl.Field {name: string, type: string, about: string}
 ---@alias vl.Entry {name: string, about: string, fields: vl.Field[], returns: string[], parents: string?, call: string?}

@@ -1,4 +1,4 @@
--- The range and the ticks of a chart's axis.
+-- Chooses the range, the ticks and the labels of a chart's axis, for plot.lua.
 
 ---@class vl.Axis
 ---@field low number in decades on a log scale, as is `high`
@@ -60,7 +60,7 @@ local function log_ticks(low, high, count)
   return ticks
 end
 
---- Unless `exact`, the axis leaves some room around the data. `count` is about how many labels fit.
+--- Unless `exact`, the axis leaves a margin around the data. `count` is about how many labels fit.
 ---@param low number
 ---@param high number
 ---@param log boolean

@@ -4,7 +4,7 @@
 local _, private = ...
 local checks = private.include "checks"
 
---- A list of x, y, x, y, ... on the page, with the other fields of a vl_mark (engine/drawing/marks.h).
+--- A list of x, y, x, y, ... on the page, with the other fields of a vl_mark (engine/vorolab_private.h).
 ---@alias vl.Mark table
 
 ---@alias vl.Frame {x: number, y: number, width: number, height: number}

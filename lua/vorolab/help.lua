@@ -1,4 +1,5 @@
--- vl.help.
+-- vl.help: prints what the library's annotations say of a function or a type, so that the help and the manual's
+-- reference have one source.
 
 ---@type table, vl.Private
 local vl, private = ...
@@ -18,7 +19,7 @@ local function add_wrapped(lines, head, text)
   lines[#lines + 1] = line:gsub(" +$", "")
 end
 
---- With those of its parents.
+--- Adds a class's fields, with those of its parents.
 ---@param lines string[]
 ---@param class vl.Entry
 local function add_fields(lines, class)

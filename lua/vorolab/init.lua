@@ -1,9 +1,9 @@
 -- Adds the parts of the library that are written in Lua. Each file gets the module and the private table.
 
 ---@class vl.Private
----@field nearest fun(names: string, word: string): string the nearest of some names that are parted by spaces
+---@field nearest fun(names: string, word: string): string the nearest of some names that are separated by spaces
 ---@field notice fun(text: string) a line on standard error, unless the run is quiet
----@field record function see record.lua
+---@field record function see trace.lua
 ---@field explain function
 ---@field include fun(name: string): any runs another file of this folder, once
 ---@field draw function see page.c
@@ -26,7 +26,7 @@ function private.include(name)
 end
 
 vl.params = private.include "params"
-private.include "record"
+private.include "trace"
 
 -- These are compiled when first called, which keeps the start short.
 for _, name in ipairs { "plot", "sheet", "sweep", "help" } do

@@ -1,4 +1,4 @@
--- vl.plot: line and scatter charts.
+-- vl.plot: lays out line and scatter charts, with axes and a legend, as the marks of a chart (chart.lua).
 
 ---@type table, vl.Private
 local _, private = ...
@@ -6,7 +6,7 @@ local chart, checks, make_axis = private.include "chart", private.include "check
 
 ---@alias vl.Curve {x: number[], y: number[], label: string?, color: vl.Color, style: string, width: number}
 
--- Those of Okabe and Ito, which people with colour blindness can tell apart.
+-- The colours of Okabe and Ito, which people with colour blindness can tell apart.
 local palette = { "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c" }
 
 ---@param series table
@@ -129,10 +129,10 @@ local function crowding(drawn, f)
   return count
 end
 
--- Across and down, in order of preference.
+-- The places for a legend, as positions across and down the frame, in order of preference.
 local LEGEND_PLACES = { { 1, 0 }, { 0, 0 }, { 1, 1 }, { 0, 1 }, { 1, 0.5 }, { 0, 0.5 }, { 0.5, 0 }, { 0.5, 1 } }
 
---- In the place that hides least.
+--- Puts the legend in the place that hides least of the curves.
 ---@param marks vl.Mark[]
 ---@param curves vl.Curve[]
 ---@param drawn number[][]

@@ -7,7 +7,7 @@ local launched = os.getenv "OMPI_COMM_WORLD_SIZE" or os.getenv "PMI_SIZE"
   or os.getenv "PMIX_RANK" and os.getenv "SLURM_STEP_NUM_TASKS"
 if (tonumber(launched or "") or 1) < 2 then return { count = 1 } end
 
---- In a build folder, and from bin or lib/lua/5.4 of an installation.
+--- Finds the MPI module, in a build folder, or from bin or lib/lua/5.4 of an installation.
 ---@return function
 local function find_module()
   local why = "this vorolab was built without MPI"
@@ -43,7 +43,7 @@ local function receive(from)
   end
 end
 
---- On rank 0. Each other rank gets a job whenever it is free, and an empty message at the end.
+--- Runs on rank 0. Each other rank gets a job whenever it is free, and an empty message at the end.
 ---@param jobs string[]
 ---@param take fun(job: integer, result: string)
 function ranks.lead(jobs, take)
@@ -66,7 +66,7 @@ function ranks.lead(jobs, take)
   end_sweep()
 end
 
---- On the other ranks. Those that would each use the whole machine share it out.
+--- Runs on the other ranks. If each would use all of the machine's processors, they divide those among themselves.
 ---@param run fun(job: string): string
 function ranks.work(run)
   meet()

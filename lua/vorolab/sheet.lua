@@ -1,4 +1,4 @@
--- vl.sheet: charts, pictures and figures in rows.
+-- vl.sheet: lays out charts, pictures and lines of text as panels in rows, on the page of one chart (chart.lua).
 
 ---@type table, vl.Private
 local _, private = ...
@@ -29,7 +29,7 @@ local function image_painter(image)
   end
 end
 
---- Dots stay shapes, so that they print sharply.
+--- Sites are drawn as shapes, and not as an image, so that they print sharply.
 ---@param sites vl.Sites
 ---@param domain vl.Domain
 ---@return vl.Painter

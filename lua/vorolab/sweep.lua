@@ -1,8 +1,9 @@
--- vl.sweep: runs a function on every combination of some parameters.
+-- vl.sweep: runs a function on every combination of some parameters, and collects the results as rows. With an output
+-- file (sweep_csv.lua), a sweep that was stopped resumes. Under mpirun, the ranks share the runs (ranks.lua).
 
 ---@type table, vl.Private
 local vl, private = ...
-local checks, ledger = private.include "checks", private.include "ledger"
+local checks, sweep_csv = private.include "checks", private.include "sweep_csv"
 
 local MOST_RUNS <const> = 10000000
 local PLAIN = { number = true, string = true, boolean = true }
@@ -33,14 +34,14 @@ local function expand(grid)
   return names, points
 end
 
---- 1 and 1.0 are one value.
+--- The text that identifies a row by its parameters. In it, 1 and 1.0 are one value.
 ---@param names string[]
 ---@param row vl.Row
 ---@return string
 local function key_of(names, row)
   local fields = {}
   for k, name in ipairs(names) do
-    fields[k] = name .. " = " .. ledger.field(math.type(row[name]) and math.tointeger(row[name]) or row[name])
+    fields[k] = name .. " = " .. sweep_csv.field(math.type(row[name]) and math.tointeger(row[name]) or row[name])
   end
   return table.concat(fields, ", ")
 end
@@ -86,7 +87,9 @@ end
 ---@return string
 local function pack(row)
   local lines = {}
-  for name, value in pairs(row) do lines[#lines + 1] = ledger.field(name) .. "," .. ledger.field(value) .. "\n" end
+  for name, value in pairs(row) do
+    lines[#lines + 1] = sweep_csv.field(name) .. "," .. sweep_csv.field(value) .. "\n"
+  end
   return table.concat(lines)
 end
 
@@ -94,12 +97,12 @@ end
 ---@return vl.Row
 local function unpack_row(text)
   local row = {}
-  for _, record in ipairs(ledger.parse(text)) do row[record[1]] = record[2] end
+  for _, record in ipairs(sweep_csv.parse(text)) do row[record[1]] = record[2] end
   return row
 end
 
 --- Takes the grid's finished rows from the file. Those that failed are dropped, to be run again.
----@param file vl.Ledger
+---@param file vl.SweepCsv
 ---@param names string[]
 ---@param done table<string, vl.Row|false> by key
 ---@return vl.Row[] others
@@ -141,7 +144,7 @@ return function(grid, body, options)
 
   local done, waiting, jobs, rows = {}, {}, {}, {}
   for _, point in ipairs(points) do done[key_of(names, point)] = false end
-  local file = path and ledger.open(path, names)
+  local file = path and sweep_csv.open(path, names)
   local others = file and resume(file, names, done)
   for _, point in ipairs(points) do
     local key = key_of(names, point)

@@ -1,14 +1,17 @@
--- Records a function as a formula, by calling it once with symbols.
+-- Compiles a Lua density by tracing: it calls the function once with symbols in place of the coordinates, and records
+-- their arithmetic as a formula. functions.c calls it, and checks the formula against real calls.
 --
--- The call runs in a coroutine under a debug hook. The hook hands `math` functions harmless numbers and puts symbols
--- in place of their results, however the script has named those functions, and it watches for a symbol that escapes.
+-- The call runs in a coroutine under a debug hook. The hook gives `math` functions harmless numbers, and puts symbols
+-- in place of their results, however the script has named those functions. Tracing declines, with a reason, if the
+-- function branches on a symbol, passes one to another C function, draws random numbers, or runs too long.
 
 ---@type table, vl.Private
 local vl, private = ...
-local symbols, hazards_of = private.include "symbols", private.include "bytecode"
-local new_leftovers = private.include "leftovers"
+local symbols, hazards_of = private.include "trace_symbols", private.include "trace_hazards"
+local new_snapshot = private.include "trace_restore"
 local getinfo, getlocal, setlocal, is_symbol = debug.getinfo, debug.getlocal, debug.setlocal, symbols.is
 
+--- Ends the trace of a function that loops for very long, or for ever, on a symbol.
 local MOST_INSTRUCTIONS = 5000000
 
 ---@type table<function, function>
@@ -17,17 +20,18 @@ for name, replacement in pairs(symbols.math) do
   if math[name] then symbolic[math[name]] = replacement end
 end
 
---- These pass a symbol along without looking at it.
+--- The C functions that pass a symbol along without looking at it.
 ---@type table<function, boolean>
-local carriers = { [debug.getregistry()["vorolab.Density"].__call] = true }
-for _, func in ipairs { select, assert, pcall, xpcall, table.pack, table.insert } do carriers[func] = true end
+local pass_through = { [debug.getregistry()["vorolab.Density"].__call] = true }
+for _, func in ipairs { select, assert, pcall, xpcall, table.pack, table.insert } do pass_through[func] = true end
 
 local random = math.random
 
+--- Whether a function belongs to the library, and not to the script.
 ---@param info debuginfo
 ---@return boolean
 local function is_ours(info)
-  return info.source:match "^=vorolab%.%l+$" ~= nil
+  return info.source:match "^=vorolab%.[%l_]+$" ~= nil
 end
 
 --- The script's line that a coroutine is on.
@@ -41,7 +45,7 @@ local function position(thread)
   end
 end
 
---- The hook calls these, so the frame that they look at is level 3.
+--- Whether a symbol is about to reach a hazard. The hook calls this and `intercept`, so the traced frame is level 3.
 ---@param hazard vl.Hazard
 ---@return boolean
 local function is_met(hazard)
@@ -55,9 +59,10 @@ local function is_met(hazard)
   return false
 end
 
+--- Replaces the call of a C function on symbols by its symbolic form, or refuses the trace if it has none.
 ---@param info debuginfo of a C function that is being called
 ---@param tape vl.Tape
----@return vl.Value[]? results to put in place of its own
+---@return vl.Operand[]? results to put in place of its own
 local function intercept(info, tape)
   local arguments, any = {}, false
   for k = 1, info.ntransfer do
@@ -65,7 +70,7 @@ local function intercept(info, tape)
     any = any or is_symbol(arguments[k])
   end
   if info.func == random then tape.refuse "calls math.random" end
-  if not any or carriers[info.func] then return nil end
+  if not any or pass_through[info.func] then return nil end
   if not symbolic[info.func] then
     tape.refuse(("passes a value that depends on the point to '%s'"):format(info.name or "?"))
   end
@@ -74,9 +79,9 @@ local function intercept(info, tape)
 end
 
 ---@param tape vl.Tape
----@param leftovers vl.Leftovers
+---@param snapshot vl.Snapshot
 ---@return function
-local function make_hook(tape, leftovers)
+local function make_hook(tape, snapshot)
   local hazards, results, instructions = {}, nil, 0
   return function(event)
     local info = getinfo(2, "f")
@@ -84,7 +89,7 @@ local function make_hook(tape, leftovers)
     if hazards[func] == nil then
       info = getinfo(2, "S")
       hazards[func] = info.what == "C" and "C" or not is_ours(info) and hazards_of(func)
-      if type(hazards[func]) == "table" then leftovers:remember(func) end
+      if type(hazards[func]) == "table" then snapshot:remember(func) end
     end
     if event == "count" then
       instructions = instructions + 1
@@ -133,17 +138,17 @@ local function record(func, dim)
   end
   local coordinates = {}
   for k = 1, dim do coordinates[k] = symbols.write(tape, ("xyz"):sub(k, k), { ("xyz"):sub(k, k) }) end
-  local leftovers = new_leftovers(is_symbol)
-  debug.sethook(thread, make_hook(tape, leftovers), "cr", 1)
+  local snapshot = new_snapshot(is_symbol)
+  debug.sethook(thread, make_hook(tape, snapshot), "cr", 1)
   local ok, result = coroutine.resume(thread, table.unpack(coordinates))
-  leftovers:clear()
+  snapshot:restore()
   if not ok and not reason and position(thread) then reason = position(thread) .. " needs a plain number" end
   if reason or not ok or coroutine.status(thread) ~= "dead" then return nil, reason end
   ok, result = pcall(symbols.of, tape, result)
   return ok and prune(tape.terms, symbols.place(result)) or nil
 end
 
---- With `dim` 0 the function's parameters decide.
+--- Traces a function of `dim` coordinates. With `dim` 0, its number of parameters decides.
 ---@param func function
 ---@param dim integer
 ---@return vl.Term[]? terms, integer dim, string? reason

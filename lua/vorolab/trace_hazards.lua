@@ -1,5 +1,6 @@
--- Finds where a Lua 5.4 function tests for equality or uses a table's key. A symbol that meets one of these
--- instructions calls no metamethod, so only the bytecode can tell that the recording has gone wrong.
+-- Reads the bytecode of a Lua 5.4 function for trace.lua, to find its hazards: the instructions that test for equality
+-- or use a table's key. A symbol that reaches one of these calls no metamethod, so only the bytecode can tell that the
+-- trace has gone wrong.
 
 ---@class vl.Hazard
 ---@field what string

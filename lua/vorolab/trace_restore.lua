@@ -1,12 +1,14 @@
--- Keeps symbols from outliving a recording in the script's upvalues, its globals, or the fields of its tables.
+-- Keeps symbols from outliving a trace. A function may store one in an upvalue, a global or a field of a table. So
+-- trace.lua takes a snapshot of those before the function runs, and afterwards restores any that hold a symbol.
 
----@class vl.Leftovers
+---@class vl.Snapshot
 ---@field is_symbol fun(value: any): boolean
 ---@field upvalues {func: function, values: any[]}[] as they were before
 ---@field tables table<table, table> likewise; a large table is taken for data that is only read
-local Leftovers = {}
-Leftovers.__index = Leftovers
+local Snapshot = {}
+Snapshot.__index = Snapshot
 
+--- A larger table is not copied, which keeps tracing cheap in a script with much data.
 local MOST_FIELDS = 1000
 
 ---@param source table
@@ -20,9 +22,9 @@ local function small_copy(source)
   return copy
 end
 
---- Call it before the function first runs.
+--- Adds a function's upvalues, and the fields of the tables among them. Call it before the function first runs.
 ---@param func function
-function Leftovers:remember(func)
+function Snapshot:remember(func)
   local values = {}
   for k = 1, debug.getinfo(func, "u").nups do
     local _, value = debug.getupvalue(func, k)
@@ -35,7 +37,7 @@ function Leftovers:remember(func)
 end
 
 --- Puts the old value back wherever there is a symbol now.
-function Leftovers:clear()
+function Snapshot:restore()
   for _, seen in ipairs(self.upvalues) do
     for k = 1, debug.getinfo(seen.func, "u").nups do
       local _, value = debug.getupvalue(seen.func, k)
@@ -50,7 +52,7 @@ function Leftovers:clear()
 end
 
 ---@param is_symbol fun(value: any): boolean
----@return vl.Leftovers
+---@return vl.Snapshot
 return function(is_symbol)
-  return setmetatable({ is_symbol = is_symbol, upvalues = {}, tables = {} }, Leftovers)
+  return setmetatable({ is_symbol = is_symbol, upvalues = {}, tables = {} }, Snapshot)
 end

@@ -1,4 +1,5 @@
--- The CSV file of a sweep. Values keep their types: text is always quoted, and floats have a point or an exponent.
+-- The CSV file of a sweep, which is both its result and its checkpoint: each row is added as soon as it is finished.
+-- Values keep their types, because text is always quoted, and floats have a point or an exponent.
 
 ---@type table, vl.Private
 local _, private = ...
@@ -7,19 +8,19 @@ local checks = private.include "checks"
 ---@alias vl.Value number|string|boolean
 ---@alias vl.Row table<string, vl.Value>
 
----@class vl.Ledger
+---@class vl.SweepCsv
 ---@field path string
 ---@field columns string[]
 ---@field parameters integer how many of the columns come first
 ---@field rows vl.Row[]
-local ledger = {}
+local sweep_csv = {}
 
 local WORDS = { ["true"] = true, ["false"] = false, inf = math.huge, ["-inf"] = -math.huge, nan = 0 / 0 }
 
 --- An apostrophe keeps a spreadsheet from taking text for a formula.
 ---@param value vl.Value?
 ---@return string
-function ledger.field(value)
+function sweep_csv.field(value)
   if type(value) == "string" then return '"' .. value:gsub("^[=+@'\t\r-]", "'%0"):gsub('"', '""') .. '"' end
   if math.type(value) ~= "float" then return value == nil and "" or tostring(value) end
   if value ~= value or math.abs(value) == math.huge then return value ~= value and "nan" or tostring(value) end
@@ -50,7 +51,7 @@ end
 --- A last line without its end was cut short by a kill, and is left out.
 ---@param text string
 ---@return {n: integer, line: integer, [integer]: vl.Value?}[]
-function ledger.parse(text)
+function sweep_csv.parse(text)
   local records, at, line = {}, text:find "^\xEF\xBB\xBF" and 4 or 1, 1
   local record, start = { n = 0 }, at
   while true do
@@ -71,14 +72,14 @@ end
 ---@return string
 local function line_of(columns, row)
   local fields = {}
-  for k, name in ipairs(columns) do fields[k] = ledger.field(row[name]) end
+  for k, name in ipairs(columns) do fields[k] = sweep_csv.field(row[name]) end
   return table.concat(fields, ",") .. "\n"
 end
 
----@param self vl.Ledger
-function ledger:rewrite()
+---@param self vl.SweepCsv
+function sweep_csv:rewrite()
   local lines = {}
-  for k, name in ipairs(self.columns) do lines[k] = name:find "^[%a_][%w_]*$" and name or ledger.field(name) end
+  for k, name in ipairs(self.columns) do lines[k] = name:find "^[%a_][%w_]*$" and name or sweep_csv.field(name) end
   lines = { table.concat(lines, ",") .. "\n" }
   for k, row in ipairs(self.rows) do lines[k + 1] = line_of(self.columns, row) end
   local ok, why = pcall(private.save_text, self.path, table.concat(lines))
@@ -86,10 +87,10 @@ function ledger:rewrite()
 end
 
 --- Results follow the parameters in the order of their names, whichever run gave them first.
----@param self vl.Ledger
+---@param self vl.SweepCsv
 ---@param row vl.Row
 ---@return boolean widened
-function ledger:widen(row)
+function sweep_csv:widen(row)
   local known, before = {}, #self.columns
   for _, name in ipairs(self.columns) do known[name] = true end
   for name in pairs(row) do self.columns[#self.columns + 1] = not known[name] and name or nil end
@@ -99,9 +100,9 @@ function ledger:widen(row)
   return #self.columns > before
 end
 
----@param self vl.Ledger
+---@param self vl.SweepCsv
 ---@param row vl.Row
-function ledger:add(row)
+function sweep_csv:add(row)
   self.rows[#self.rows + 1] = row
   if self:widen(row) then return self:rewrite() end
   local file <close>, why = io.open(self.path, "ab")
@@ -114,14 +115,14 @@ end
 --- Reads the rows that are there, and writes nothing yet.
 ---@param path string
 ---@param names string[] of the parameters
----@return vl.Ledger
-function ledger.open(path, names)
+---@return vl.SweepCsv
+function sweep_csv.open(path, names)
   local self = setmetatable({ path = path, columns = { table.unpack(names) }, parameters = #names, rows = {} },
-    { __index = ledger })
+    { __index = sweep_csv })
   local file <close>, why, code = io.open(path, "rb")
   if not file and code ~= 2 then checks.fail("vl.sweep: cannot read %s", why) end
   local text = file and file:seek "end" ~= 0 and file:seek "set" and file:read "a" or ""
-  local records, header = ledger.parse(text), {}
+  local records, header = sweep_csv.parse(text), {}
   local first = table.remove(records, 1) or { n = 0 }
   for k = 1, first.n do header[tostring(first[k])] = k end
   for _, name in ipairs(text == "" and {} or names) do
@@ -140,4 +141,4 @@ function ledger.open(path, names)
   return self
 end
 
-return ledger
+return sweep_csv

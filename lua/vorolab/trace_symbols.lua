@@ -1,7 +1,8 @@
--- Symbols: stand-ins for numbers, whose arithmetic writes the terms of a formula.
+-- The symbols of trace.lua: stand-ins for numbers, whose metamethods append the terms of a formula to a tape. Equal
+-- terms are written once.
 
 ---@alias vl.Term [string, number?, integer?, integer?] an operation, and its constant or the places of its operands
----@alias vl.Value number|vl.Symbol
+---@alias vl.Operand number|vl.Symbol
 
 ---@class vl.Tape
 ---@field terms vl.Term[]
@@ -53,7 +54,7 @@ end
 
 --- At least one operand is a symbol.
 ---@param operation string
----@param ... vl.Value
+---@param ... vl.Operand
 ---@return vl.Symbol
 local function apply(operation, ...)
   local operands, term = table.pack(...), { operation }
@@ -64,7 +65,7 @@ end
 
 ---@param operation string
 ---@param fallback function for plain numbers
----@return fun(a: vl.Value): vl.Value
+---@return fun(a: vl.Operand): vl.Operand
 local function unary(operation, fallback)
   return function(a) return tape_of[a] and apply(operation, a) or fallback(a) end
 end
@@ -72,19 +73,19 @@ end
 local floor, log = unary("floor", math.floor), unary("log", math.log)
 
 --- `a` where `test` is positive, and else `b`.
----@param test vl.Value
----@param a vl.Value
----@param b vl.Value
----@return vl.Value
+---@param test vl.Operand
+---@param a vl.Operand
+---@param b vl.Operand
+---@return vl.Operand
 function symbols.select(test, a, b)
   if tape_of[test] then return apply("select", test, a, b) end
   if test > 0 then return a end
   return b
 end
 
----@param base vl.Value
----@param exponent vl.Value
----@return vl.Value
+---@param base vl.Operand
+---@param exponent vl.Operand
+---@return vl.Operand
 local function power(base, exponent)
   local whole = not tape_of[exponent] and math.tointeger(exponent)
   if exponent == 0.5 then return apply("sqrt", base) end
@@ -119,7 +120,7 @@ end
 
 ---@param operation string
 ---@param fallback fun(a: number, b: number): number
----@return fun(...: vl.Value): vl.Value
+---@return fun(...: vl.Operand): vl.Operand
 local function fold(operation, fallback)
   return function(result, ...)
     for _, value in ipairs { ... } do
