@@ -1,5 +1,5 @@
 // The definition of vl_image: rows of RGBA pixels with 16 bits a sample. Densities are read from images, pictures are
-// drawn into them, and io/images.h has their file formats.
+// drawn into them, and io/formats.h has their file formats.
 #ifndef VL_GEOMETRY_IMAGE_H
 #define VL_GEOMETRY_IMAGE_H
 
