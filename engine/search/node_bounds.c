@@ -98,7 +98,7 @@ static vl_status fit_levels(fit_job f, vl_index *index, double **block, const do
 
 vl_status vl_index_fit(vl_index *index, vl_context *context, int threads, int rank) {
     vl_tree *tree = &index->tree;
-    fit_job f = {.job = {context, threads, fit_children, NULL},
+    fit_job f = {.job = {.context = context, .threads = threads, .run = fit_children},
                  .tree = tree,
                  .rank = rank,
                  .width = VL_ORIENTED_BOX_SIZE,
