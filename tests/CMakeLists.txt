@@ -27,6 +27,29 @@ add_executable(test_fast_path_guards fast_path_guards.c)
 target_link_libraries(test_fast_path_guards PRIVATE vorolab_engine vorolab_internals vorolab_flags)
 add_test(NAME fast_path_guards COMMAND test_fast_path_guards)
 
+# Copies the first C example of a page of the manual to NAME.c in the build folder.
+function(extract_example page name)
+  set(path ${PROJECT_SOURCE_DIR}/docs/${page})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
+  file(READ ${path} text)
+  if(NOT text MATCHES "```c\n([^`]+)```")
+    message(FATAL_ERROR "docs/${page} has no C example")
+  endif()
+  file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/${name}.txt "${CMAKE_MATCH_1}")
+  configure_file(${CMAKE_CURRENT_BINARY_DIR}/${name}.txt ${name}.c COPYONLY) # rewrites it only if it has changed
+endfunction()
+
+extract_example(c-library.md manual_program)
+add_executable(test_manual_program ${CMAKE_CURRENT_BINARY_DIR}/manual_program.c)
+target_link_libraries(test_manual_program PRIVATE vorolab_engine vorolab_flags)
+add_test(NAME manual_program COMMAND test_manual_program)
+
+extract_example(architecture.md manual_radii)
+add_executable(test_manual_visitor manual_visitor.c ${CMAKE_CURRENT_BINARY_DIR}/manual_radii.c)
+target_compile_definitions(test_manual_visitor PRIVATE _GNU_SOURCE)
+target_link_libraries(test_manual_visitor PRIVATE vorolab_engine vorolab_internals m)
+add_test(NAME manual_visitor COMMAND test_manual_visitor)
+
 # The oracle needs GMP. A build without it is whole, but for these tests.
 vorolab_find_package(TEST_GMP MODULES gmp HEADER gmp.h CODE "mpq_t number; mpq_init(number)")
 if(NOT TEST_GMP_WORKS)
