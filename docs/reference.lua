@@ -23,7 +23,7 @@ for _, entry in ipairs(entries) do
   if kind == "prose" then
     print(entry)
   elseif kind == "call" then
-    if last ~= kind then print "| Call | Gives | |\n|---|---|---|" end
+    if last ~= kind then print "| Call | Returns | Description |\n|---|---|---|" end
     local call = entry.call
     for _, parameter in ipairs(entry.fields) do
       local named = parameter.name == "options" or parameter.name == "spec"
@@ -31,8 +31,9 @@ for _, entry in ipairs(entries) do
     end
     print(("| `%s` | %s | %s |"):format(cell(call), cell(short(table.concat(entry.returns, ", "))), cell(entry.about)))
   elseif kind == "class" then
-    local parents = entry.parents ~= "" and ", with " .. short(entry.parents) or ""
-    print(("| **%s**%s | %s |\n|---|---|"):format(short(entry.name), parents, entry.about))
+    local parents = entry.parents ~= "" and ", with the fields of " .. short(entry.parents) or ""
+    local about = entry.about ~= "" and entry.about or "Meaning"
+    print(("| **%s**%s | %s |\n|---|---|"):format(short(entry.name), parents, about))
     for _, field in ipairs(entry.fields) do print(("| `%s` | %s |"):format(field.name, cell(field.about))) end
   end
   last = kind or last
