@@ -3,6 +3,7 @@
 #include "geometry/sites.h"
 #include "session.h"
 
+// A sum is taken in PARTS parts, those in LAST_PARTS, and those on the host.
 enum { PARTS = 16384, LAST_PARTS = 32 };
 
 typedef struct resident {
@@ -18,10 +19,10 @@ double vl_gpu_sum(vl_gpu *gpu, vl_summation sum) {
     if (gpu->status != VL_OK) return 0;
     sum.parts = sum.count < PARTS ? (int32_t)sum.count : PARTS;
     sum.sums = scratch;
-    gpu->launch.stepping.sum = sum;
-    vl_gpu_run(gpu, VL_SUM, 0, sum.parts);
-    gpu->launch.stepping.sum = (vl_summation){scratch, NULL, NULL, 0, sum.parts, 1, LAST_PARTS, scratch + PARTS};
-    vl_gpu_run(gpu, VL_SUM, 0, LAST_PARTS);
+    gpu->launch.cvt.sum = sum;
+    vl_gpu_run(gpu, VL_PARTIAL_SUMS, 0, sum.parts);
+    gpu->launch.cvt.sum = (vl_summation){scratch, NULL, NULL, 0, sum.parts, 1, LAST_PARTS, scratch + PARTS};
+    vl_gpu_run(gpu, VL_PARTIAL_SUMS, 0, LAST_PARTS);
     if (vl_gpu_download(gpu, last, scratch + PARTS, sizeof last) != VL_OK) return 0;
     for (int k = 0; k < LAST_PARTS; k++) total += last[k];
     return total;
@@ -32,16 +33,16 @@ static vl_status allocate(vl_vector_ops *space, size_t vectors, double **out) {
     gpu->lasting = true;
     *out = VL_GPU_NEW(gpu, double, vectors * space->size);
     gpu->lasting = false;
-    vl_gpu_zero(gpu, *out, vectors * space->size * sizeof(double));
+    vl_gpu_fill(gpu, *out, 0, vectors * space->size * sizeof(double));
     return gpu->status;
 }
 
 static void release(vl_vector_ops *space, double *vectors) { vl_gpu_free(gpu_of(space), vectors); }
 
-static void combine(vl_vector_ops *space, vl_combination mix) {
+static void combine(vl_vector_ops *space, vl_combination combination) {
     vl_gpu *gpu = gpu_of(space);
-    gpu->launch.stepping.mix = mix;
-    vl_gpu_run(gpu, VL_COMBINE, 0, (int64_t)space->size);
+    gpu->launch.cvt.combination = combination;
+    vl_gpu_run(gpu, VL_COMBINE_VECTORS, 0, (int64_t)space->size);
     space->status = gpu->status;
 }
 
@@ -61,57 +62,42 @@ static vl_status start(vl_cvt_backend *backend, const vl_sites *sites, vl_cvt_st
     return gpu->status;
 }
 
-// Drops the last diagram's buffers, and the launch's pointers to them.
-static void clear(vl_gpu *gpu) {
-    vl_launch *launch = &gpu->launch;
-    vl_gpu_free_since(gpu, 0);
-    launch->tree = (vl_tree){0};
-    launch->queue = (vl_queue){0};
-    launch->pairs = NULL;
-    launch->integrals = NULL;
-    gpu->has_tree = gpu->host_lacks_tree = false;
-    vl_gpu_set_tally(gpu, (vl_tally){0});
-}
-
-static vl_status aim(vl_gpu *gpu, vl_cvt_state *state) {
+static vl_status find_gradient(vl_gpu *gpu, vl_cvt_state *state) {
     const vl_tree *tree = &gpu->launch.tree;
-    vl_summation lift = {&gpu->launch.stepping.cells->mass,
-                         tree->weight,
-                         NULL,
-                         tree->max_weight,
-                         tree->count,
-                         sizeof(vl_integrals) / sizeof(double),
-                         0,
-                         NULL};
+    vl_summation weighted_mass = {&gpu->launch.cvt.cells->mass,
+                                  tree->weight,
+                                  NULL,
+                                  tree->max_weight,
+                                  tree->count,
+                                  sizeof(vl_integrals) / sizeof(double),
+                                  0,
+                                  NULL};
     vl_cvt_state_summarise(state, gpu->diagram);
-    state->objective = state->energy - (tree->weight ? vl_gpu_sum(gpu, lift) : 0);
-    gpu->launch.stepping.stride.to = state->iterate;
-    vl_gpu_run(gpu, VL_AIM, 0, gpu->diagram->index.slots);
-    state->stray = vl_gpu_tally(gpu).stray;
+    state->objective = state->energy - (tree->weight ? vl_gpu_sum(gpu, weighted_mass) : 0);
+    gpu->launch.cvt.move.to = state->iterate;
+    vl_gpu_run(gpu, VL_CVT_GRADIENT, 0, gpu->diagram->index.slots);
+    state->stray = vl_gpu_take_tally(gpu).stray;
     return gpu->status;
 }
 
 static vl_status evaluate(vl_cvt_backend *backend, vl_cvt_state *state) {
     vl_gpu *gpu = gpu_of(&backend->space);
-    clear(gpu);
-    VL_TRY(gpu->status);
-    if (!(gpu->diagram = vl_diagram_begin(backend->domain, gpu->mirror, &backend->options, VL_CUDA)))
-        return vl_no_memory(gpu->context);
-    gpu->diagram->resident = true;
+    vl_diagram *diagram = vl_diagram_begin(backend->domain, gpu->mirror, &backend->options, VL_CUDA);
+    VL_TRY_MEMORY(gpu->context, diagram);
+    diagram->resident = true;
     gpu->points = state->iterate.points;
-    vl_status status = vl_diagram_compute(gpu->diagram, gpu, gpu->mirror, &(vl_diagram_extras){0});
-    if (status == VL_OK) status = aim(gpu, state);
-    vl_diagram_destroy(gpu->diagram);
-    gpu->diagram = NULL;
+    vl_status status = vl_diagram_compute(diagram, gpu, gpu->mirror, &(vl_diagram_extras){0});
+    if (status == VL_OK) status = find_gradient(gpu, state);
+    vl_diagram_destroy(diagram);
     return status;
 }
 
 // The slots of the last diagram serve as the order, whichever placement that was for.
-static vl_status advance(vl_cvt_backend *backend, const vl_cvt_state *from, const vl_cvt_move *stride) {
+static vl_status advance(vl_cvt_backend *backend, const vl_cvt_state *from, const vl_cvt_move *move) {
     vl_gpu *gpu = gpu_of(&backend->space);
     (void)from;
-    gpu->launch.stepping.stride = *stride;
-    vl_gpu_run(gpu, VL_MOVE, 0, gpu->mirror->count + VL_TREE_ARITY);
+    gpu->launch.cvt.move = *move;
+    vl_gpu_run(gpu, VL_CVT_MOVE, 0, gpu->mirror->count + VL_TREE_ARITY);
     return gpu->status;
 }
 
@@ -122,7 +108,7 @@ static vl_status finish(vl_cvt_backend *backend, vl_cvt_state *state, vl_sites *
     size_t dim = (size_t)sites->dim;
     bool flat = backend->domain->kind == VL_PLANAR || backend->domain->kind == VL_VOLUME;
     VL_TRY(vl_gpu_download(r->gpu, sites->points, state->iterate.points, backend->space.size * sizeof(double)));
-    VL_TRY(vl_gpu_download(r->gpu, backend->constraints.near, r->gpu->launch.stepping.constraints.near,
+    VL_TRY(vl_gpu_download(r->gpu, backend->constraints.near, r->gpu->launch.cvt.constraints.near,
                            flat ? (size_t)sites->count * sizeof(int32_t) : 0));
     for (size_t site = 0; site < (size_t)sites->count; site++) {
         double *point = sites->points + site * dim, wanted[3] = {point[0], point[1], point[dim - 1]};
@@ -151,7 +137,7 @@ vl_status vl_gpu_cvt_open(const vl_cvt_backend *host, const vl_sites *sites, vl_
                                   .evaluate = evaluate,
                                   .advance = advance,
                                   .finish = finish};
-    VL_TRY(vl_gpu_open(context, NULL, &r->gpu));
+    VL_TRY(vl_gpu_open(context, true, &r->gpu));
     vl_gpu *gpu = r->gpu;
     VL_TRY(vl_sites_copy(sites, &gpu->mirror));
     for (size_t at = 0; at < host->space.size; at++) {
@@ -160,13 +146,13 @@ vl_status vl_gpu_cvt_open(const vl_cvt_backend *host, const vl_sites *sites, vl_
             gpu->mirror->points[at] = vl_domain_wrap(host->domain, axis, sites->points[at]);
     }
     size_t count = (size_t)sites->count;
-    vl_stepping *stepping = &gpu->launch.stepping;
+    vl_resident_cvt *cvt = &gpu->launch.cvt;
     gpu->lasting = true;
     gpu->weights = vl_gpu_copy(gpu, sites->weights, count * sizeof(double));
     gpu->sums = VL_GPU_NEW(gpu, double, PARTS + LAST_PARTS);
-    stepping->cells = VL_GPU_NEW(gpu, vl_integrals, count);
-    stepping->constraints.fixed = vl_gpu_copy(gpu, host->constraints.fixed, count * sizeof(bool));
-    stepping->constraints.near = vl_gpu_copy(gpu, host->constraints.near, count * sizeof(int32_t));
+    cvt->cells = VL_GPU_NEW(gpu, vl_integrals, count);
+    cvt->constraints.fixed = vl_gpu_copy(gpu, host->constraints.fixed, count * sizeof(bool));
+    cvt->constraints.near = vl_gpu_copy(gpu, host->constraints.near, count * sizeof(int32_t));
     gpu->lasting = false;
     return gpu->status;
 }

@@ -1,71 +1,102 @@
-// What a kernel is given. Every pointer here is to device memory; each kernel uses some of the fields.
+// What a kernel is given: the interface between the host's code in this folder, which is C, and the kernels in
+// kernels/. Every pointer here is to device memory, and each kernel uses only some of the fields.
 #ifndef VL_CUDA_LAUNCH_H
 #define VL_CUDA_LAUNCH_H
 
+#include "cell/pieces.h"
 #include "density/cubature_patch.h"
-#include "propagation.h"
 #include "solvers/cvt_step.h"
 
-// Each kernel with the call that one thread makes, for the item `item` of the launch `on`.
-// clang-format off
-#define VL_EACH_FORM(X, name, call, ...) \
-    X(name##_SQUARE, call, 2, 2, false, __VA_ARGS__) X(name##_CUBE, call, 3, 3, false, __VA_ARGS__) \
-    X(name##_PLANAR, call, 2, 2, true, __VA_ARGS__) X(name##_SURFACE, call, 2, 3, true, __VA_ARGS__) \
-    X(name##_SOLID, call, 3, 3, true, __VA_ARGS__)
-#define VL_EACH_KERNEL(PLAIN, CELL) \
-    PLAIN(VL_KEY, vl_thread_key) PLAIN(VL_GATHER, vl_thread_gather) PLAIN(VL_BOUND, vl_thread_bound) \
-    PLAIN(VL_ROUGHEN, vl_thread_roughen) PLAIN(VL_SEED, vl_thread_seed) PLAIN(VL_OFFER, vl_thread_offer) \
-    PLAIN(VL_COLLECT, vl_thread_collect) PLAIN(VL_LIST_INNER, vl_thread_list_inner) PLAIN(VL_AIM, vl_thread_aim) \
-    PLAIN(VL_MOVE, vl_thread_move) PLAIN(VL_COMBINE, vl_thread_combine) PLAIN(VL_SUM, vl_thread_sum) \
-    VL_EACH_FORM(CELL, VL_MEASURE, vl_thread_integrate, false) \
-    VL_EACH_FORM(CELL, VL_WEIGH, vl_thread_integrate, true) \
-    VL_EACH_FORM(CELL, VL_SIDES, vl_thread_sides, false) \
-    CELL(VL_MEASURE_INNER, vl_thread_inner, 3, 3, false, false) CELL(VL_WEIGH_INNER, vl_thread_inner, 3, 3, false, true)
-// clang-format on
+// The kernels. A family has one member for each kind of cell, in the order of vl_cell_kind_number.
+enum { VL_CELL_KINDS = 5 };
 
-#define VL_KERNEL_NAME(name, ...) name,
-typedef enum vl_kernel { VL_EACH_KERNEL(VL_KERNEL_NAME, VL_KERNEL_NAME) } vl_kernel;
+typedef enum vl_kernel {
+    VL_HILBERT_KEYS, // kernels/tree_build.cuh
+    VL_GATHER_SITES,
+    VL_BUILD_LEAVES,
+    VL_BUILD_NODES,
+    VL_SEED_PAIRS, // kernels/pairs.cuh
+    VL_ENQUEUE_PAIRS,
+    VL_ADD_PIECES,
+    VL_LIST_INNER_CELLS,
+    VL_CLASSIFY_INNER_CELLS,
+    VL_CVT_GRADIENT, // kernels/cvt.cuh
+    VL_CVT_MOVE,
+    VL_COMBINE_VECTORS,
+    VL_PARTIAL_SUMS,
+    VL_MOMENTS, // kernels/cells.cuh; these three are families
+    VL_DENSITY_MOMENTS = VL_MOMENTS + VL_CELL_KINDS,
+    VL_FACETS = VL_DENSITY_MOMENTS + VL_CELL_KINDS,
+    VL_KERNELS = VL_FACETS + VL_CELL_KINDS
+} vl_kernel;
 
 enum {
-    VL_DEVICE_TERMS = 96, // the longest formula that a thread has room for
-    VL_DEVICE_KEY_BITS = 60
+    VL_WARP = 32,             // lanes; also the sites in a leaf of the device's tree, and the children of a node
+    VL_WARP_TREE_LEVELS = 6,  // enough for VL_MAX_COUNT sites
+    VL_DEVICE_KEY_BITS = 60,  // of a site's place on the Hilbert curve
+    VL_DEVICE_TERMS = 96,     // the longest formula that the device takes
+    VL_DEVICE_TERM_ROWS = 24, // how many of a formula's values a thread can hold at one time
+    VL_COUNTER_STRIPES = 32   // warps add their counts to this many copies, so that they seldom contend
 };
 
-// A measure that leaves its polytope to the host.
+// In place of a measure: the device leaves this polytope to the host.
 #define VL_FOR_THE_HOST (-1.0)
 
-// What the threads of a launch add to.
-typedef struct vl_tally {
+typedef struct __attribute__((aligned(16))) vl_float4 {
+    float v[4];
+} vl_float4;
+
+// The search tree of the kernels: the sites in the order of their slots, under a 32-way tree, so that a warp tests all
+// children of a node, or all sites of a leaf, at once. It is in floats and in *tree units*, in which a point x is
+// (x - center) * scale and lies within [-1, 1], and a weight w is (w - the largest weight) * scale^2.
+typedef struct vl_warp_tree {
+    vl_float4 *sites; // by slot: the position, rounded, and the weight, rounded up
+
+    // By node, one level after another, from the leaves up. Every site of a node lies in its box, and has a weight of
+    // at most low.v[3] + gradient . (site - low). Without weights there are no gradients.
+    vl_float4 *low, *high, *gradient;
+    int32_t first_node[VL_WARP_TREE_LEVELS + 1];
+    int levels;
+
+    double center[3], scale;
+    double area_scale, unit; // the square and the inverse of `scale`, which is a power of two
+    float radius[3];         // bounds the coordinates of all sites
+    float period[3];         // 0 on an axis that is not periodic
+} vl_warp_tree;
+
+// One stripe of a diagram's statistics.
+typedef struct vl_counters {
     unsigned long long tests, clips, faces;
-    unsigned long long queued, sides; // the ends of those lists
     double mass_error;
-    unsigned left;    // a thread has left its item to the host
-    unsigned stray;   // as vl_cvt_site_gradient says
-    unsigned full;    // the queue had no room for a pair
-    unsigned repeats; // two sites have one key
+} vl_counters;
+
+// What the threads of a launch report together.
+typedef struct vl_tally {
+    unsigned long long queued, sides; // the ends of those lists
+    unsigned left;                    // an item was left to the host
+    unsigned stray;                   // as vl_cvt_site_gradient returns
+    unsigned full;                    // the queue had no space for a pair
+    unsigned repeats;                 // two sites have one key
+    vl_counters counters[VL_COUNTER_STRIPES];
 } vl_tally;
 
-// The pairs met so far, in order, and the same as a hash set of twice that room.
+// The pairs that have been met so far, in order, and the same as a hash set with twice that capacity.
 typedef struct vl_queue {
     vl_pair *pairs;
     unsigned long long *visited;
     unsigned long long capacity; // a power of two
 } vl_queue;
 
-// The sites on their way into a tree.
-typedef struct vl_planting {
-    const double *points, *weights;
-    const uint16_t *steps;
-    double low[3], scale;
+// The sites on their way into the tree.
+typedef struct vl_tree_input {
+    const double *points, *weights; // by site
+    const uint16_t *steps;          // of the Hilbert curve
+    double low[3], scale;           // from a point to the curve's grid
     uint64_t *keys;
-    int32_t *site_in, *slot_of;
-    double *coord[3], *weight;
-    double *nodes; // of `level`
-    float *rough;  // VL_ROUGHEN's copy of the slots along `axis`, or of all nodes if that is negative
-    int axis;
-    int level;
-    int32_t below;
-} vl_planting;
+    int32_t *site_in;
+    double *coord[3], *weight; // by slot
+    int level;                 // for VL_BUILD_NODES
+} vl_tree_input;
 
 // The sum of a[k * stride] (b[k] - shift) c[k], in `parts` parts. `b` and `c` may be NULL.
 typedef struct vl_summation {
@@ -77,32 +108,35 @@ typedef struct vl_summation {
 } vl_summation;
 
 // A CVT whose sites stay on the device.
-typedef struct vl_stepping {
-    vl_integrals *cells; // by slot
+typedef struct vl_resident_cvt {
+    vl_integrals *cells; // by slot; the passes over a box and a mesh leave their results here
     vl_cvt_constraints constraints;
-    vl_cvt_move stride; // VL_AIM fills its `to`
-    vl_combination mix;
+    vl_cvt_move move; // VL_CVT_GRADIENT fills its `to`
+    vl_combination combination;
     vl_summation sum;
-} vl_stepping;
+} vl_resident_cvt;
 
 typedef struct vl_launch {
-    vl_tree tree;
+    vl_tree tree; // only its sites in doubles, and its bounds; it has no nodes here
+    vl_warp_tree warp_tree;
     vl_domain domain;
-    const vl_integrand *integrand;
-    bool from_boundary; // pieces spread as in the paper's Algorithm 5, and not 4
+    vl_integrand *integrand;
+    int density_rounds;         // the most rounds of cubature for one polytope
+    int seed_level, seed_parts; // a simplex is seeded by a warp for each of the `seed_parts` subtrees on that level
+    bool from_boundary;         // pieces spread as in the paper's Algorithm 5, and not 4
     vl_tally *tally;
-    vl_planting planting;
+    vl_tree_input input;
     vl_queue queue;
-    vl_stepping stepping;
+    vl_resident_cvt cvt;
 
-    // A launch covers the items from `first`. Those that `pairs` lists, and its results, start at 0.
+    // A launch covers the items from `first`. Its `pairs` and its results start at 0. Where a kernel for whole cells
+    // has no pairs, an item is a slot; a pair with a negative slot is skipped.
     int64_t first;
     vl_pair *pairs;
     vl_integrals *integrals;
-    int32_t *ties;
     vl_span *spans;
     vl_side *sides;
-    unsigned long long side_room;
+    unsigned long long side_capacity;
 } vl_launch;
 
 #endif

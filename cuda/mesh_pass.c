@@ -1,247 +1,298 @@
-// The pieces of a mesh on the device: pairs of a cell and a simplex go through a queue, and each queues those it leads
-// to. The host cuts the pairs that the device leaves, and offers their successors in turn.
+// The pieces of a mesh on the device, by the paper's Algorithm 4 or 5. Pairs of a cell and a simplex go through a
+// queue, and each queues those that it leads to (propagation.h). The host cuts the pairs that the device leaves, and
+// sends their successors to the queue in turn.
 #include "geometry/bvh.h"
+#include "propagation.h"
 #include "session.h"
 
-typedef struct spread {
-    vl_helper helper;
-    vl_gpu *gpu;
-    int32_t batch;
-    vl_pair *inbox;   // on the device, for a batch from the host
-    vl_pairs *offers; // by thread
-    int64_t done;     // pairs of the queue
-} spread;
+enum {
+    SMALLEST_QUEUE = 256,
+    SITES_A_SEEDING_WARP = 8, // at least, on average
+    MORE_PARTS = 4            // the factor by which the simplices are split further when the queue does not fit
+};
 
-static void make_queue(spread *s, unsigned long long capacity) {
-    vl_gpu *gpu = s->gpu;
+typedef struct mesh_pass {
+    vl_batch batch; // first, so that a batch's address is its pass's
+    vl_gpu *gpu;
+    int32_t batch_size;
+    vl_pair *inbox;       // on the device, for a batch from the host
+    vl_pairs *from_host;  // by thread: the pairs that the host has found since it last sent some
+    int64_t queued, done; // how many pairs the queue has had, and how many of those are computed
+} mesh_pass;
+
+// Makes an empty queue.
+static void make_queue(mesh_pass *m, unsigned long long capacity) {
+    vl_gpu *gpu = m->gpu;
     vl_queue *queue = &gpu->launch.queue;
-    *queue =
-        (vl_queue){VL_GPU_NEW(gpu, vl_pair, capacity), VL_GPU_NEW(gpu, unsigned long long, 2 * capacity), capacity};
-    if (gpu->status == VL_OK)
-        vl_gpu_note(gpu, vl_device_fill(queue->visited, 0xFF, 2 * capacity * sizeof *queue->visited));
+    queue->pairs = VL_GPU_NEW(gpu, vl_pair, capacity);
+    queue->visited = VL_GPU_NEW(gpu, unsigned long long, 2 * capacity);
+    queue->capacity = capacity;
+    vl_gpu_fill(gpu, queue->visited, 0xFF, 2 * capacity * sizeof *queue->visited);
+    vl_gpu_fill(gpu, &gpu->launch.tally->queued, 0, sizeof gpu->launch.tally->queued);
 }
 
-// Offers the old pairs to a larger queue. Those that are done go first, so that they stay before `done`.
-static void grow_queue(spread *s, vl_tally tally) {
-    vl_gpu *gpu = s->gpu;
-    vl_queue old = gpu->launch.queue;
-    int64_t kept = (int64_t)(tally.queued < old.capacity ? tally.queued : old.capacity);
-    vl_gpu_free(gpu, old.visited);
-    make_queue(s, 2 * old.capacity);
-    tally.queued = tally.full = 0;
-    vl_gpu_set_tally(gpu, tally);
-    for (int64_t first = 0, end; first < kept; first = end) {
-        end = first < s->done ? s->done : kept;
-        if (end > first + VL_LAUNCH_ITEMS) end = first + VL_LAUNCH_ITEMS;
-        gpu->launch.pairs = old.pairs + first;
-        vl_gpu_run(gpu, VL_OFFER, first, end);
+// Queues a run of pairs from the device's memory, in no fixed order.
+static void enqueue_run(vl_gpu *gpu, vl_pair *pairs, int64_t first, int64_t end) {
+    for (int32_t most = vl_gpu_launch_items(VL_ENQUEUE_PAIRS); first < end; first += most) {
+        gpu->launch.pairs = pairs + first;
+        vl_gpu_run(gpu, VL_ENQUEUE_PAIRS, 0, end - first < most ? end - first : most);
     }
-    if (vl_gpu_tally(gpu).full) vl_gpu_note(gpu, "a queue lost pairs as it grew");
+}
+
+// Moves the pairs to a queue of twice the capacity. Those that are done go first, so that they stay before `done`.
+static void grow_queue(mesh_pass *m, unsigned long long queued) {
+    vl_gpu *gpu = m->gpu;
+    vl_queue old = gpu->launch.queue;
+    vl_gpu_free(gpu, old.visited);
+    make_queue(m, 2 * old.capacity);
+    enqueue_run(gpu, old.pairs, 0, m->done);
+    enqueue_run(gpu, old.pairs, m->done, (int64_t)(queued < old.capacity ? queued : old.capacity));
+    if (vl_gpu_take_tally(gpu).full) vl_gpu_note(gpu, "a queue lost pairs as it grew");
     vl_gpu_free(gpu, old.pairs);
 }
 
-// Runs a batch until all that it offers has found room. Without `pairs` the items are places in the queue, or
-// simplices.
-static void run_offering(spread *s, vl_kernel kernel, vl_pair *pairs, int64_t first, int32_t count) {
-    vl_gpu *gpu = s->gpu;
-    for (vl_tally before = vl_gpu_tally(gpu), after; gpu->status == VL_OK; grow_queue(s, before)) {
-        gpu->launch.pairs = pairs || kernel == VL_SEED ? pairs : gpu->launch.queue.pairs + first;
+// Runs a kernel that queues pairs, again and again until all of them have fitted. Its items are the inbox's pairs, or
+// else those of the queue from `done` on. Returns whether it left any item to the host.
+static bool run_queueing(mesh_pass *m, vl_kernel kernel, bool from_inbox, int64_t first, int32_t count) {
+    vl_gpu *gpu = m->gpu;
+    while (gpu->status == VL_OK) {
+        gpu->launch.pairs = from_inbox ? m->inbox : gpu->launch.queue.pairs + m->done;
         vl_gpu_run(gpu, kernel, first, first + count);
-        if (!(after = vl_gpu_tally(gpu)).full) return;
-        before.queued = after.queued;
+        vl_tally tally = vl_gpu_take_tally(gpu);
+        m->queued = (int64_t)tally.queued;
+        if (!tally.full) return tally.left;
+        grow_queue(m, tally.queued);
     }
+    return false;
 }
 
-static int32_t batch_of(const spread *s, int64_t left) { return left < s->batch ? (int32_t)left : s->batch; }
+static int32_t batch_of(const mesh_pass *m, int64_t left) {
+    return left < m->batch_size ? (int32_t)left : m->batch_size;
+}
 
-static void send_offers(spread *s) {
-    for (vl_pairs *list = s->offers; list < s->offers + s->gpu->diagram->threads; list->count = 0, list++) {
-        for (size_t first = 0; first < list->count; first += (size_t)s->batch) {
-            int32_t count = batch_of(s, (int64_t)(list->count - first));
-            vl_gpu_upload(s->gpu, s->inbox, list->at + first, (size_t)count * sizeof(vl_pair));
-            run_offering(s, VL_OFFER, s->inbox, 0, count);
+static void send_host_pairs(mesh_pass *m) {
+    for (int thread = 0; thread < m->gpu->diagram->threads; thread++) {
+        vl_pairs *list = &m->from_host[thread];
+        for (size_t first = 0; first < list->count; first += (size_t)m->batch_size) {
+            int32_t count = batch_of(m, (int64_t)(list->count - first));
+            vl_gpu_upload(m->gpu, m->inbox, list->at + first, (size_t)count * sizeof(vl_pair));
+            run_queueing(m, VL_ENQUEUE_PAIRS, true, 0, count);
         }
+        list->count = 0;
     }
 }
 
-static vl_status seed(spread *s, int32_t start, int32_t end) {
-    vl_gpu *gpu = s->gpu;
-    const vl_domain *domain = s->helper.pass->domain;
-    vl_worker *worker = s->helper.pass->workers;
-    int32_t *ties = (int32_t *)s->helper.pairs;
-    gpu->launch.ties = (int32_t *)s->inbox;
-    for (int32_t first = start; first < end; first += s->batch) {
-        int32_t count = batch_of(s, end - first);
-        run_offering(s, VL_SEED, NULL, first, count);
-        if (!vl_gpu_any_left(gpu)) continue;
+// Shares the search for each simplex's inner sites among the subtrees of the lowest level that is worth a warp each.
+static void choose_seed_level(vl_launch *launch, int64_t simplices) {
+    const vl_warp_tree *tree = &launch->warp_tree;
+    launch->seed_level = launch->from_boundary ? tree->levels - 1 : 0;
+    for (;; launch->seed_level++) {
+        launch->seed_parts =
+            (tree->first_node[launch->seed_level + 1] - tree->first_node[launch->seed_level]) / VL_WARP;
+        if (launch->seed_parts == 1 || launch->seed_parts * simplices <= launch->tree.count / SITES_A_SEEDING_WARP)
+            return;
+    }
+}
+
+static vl_status seed_on_host(mesh_pass *m, int32_t simplex) {
+    const vl_domain *domain = m->batch.pass->domain;
+    vl_worker *worker = &m->batch.pass->workers[0];
+    vl_worker_seed_search(worker, simplex);
+    for (unsigned left = vl_seed_corners(domain, simplex, m->gpu->launch.from_boundary); left; left &= left - 1) {
+        vl_pair pair = {vl_worker_owner(worker, simplex, vl_lowest_bit(left)), simplex};
+        VL_TRY_MEMORY(domain->context, VL_PUSH(domain->context, m->from_host[0], pair));
+    }
+    return VL_OK;
+}
+
+// Queues the first pairs of the simplices from `start` up to `end`.
+static vl_status seed(mesh_pass *m, int64_t start, int64_t end) {
+    vl_gpu *gpu = m->gpu;
+    choose_seed_level(&gpu->launch, end - start);
+    int64_t parts = gpu->launch.seed_parts;
+    for (int64_t first = start * parts; first < end * parts; first += m->batch_size) {
+        int32_t count = batch_of(m, end * parts - first);
+        if (!run_queueing(m, VL_SEED_PAIRS, true, first, count)) continue;
         VL_TRY(vl_gpu_fetch_tree(gpu));
-        vl_worker_seed_search(worker, first);
-        VL_TRY(vl_gpu_download(gpu, ties, gpu->launch.ties, (size_t)count * sizeof *ties));
+        VL_TRY(vl_gpu_download(gpu, m->batch.pairs, m->inbox, (size_t)count * sizeof(vl_pair)));
         for (int32_t item = 0; item < count; item++) {
-            for (unsigned corners = (unsigned)ties[item]; corners; corners &= corners - 1) {
-                vl_pair pair = {vl_worker_owner(worker, first + item, vl_lowest_bit(corners)), first + item};
-                if (!VL_PUSH(domain->context, s->offers[0], pair)) return vl_no_memory(domain->context);
-            }
+            if (m->batch.pairs[item].simplex >= 0) VL_TRY(seed_on_host(m, m->batch.pairs[item].simplex));
         }
     }
     return gpu->status;
 }
 
-static vl_status redo_piece(vl_helper *helper, int64_t item, int thread) {
-    const spread *s = (spread *)helper;
-    const vl_domain *domain = helper->pass->domain;
-    vl_cell *cell = &helper->pass->workers[thread].cell;
-    vl_pair pair = s->helper.pairs[item];
-    VL_TRY(vl_pass_integrate(helper->pass, thread, (vl_cell_request){.slot = pair.slot, .simplex = pair.simplex},
-                             &helper->results[item]));
-    if (cell->empty) return VL_OK;
-    vl_find_exits(cell, cell->frame.kind, domain, pair.simplex, s->gpu->launch.from_boundary);
-    for (int32_t plane = 0; plane < cell->plane_count; plane++) {
-        if (cell->by_plane[plane])
-            VL_TRY_MEMORY(domain->context,
-                          VL_PUSH(domain->context, s->offers[thread], vl_exit(cell, domain, pair, plane)));
+// The host's form of enqueue_successors in kernels/cells.cuh. It lists a pair once for each corner of its face.
+static vl_status list_successors(const mesh_pass *m, const vl_cell *piece, vl_pair pair, vl_pairs *out) {
+    const vl_domain *domain = m->batch.pass->domain;
+    bool from_boundary = m->gpu->launch.from_boundary;
+    VL_EACH_CORNER(corner, piece, piece->alive) {
+        vl_plane_id planes[3] = {{0, 0}};
+        bool on_boundary = false;
+        vl_corner_plane_ids(piece, corner, planes);
+        for (int k = 0; from_boundary && k < domain->rank; k++)
+            on_boundary |= vl_is_boundary_wall(domain, pair, planes[k]);
+        for (int k = 0; k < domain->rank; k++) {
+            vl_pair next = vl_successor(domain, pair, planes[k], from_boundary, on_boundary);
+            if (next.slot >= 0) VL_TRY_MEMORY(domain->context, VL_PUSH(domain->context, *out, next));
+        }
     }
     return VL_OK;
 }
 
-// An inner cell that the device cannot place is cut into pieces, by every tetrahedron near it.
-static vl_status redo_inner_cell(vl_helper *helper, int64_t item, int thread) {
-    const spread *s = (spread *)helper;
-    vl_worker *worker = &helper->pass->workers[thread];
-    vl_pair pair = s->helper.pairs[item];
+static vl_status redo_piece(vl_batch *batch, int64_t item, int thread) {
+    const mesh_pass *m = (mesh_pass *)batch;
+    const vl_cell *piece = &batch->pass->workers[thread].cell;
+    vl_pair pair = batch->pairs[item];
+    vl_cell_request request = {.slot = pair.slot, .simplex = pair.simplex};
+    VL_TRY(vl_pass_integrate(batch->pass, thread, request, &batch->results[item]));
+    return piece->empty ? VL_OK : list_successors(m, piece, pair, &m->from_host[thread]);
+}
+
+// An inner cell that the device cannot finish is cut into pieces, by every tetrahedron near it.
+static vl_status redo_inner_cell(vl_batch *batch, int64_t item, int thread) {
+    const mesh_pass *m = (mesh_pass *)batch;
+    vl_context *context = batch->job.context;
+    vl_worker *worker = &batch->pass->workers[thread];
+    int32_t slot = batch->pairs[item].slot;
     double low[3], high[3];
     vl_bvh_search search;
-    helper->results[item].measure = 0;
-    if (!vl_worker_cut(worker, &(vl_cell_request){.slot = pair.slot, .simplex = VL_WHOLE}))
-        return vl_no_memory(helper->job.context);
+    batch->results[item].measure = 0;
+    VL_TRY_MEMORY(context, vl_worker_cut(worker, &(vl_cell_request){.slot = slot, .simplex = VL_WHOLE}));
     if (worker->cell.empty) return VL_OK;
     vl_cell_bounds(&worker->cell, low, high);
     vl_bvh_search_begin(&search, worker->domain, low, high, 0);
-    while ((pair.simplex = vl_bvh_search_next(&search)) >= 0) {
-        if (!VL_PUSH(helper->job.context, s->offers[thread], pair)) return vl_no_memory(helper->job.context);
-    }
+    for (int32_t simplex = vl_bvh_search_next(&search); simplex >= 0; simplex = vl_bvh_search_next(&search))
+        VL_TRY_MEMORY(context, VL_PUSH(context, m->from_host[thread], ((vl_pair){slot, simplex})));
     return VL_OK;
 }
 
-// Finishes the results for the launch's pairs, and adds them to their cells.
-static vl_status collect(spread *s, int32_t count) {
-    vl_diagram *diagram = s->gpu->diagram;
-    VL_TRY(vl_gpu_help(s->gpu, &s->helper, count));
+// Completes the results for the last launch's pairs, and adds them to their cells.
+static vl_status collect(mesh_pass *m, int32_t count, bool left) {
+    vl_diagram *diagram = m->gpu->diagram;
+    vl_batch *batch = &m->batch;
+    batch->count = count;
+    VL_TRY(vl_gpu_complete(m->gpu, batch, left));
     if (diagram->resident) {
-        vl_gpu_run(s->gpu, VL_COLLECT, 0, count);
-        return s->gpu->status;
+        vl_gpu_run(m->gpu, VL_ADD_PIECES, 0, count);
+        return m->gpu->status;
     }
-    if (!VL_RESERVE(diagram->context, diagram->pairs, count)) return vl_no_memory(diagram->context);
+    VL_TRY_MEMORY(diagram->context, VL_RESERVE(diagram->context, diagram->pairs, count));
     for (int32_t item = 0; item < count; item++) {
-        if (s->helper.results[item].measure == 0) continue;
-        vl_integrals_add(&diagram->cells[s->helper.pairs[item].slot], &s->helper.results[item]);
-        if (s->helper.pairs[item].simplex != VL_WHOLE)
-            diagram->pairs.at[diagram->pairs.count++] = s->helper.pairs[item];
+        if (batch->results[item].measure == 0) continue;
+        vl_integrals_add(&diagram->cells[batch->pairs[item].slot], &batch->results[item]);
+        if (batch->pairs[item].simplex == VL_WHOLE) continue;
+        diagram->pairs.at[diagram->pairs.count] = batch->pairs[item];
+        diagram->pairs.count++;
     }
     return VL_OK;
 }
 
-static vl_status drain(spread *s) {
-    vl_gpu *gpu = s->gpu;
-    const vl_pass *pass = s->helper.pass;
-    vl_kernel kernel = vl_kernel_for(pass->bound_density ? VL_WEIGH_SQUARE : VL_MEASURE_SQUARE, pass->domain, true);
-    s->helper.redo = redo_piece;
+// Computes the queue's pairs until none is left.
+static vl_status drain_queue(mesh_pass *m) {
+    vl_gpu *gpu = m->gpu;
+    m->batch.redo = redo_piece;
     for (;;) {
-        send_offers(s);
-        int32_t count = batch_of(s, (int64_t)vl_gpu_tally(gpu).queued - s->done);
+        send_host_pairs(m);
+        int32_t count = batch_of(m, m->queued - m->done);
         if (count <= 0) return gpu->status;
-        run_offering(s, kernel, NULL, s->done, count);
+        // As the queue grows, the pairs after `done` change places, so a batch is only fixed by the launch that fits.
+        bool left = run_queueing(m, vl_integrating_kernel(m->batch.pass, true), false, 0, count);
         VL_TRY(gpu->status);
-        s->done += count;
-        VL_TRY(collect(s, count));
+        m->done += count;
+        VL_TRY(collect(m, count, left));
     }
 }
 
 // Puts a batch of the cells that have no piece in the inbox, from `*slot` on, and returns its size.
-static int32_t list_inner_cells(spread *s, int32_t *slot) {
-    const vl_diagram *diagram = s->gpu->diagram;
+static int32_t list_inner_cells(mesh_pass *m, int32_t *slot) {
+    const vl_diagram *diagram = m->gpu->diagram;
     int32_t count = 0;
     if (diagram->resident) {
-        count = batch_of(s, diagram->index.tree.count - *slot);
-        vl_gpu_run(s->gpu, VL_LIST_INNER, *slot, *slot + count);
+        count = batch_of(m, diagram->index.tree.count - *slot);
+        vl_gpu_run(m->gpu, VL_LIST_INNER_CELLS, *slot, *slot + count);
         *slot += count;
         return count;
     }
-    for (; *slot < diagram->index.tree.count && count < s->batch; ++*slot) {
-        if (diagram->cells[*slot].measure == 0) s->helper.pairs[count++] = (vl_pair){*slot, VL_WHOLE};
+    for (; *slot < diagram->index.tree.count && count < m->batch_size; ++*slot) {
+        if (diagram->cells[*slot].measure != 0) continue;
+        m->batch.pairs[count] = (vl_pair){*slot, VL_WHOLE};
+        count++;
     }
-    vl_gpu_upload(s->gpu, s->inbox, s->helper.pairs, (size_t)count * sizeof(vl_pair));
+    vl_gpu_upload(m->gpu, m->inbox, m->batch.pairs, (size_t)count * sizeof(vl_pair));
     return count;
 }
 
-static vl_status place_inner_cells(spread *s) {
-    vl_gpu *gpu = s->gpu;
-    s->helper.redo = redo_inner_cell;
-    gpu->launch.pairs = s->inbox;
+// The last step of Algorithm 5. A density need not be defined outside the solid, so it is applied only afterwards.
+static vl_status compute_inner_cells(mesh_pass *m) {
+    vl_gpu *gpu = m->gpu;
+    const vl_pass *pass = m->batch.pass;
+    m->batch.redo = redo_inner_cell;
+    gpu->launch.pairs = m->inbox;
     for (int32_t slot = 0; slot < gpu->diagram->index.tree.count;) {
-        int32_t count = list_inner_cells(s, &slot);
-        vl_gpu_run(gpu, s->helper.pass->bound_density ? VL_WEIGH_INNER : VL_MEASURE_INNER, 0, count);
-        VL_TRY(collect(s, count));
+        int32_t count = list_inner_cells(m, &slot);
+        vl_gpu_run(gpu, vl_kernel_for(VL_MOMENTS, pass->domain, false), 0, count);
+        vl_gpu_run(gpu, VL_CLASSIFY_INNER_CELLS, 0, count);
+        if (pass->bound_density) vl_gpu_run(gpu, vl_integrating_kernel(pass, false), 0, count);
+        VL_TRY(collect(m, count, vl_gpu_take_tally(gpu).left));
     }
     return VL_OK;
 }
 
 // Takes the simplices in `parts` runs, each with a queue of its own.
-static vl_status run(spread *s, int64_t parts) {
-    vl_gpu *gpu = s->gpu;
-    vl_diagram *diagram = gpu->diagram;
-    int64_t simplices = s->helper.pass->domain->simplex_count,
-            items = (diagram->index.tree.count + simplices) / parts + 1;
-    unsigned long long capacity = 256;
-    while (capacity < (unsigned long long)items) capacity *= 2;
-    s->batch = (int32_t)items;
-    gpu->launch.integrals = vl_gpu_allocate_batch(gpu, sizeof(vl_integrals) + sizeof(vl_pair), &s->batch);
+static vl_status run(mesh_pass *m, int64_t parts) {
+    vl_gpu *gpu = m->gpu;
+    int32_t sites = gpu->diagram->index.tree.count;
+    int64_t simplices = m->batch.pass->domain->simplex_count, items = (sites + simplices) / parts + 1;
+    // Two overlaid meshes have fewer than twice as many pieces as they have cells, if those are well shaped and flat.
+    unsigned long long capacity = SMALLEST_QUEUE;
+    while (capacity < 2 * (unsigned long long)items) capacity *= 2;
+    m->batch_size = batch_of(m, items);
+    gpu->launch.integrals = vl_gpu_allocate_batch(gpu, sizeof(vl_integrals) + sizeof(vl_pair), &m->batch_size);
     VL_TRY(gpu->status);
-    s->inbox = (vl_pair *)(gpu->launch.integrals + s->batch);
-    if (diagram->resident)
-        vl_gpu_zero(gpu, gpu->launch.stepping.cells, (size_t)diagram->index.tree.count * sizeof(vl_integrals));
+    m->inbox = (vl_pair *)(gpu->launch.integrals + m->batch_size);
+    if (gpu->diagram->resident) vl_gpu_fill(gpu, gpu->launch.cvt.cells, 0, (size_t)sites * sizeof(vl_integrals));
     for (int64_t part = 0, serial = gpu->serial; part < parts; part++) {
         vl_gpu_free_since(gpu, serial);
-        vl_gpu_zero(gpu, &gpu->launch.tally->queued, sizeof gpu->launch.tally->queued);
-        s->done = 0;
-        make_queue(s, capacity);
-        VL_TRY(seed(s, (int32_t)(simplices * part / parts), (int32_t)(simplices * (part + 1) / parts)));
-        VL_TRY(drain(s));
+        m->queued = 0;
+        m->done = 0;
+        make_queue(m, capacity);
+        VL_TRY(seed(m, simplices * part / parts, simplices * (part + 1) / parts));
+        VL_TRY(drain_queue(m));
     }
     if (!gpu->launch.from_boundary) return VL_OK;
-    VL_TRY(place_inner_cells(s));
-    return drain(s);
+    VL_TRY(compute_inner_cells(m));
+    return drain_queue(m);
 }
 
 // Where the queue does not fit, starts again with fewer simplices at a time. That needs Algorithm 4, in which no piece
 // leads to another simplex.
-static vl_status run_in_parts(spread *s) {
-    vl_gpu *gpu = s->gpu;
+static vl_status run_in_parts(mesh_pass *m) {
+    vl_gpu *gpu = m->gpu;
     vl_diagram *diagram = gpu->diagram;
-    for (int64_t parts = 1, serial = gpu->serial;; parts *= 4) {
-        vl_status status = run(s, parts);
+    for (int64_t parts = 1, serial = gpu->serial;; parts *= MORE_PARTS) {
+        vl_status status = run(m, parts);
         if (status == VL_OK || parts >= diagram->domain->simplex_count || !vl_gpu_recover(gpu, serial)) return status;
         gpu->launch.from_boundary = false;
-        diagram->redone = 0;
+        gpu->work = (vl_device_work){0};
         diagram->pairs.count = 0;
         if (diagram->cells) memset(diagram->cells, 0, vl_block_bytes(diagram->cells));
-        for (int thread = 0; thread < diagram->threads; thread++) s->offers[thread].count = 0;
+        for (int thread = 0; thread < diagram->threads; thread++) m->from_host[thread].count = 0;
     }
 }
 
 vl_status vl_gpu_mesh_pass(vl_gpu *gpu, const vl_pass *pass) {
     vl_context *context = gpu->context;
-    VL_TRY(gpu->status);
-    spread s = {.helper = {.pass = pass}, .gpu = gpu};
-    int32_t items = pass->diagram->index.tree.count + pass->domain->simplex_count + 1;
-    int32_t batch = items < VL_LAUNCH_ITEMS ? items : VL_LAUNCH_ITEMS;
-    s.helper.pairs = VL_NEW(context, vl_pair, batch);
-    s.helper.results = VL_NEW(context, vl_integrals, batch);
-    s.offers = VL_NEW_ZEROED(context, vl_pairs, pass->diagram->threads);
-    vl_status status = s.helper.pairs && s.helper.results && s.offers ? run_in_parts(&s) : vl_no_memory(context);
-    for (int thread = 0; s.offers && thread < pass->diagram->threads; thread++) vl_free(s.offers[thread].at);
-    vl_free(s.offers);
-    vl_free(s.helper.results);
-    vl_free(s.helper.pairs);
+    mesh_pass m = {
+        .batch = {.pass = pass}, .gpu = gpu, .batch_size = vl_gpu_launch_items(vl_integrating_kernel(pass, true))};
+    m.batch_size = batch_of(&m, (int64_t)pass->diagram->index.tree.count + pass->domain->simplex_count + 1);
+    m.batch.pairs = VL_NEW(context, vl_pair, m.batch_size);
+    m.batch.results = VL_NEW(context, vl_integrals, m.batch_size);
+    m.from_host = VL_NEW_ZEROED(context, vl_pairs, pass->diagram->threads);
+    vl_status status = m.batch.pairs && m.batch.results && m.from_host ? run_in_parts(&m) : vl_no_memory(context);
+    for (int thread = 0; m.from_host && thread < pass->diagram->threads; thread++) vl_free(m.from_host[thread].at);
+    vl_free(m.from_host);
+    vl_free(m.batch.results);
+    vl_free(m.batch.pairs);
     return status;
 }

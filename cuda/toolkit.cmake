@@ -98,3 +98,17 @@ function(vorolab_compile_to_ptx target)
     CUDA_RUNTIME_LIBRARY None)
   target_compile_options(${target} PRIVATE --no-compress -lineinfo)
 endfunction()
+
+# Compiles a target's CUDA sources for each family of devices that the toolkit knows, and keeps PTX for later ones. Only
+# two PTX are made, which saves most of the compiler's time: 8.0 adds the instructions that reduce over a warp.
+function(vorolab_compile_for_all_devices target)
+  execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-code OUTPUT_VARIABLE known ERROR_QUIET)
+  string(REGEX MATCHALL "sm_[0-9]+" known "${known}")
+  target_compile_options(${target} PRIVATE --generate-code=arch=compute_75,code=sm_75
+    --generate-code=arch=compute_80,code=compute_80)
+  foreach(code sm_80 sm_86 sm_89 sm_90 sm_100 sm_110 sm_120)
+    if(code IN_LIST known)
+      target_compile_options(${target} PRIVATE --generate-code=arch=compute_80,code=${code})
+    endif()
+  endforeach()
+endfunction()

@@ -1,44 +1,12 @@
-// Copies the tree, the domain and the density to the device, with their pointers replaced.
+// Copies the domain and the density to the device, with their pointers replaced. A session sends each only once.
 #include "session.h"
+
+// The cubature of one polytope may take as many rounds as evaluate this many terms at each point, within these limits.
+enum { TERMS_IN_ALL_ROUNDS = 1024, FEWEST_ROUNDS = 8, MOST_ROUNDS = 32 };
 
 static void *send(vl_gpu *gpu, const void *block) { return vl_gpu_copy(gpu, block, vl_block_bytes(block)); }
 
-static void send_tree(vl_gpu *gpu) {
-    const vl_index *index = &gpu->diagram->index;
-    vl_tree *tree = &gpu->launch.tree;
-    const double *nodes = send(gpu, index->nodes);
-    *tree = index->tree;
-    tree->index = NULL; // only exact arithmetic needs it
-    tree->weight = send(gpu, index->weight);
-    if (gpu->diagram->resident) gpu->launch.planting.site_in = send(gpu, index->site_in);
-    for (int k = 0; k < 3; k++) tree->coord[k] = send(gpu, index->coord[k]);
-    for (int level = 0; nodes && level < tree->levels; level++)
-        tree->nodes[level] = nodes + (index->tree.nodes[level] - index->nodes);
-}
-
-static const float *roughen(vl_gpu *gpu, int axis, size_t count) {
-    float *values = gpu->launch.planting.rough = VL_GPU_NEW(gpu, float, count);
-    gpu->launch.planting.axis = axis;
-    vl_gpu_run(gpu, VL_ROUGHEN, 0, (int64_t)count);
-    return values;
-}
-
-static void roughen_tree(vl_gpu *gpu) {
-    const vl_index *index = &gpu->diagram->index;
-    vl_tree *tree = &gpu->launch.tree;
-    vl_tree_f32 *copy = &tree->f32;
-    double side = 0;
-    for (int k = 0; k < tree->dim; k++) {
-        copy->center[k] = 0.5 * (tree->low[k] + tree->high[k]);
-        side = vl_max(side, tree->high[k] - tree->low[k]);
-    }
-    copy->scale = ldexp(1, -ilogb(side));
-    for (int k = 0; k < tree->dim; k++) copy->coord[k] = roughen(gpu, k, (size_t)index->slots);
-    if (tree->weight) copy->weight = roughen(gpu, tree->dim, (size_t)index->slots);
-    copy->nodes = roughen(gpu, -1, (size_t)(tree->nodes[tree->levels - 1] - tree->nodes[0] + tree->node_size));
-}
-
-static vl_bvh *send_boxes(vl_gpu *gpu, const vl_bvh *host) {
+static vl_bvh *send_bvh(vl_gpu *gpu, const vl_bvh *host) {
     vl_bvh bvh = *host;
     vl_bvh_node *families = send(gpu, host->level[0]);
     for (int level = 0; families && level < bvh.levels; level++)
@@ -49,44 +17,85 @@ static vl_bvh *send_boxes(vl_gpu *gpu, const vl_bvh *host) {
 static void send_domain(vl_gpu *gpu) {
     const vl_domain *host = gpu->diagram->domain;
     vl_domain *domain = &gpu->launch.domain;
-    bool solid = gpu->launch.from_boundary, searched = solid || (gpu->diagram->resident && host->bvh);
-    gpu->has_domain = true;
-    *domain = *host;
-    domain->context = NULL;
-    domain->sizes = NULL;
-    domain->vertices = send(gpu, host->vertices);
-    domain->simplices = send(gpu, host->simplices);
-    domain->across = solid ? send(gpu, host->across) : NULL;
-    domain->bvh = searched ? send_boxes(gpu, host->bvh) : NULL;
+    bool from_boundary = gpu->launch.from_boundary, searched = from_boundary || (gpu->diagram->resident && host->bvh);
+    if (!gpu->has_domain) {
+        gpu->has_domain = true;
+        *domain = *host;
+        domain->context = NULL;
+        domain->across = NULL;
+        domain->bvh = NULL;
+        domain->sizes = send(gpu, host->sizes);
+        domain->vertices = send(gpu, host->vertices);
+        domain->simplices = send(gpu, host->simplices);
+    }
+    if (from_boundary && !domain->across) domain->across = send(gpu, host->across);
+    if (searched && !domain->bvh) domain->bvh = send_bvh(gpu, host->bvh);
 }
 
-static void send_integrand(vl_gpu *gpu, vl_integrand integrand) {
-    const vl_density *host = integrand.density;
+// A formula in the device's form, as vl_density.term_rows describes that.
+typedef struct device_formula {
+    vl_term terms[VL_DEVICE_TERMS];
+    int32_t rows[VL_DEVICE_TERMS];
+} device_formula;
+
+// Gives each term the first row whose value is no longer needed. Returns false if the formula does not fit.
+static bool assign_rows(const vl_density *density, device_formula *out) {
+    int32_t last_use[VL_DEVICE_TERMS] = {0}, needed_until[VL_DEVICE_TERM_ROWS] = {0};
+    if (density->term_count > VL_DEVICE_TERMS) return false;
+    for (int32_t k = 0; k < density->term_count; k++) {
+        const vl_term *term = &density->terms[k];
+        for (int j = 0; j < vl_operand_count(term->operation); j++) last_use[term->operands[j]] = k;
+    }
+    for (int32_t k = 0; k < density->term_count; k++) {
+        const vl_term *term = &density->terms[k];
+        int32_t row = 0;
+        while (row < VL_DEVICE_TERM_ROWS && needed_until[row] > k) row++;
+        if (row == VL_DEVICE_TERM_ROWS) return false;
+        needed_until[row] = last_use[k];
+        out->rows[k] = row;
+        out->terms[k] = *term;
+        for (int j = 0; j < 3; j++)
+            out->terms[k].operands[j] = j < vl_operand_count(term->operation) ? out->rows[term->operands[j]] : 0;
+    }
+    return true;
+}
+
+static void send_density(vl_gpu *gpu, const vl_density *host) {
     vl_density density = *host;
     vl_domain *domain = vl_gpu_copy(gpu, &gpu->launch.domain, sizeof *domain);
+    device_formula formula = {0};
+    assign_rows(host, &formula);
     density.context = NULL;
     density.places = NULL;
     density.instructions = NULL;
     density.mesh = host->mesh ? domain : NULL;
-    density.terms = send(gpu, host->terms);
+    density.terms = vl_gpu_copy(gpu, formula.terms, (size_t)host->term_count * sizeof *formula.terms);
+    density.term_rows = vl_gpu_copy(gpu, formula.rows, (size_t)host->term_count * sizeof *formula.rows);
     density.values = send(gpu, host->values);
     for (int level = 0; level < VL_RUN_LEVELS; level++) density.runs[level] = send(gpu, host->runs[level]);
-    integrand.domain = domain;
-    integrand.density = vl_gpu_copy(gpu, &density, sizeof density);
-    gpu->launch.integrand = vl_gpu_copy(gpu, &integrand, sizeof integrand);
+    gpu->integrand.domain = domain;
+    gpu->integrand.density = vl_gpu_copy(gpu, &density, sizeof density);
+    gpu->launch.integrand = VL_GPU_NEW(gpu, vl_integrand, 1);
+    gpu->launch.density_rounds =
+        (int)vl_clamp((double)TERMS_IN_ALL_ROUNDS / (host->term_count + 1), FEWEST_ROUNDS, MOST_ROUNDS);
 }
 
 void vl_gpu_send_scene(vl_gpu *gpu, const vl_bound_density *bound_density) {
-    if (!gpu->has_tree) send_tree(gpu);
-    if (gpu->diagram->single && gpu->status == VL_OK) roughen_tree(gpu);
-    if (gpu->has_domain) return;
+    vl_gpu_send_tree(gpu);
     gpu->lasting = true;
     send_domain(gpu);
-    if (bound_density) send_integrand(gpu, bound_density->integrand);
+    if (bound_density && !gpu->launch.integrand) send_density(gpu, bound_density->integrand.density);
     gpu->lasting = false;
+    if (!bound_density) return;
+    // The accuracy may change from one diagram to the next.
+    vl_integrand integrand = bound_density->integrand;
+    integrand.domain = gpu->integrand.domain;
+    integrand.density = gpu->integrand.density;
+    vl_gpu_upload(gpu, gpu->launch.integrand, &integrand, sizeof integrand);
 }
 
 bool vl_gpu_takes(const vl_density *density, const vl_domain *domain) {
-    return !density || (density->kind != VL_SOURCE && density->term_count <= VL_DEVICE_TERMS &&
-                        (!density->mesh || density->mesh == domain));
+    device_formula formula;
+    if (!density) return true;
+    return density->kind != VL_SOURCE && assign_rows(density, &formula) && (!density->mesh || density->mesh == domain);
 }

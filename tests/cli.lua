@@ -88,7 +88,7 @@ t.test("remesh and gallery", function()
   t.holds(succeeds("remesh", t.write("tetrahedron.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"),
     "--n", "60", "--crease-angle", "30"), "genus 0")
   t.near(vl.domain.load(t.path "out/tetrahedron-remeshed.obj"):measure(), 1.5 + 0.75 ^ 0.5, 1e-12)
-  succeeds("gallery", "--size", "90")
+  succeeds("--backend", "cpu", "gallery", "--size", "90") -- "auto" would wait for an interpreted GPU
   t.equal(vl.image.load(t.path "out/gallery.png"):size(), 90)
 end)
 

@@ -21,6 +21,7 @@ for _, method in ipairs { "lloyd", "lbfgs" } do
       for _, density in ipairs { false, bump } do
         local start = vl.sites.random(domain, 60, { seed = 1 })
         local options = { method = method, iterations = 12, tolerance = 0, fixed = { 3 }, density = density or nil, threads = 1 }
+        options.accuracy = t.backend == "cuda" and 1e-4 or nil -- an interpreted GPU is slow at cubature
         local sites, report = vl.cvt(domain, start, options)
         t.equal({ report.iterations, { sites:get(3) } }, { 12, { start:get(3) } })
         for i = 1, #sites do assert(domain:contains(sites:get(i))) end

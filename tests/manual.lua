@@ -65,9 +65,7 @@ end)
 
 t.test("the names from C and CMake exist", function()
   for _, prefix in ipairs { "vl", "VL", "VOROLAB" } do
-    check_all("%f[%w_]" .. prefix .. "_[%w_]*%w", function(name, page)
-      return known_names[name] or page == "docs/gpu.md" and prefix == "VL" -- macros paste the kernels' names together
-    end)
+    check_all("%f[%w_]" .. prefix .. "_[%w_]*%w", function(name) return known_names[name] end)
   end
 end)
 

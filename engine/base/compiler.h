@@ -9,7 +9,7 @@
 #include <stdint.h>
 #include <string.h>
 
-// Device code has no exact arithmetic: it reports what it cannot decide. An emulator defines this itself.
+// Device code has no exact arithmetic: it reports what it cannot decide.
 #ifdef __CUDACC__
 #define VL_DEVICE
 #endif
@@ -21,7 +21,7 @@
 #define VL_UNROLL _Pragma("unroll")
 #define VL_UNROLL_ALL VL_UNROLL
 #define VL_ROLLED _Pragma("unroll 1")
-#elif defined(VL_DEVICE) || defined(VL_SANITIZED) // tests, which are better off compiling fast
+#elif defined(VL_SANITIZED) // tests, which are better off compiling fast
 #define VL_INLINE static inline __attribute__((unused))
 #define VL_NOINLINE static __attribute__((unused))
 #define VL_UNROLL
@@ -33,13 +33,6 @@
 #define VL_UNROLL _Pragma("GCC unroll 8")
 #define VL_UNROLL_ALL _Pragma("GCC unroll 16")
 #define VL_ROLLED _Pragma("GCC unroll 1")
-#endif
-
-// Out of line on the host. On a device it is short, and a call would force the cell out of registers.
-#ifdef VL_DEVICE
-#define VL_HOST_NOINLINE VL_INLINE
-#else
-#define VL_HOST_NOINLINE VL_NOINLINE
 #endif
 
 #define VL_ALIGNED __attribute__((aligned(64))) // for the widest vectors

@@ -15,7 +15,7 @@
 enum { VL_MANY_WORDS = 3 };
 
 // Returns which of the `uncertain` corners of one word the site `plane_id` takes, by the exact predicate.
-VL_HOST_NOINLINE uint64_t vl_decide_exactly(vl_cell *cell, int word, uint64_t uncertain, vl_plane_id plane_id) {
+VL_NOINLINE uint64_t vl_decide_exactly(vl_cell *cell, int word, uint64_t uncertain, vl_plane_id plane_id) {
     uint64_t lost = 0;
     for (; uncertain; uncertain &= uncertain - 1) {
         int bit = vl_lowest_bit(uncertain);

@@ -38,13 +38,9 @@ VL_INLINE bool vl_corners_close(const vl_cell *cell, vl_cell_kind kind, int32_t 
 }
 
 // Whether the two ends of an edge are one point, which only the perturbation tells apart.
-VL_HOST_NOINLINE bool vl_corners_coincide(vl_cell *cell, int32_t a, int32_t b) {
+VL_NOINLINE bool vl_corners_coincide(vl_cell *cell, int32_t a, int32_t b) {
     vl_cell_kind kind = cell->frame.kind;
     if (!vl_corners_close(cell, kind, a, b)) return false;
-#ifdef VL_DEVICE
-    cell->failure = VL_UNDECIDED;
-    return false;
-#else
     // The corners are one point if `a` also lies on the plane of `b` that it does not share.
     const vl_link *own = cell->corners[a].plane, *other = cell->corners[b].plane;
     int k = 0;
@@ -53,7 +49,6 @@ VL_HOST_NOINLINE bool vl_corners_coincide(vl_cell *cell, int32_t a, int32_t b) {
     vl_corner_plane_ids(cell, a, plane_ids);
     cell->counts.exact++;
     return vl_exact_corner_on(cell->tree, &cell->frame, plane_ids, cell->plane_ids[other[k]]);
-#endif
 }
 
 // The length or area of a face, given one of its corners. It is zero exactly when the face has none.

@@ -5,20 +5,8 @@
 #ifndef VL_CELL_MOMENTS_H
 #define VL_CELL_MOMENTS_H
 
+#include "cell/pieces.h"
 #include "cell/predicates.h"
-
-// The relative change of a cell's measure that the errors of its corners may cause.
-#define VL_MEASURE_TOLERANCE 0x1p-29
-
-// The error allowed in a corner of a piece, in barycentric coordinates. It is relative to the simplex and not to the
-// piece, because a sliver of a piece adds little to its cell.
-#define VL_PIECE_TOLERANCE 0x1p-32
-
-typedef struct vl_moments {
-    double measure;
-    double centroid[3]; // from the frame's origin
-    double energy;
-} vl_moments;
 
 // Sums over a fan, relative to its apex, without their constant factors.
 typedef struct vl_fan_sums {

@@ -4,8 +4,21 @@
 #ifndef VL_CELL_PIECES_H
 #define VL_CELL_PIECES_H
 
-#include "cell/moments.h"
+#include "cell/polytope.h"
 #include "geometry/integrals.h"
+
+// The relative change of a cell's measure that the errors of its corners may cause.
+#define VL_MEASURE_TOLERANCE 0x1p-29
+
+// The error allowed in a corner of a piece, in barycentric coordinates. It is relative to the simplex and not to the
+// piece, because a sliver of a piece adds little to its cell.
+#define VL_PIECE_TOLERANCE 0x1p-32
+
+typedef struct vl_moments {
+    double measure;
+    double centroid[3]; // from the frame's origin
+    double energy;
+} vl_moments;
 
 // A cell that has a piece in a simplex.
 typedef struct vl_pair {

@@ -4,9 +4,7 @@
 //
 //   1. a scan of the cell's candidates (cell/candidates.h), which settles most corners;
 //   2. a range query of the tree, with the filtered predicate for each site that it finds;
-//   3. on the host, where very many sites nearly tie, the finer filter of cell/near_ties.h.
-//
-// On a device, a corner that needs exact arithmetic sets the cell's `failure`.
+//   3. where very many sites nearly tie, the finer filter of cell/near_ties.h.
 #ifndef VL_CELL_POINT_IN_CELL_H
 #define VL_CELL_POINT_IN_CELL_H
 
@@ -14,9 +12,7 @@
 #include "cell/clip.h"
 #include "cell/side_test.h"
 
-#ifndef VL_DEVICE
 #include "cell/near_ties.h"
-#endif
 
 // A query that has met this many other sites, or this many leaves, without finding one that takes the corner is handed
 // to cell/near_ties.h. That costs an exact placing of the corner, so ordinary ties, such as the eight sites at a corner
@@ -37,9 +33,7 @@ VL_INLINE vl_side_result vl_corner_query_pass(vl_cell *cell, vl_cell_kind kind, 
     const vl_tree *tree = cell->tree;
     double point[3], nearest = 2, skipped = cell->skipped;
     int near = 0;
-#ifndef VL_DEVICE
     int leaves = 0;
-#endif
     double error = vl_corner_from_site(cell, kind, corner, point);
     vl_side_result result = VL_INSIDE;
     vl_query query;
@@ -67,13 +61,11 @@ VL_INLINE vl_side_result vl_corner_query_pass(vl_cell *cell, vl_cell_kind kind, 
         // Under steep weights the site is far outside its cell, and the virtual edge crosses most other cells. The
         // search for its first bisector would be long, and any bisector that cuts off the corner is correct.
         if (tree->weight_planes[0] && result == VL_OUTSIDE) break;
-#ifndef VL_DEVICE
         leaves++;
         if (VL_UNLIKELY(leaves >= VL_MANY_LEAVES)) {
             if (result == VL_OUTSIDE) break; // a cut that is not the first will do
             if (many_ties && !tree->weight_planes[0]) return vl_abandon_pass(cell, skipped, many_ties);
         }
-#endif
     }
     return result;
 }
@@ -90,9 +82,7 @@ VL_INLINE vl_side_result vl_corner_query_in(vl_cell *cell, vl_cell_kind kind, in
         settle |= !many_ties;
         if (!VL_UNLIKELY(many_ties)) continue;
         vl_corner_place_exactly(cell, corner); // its own error may be all that makes it seem to tie
-#ifndef VL_DEVICE
         result = vl_near_ties_query(cell, corner, cutter);
-#endif
     }
     return result;
 }

@@ -11,7 +11,7 @@
 #include "exact/double_double.h"
 #include "search/site_tree.h"
 
-// The error bounds of corners and planes, which cell/predicates.h derives.
+// The error bounds of corners and planes, which cell/bisector.h derives.
 #define VL_CORNER_ERROR 0x1p-45
 #define VL_PLANE_ERROR 0x1p-48
 #define VL_WORST_CONDITION 0x1p30 // of 1 / |det|; a worse corner is placed by exact arithmetic
@@ -47,12 +47,8 @@ typedef struct vl_frame {
     double span; // sum of the edges' largest components
 } vl_frame;
 
-// The number of a plane or a corner within one cell. A device's cells are small, and its memory is scarce.
-#ifdef VL_DEVICE
-typedef int16_t vl_link;
-#else
+// The number of a plane or a corner within one cell.
 typedef int32_t vl_link;
-#endif
 
 // In a polyhedron the planes run counterclockwise seen from outside, and link[k] is the far end of the edge that leaves
 // plane k, as 4 * corner + (that corner's k). In a polygon plane[0] and link[0] are the edge and corner before this
@@ -61,8 +57,8 @@ typedef struct vl_corner {
     vl_link plane[4], link[4]; // the fourth entries pad the struct to a power of two
 } vl_corner;
 
-// Why a cell has to be redone: with larger arrays, or on the host, which has exact arithmetic.
-typedef enum vl_cell_failure { VL_NO_FAILURE, VL_OUT_OF_CAPACITY, VL_UNDECIDED } vl_cell_failure;
+// Why a cell has to be redone.
+typedef enum vl_cell_failure { VL_NO_FAILURE, VL_OUT_OF_CAPACITY } vl_cell_failure;
 
 // The ways in which a cell or a piece can be finished without the clipper, as cell/fast/README.md describes them.
 typedef enum vl_fast_path {
@@ -213,22 +209,75 @@ VL_INLINE double vl_corner_from_site(const vl_cell *cell, vl_cell_kind kind, int
     return cell->error[corner] * (kind.simplex ? frame->span : 1.0) + 0x1p-48 * frame->offset_norm;
 }
 
-// The first step of starting a polytope: copies the site into the frame.
-VL_INLINE void vl_cell_set_site(vl_cell *cell, vl_cell_kind kind, int32_t slot) {
-    vl_frame *frame = &cell->frame;
+// The first step of setting a frame.
+VL_INLINE void vl_frame_set_site(vl_frame *frame, const vl_tree *tree, vl_cell_kind kind, int32_t slot) {
     frame->kind = kind;
     frame->slot = slot;
-    frame->weight = vl_tree_weight(cell->tree, slot);
-    VL_UNROLL for (int k = 0; k < kind.dim; k++) frame->site[k] = cell->tree->coord[k][slot];
+    frame->weight = vl_tree_weight(tree, slot);
+    VL_UNROLL for (int k = 0; k < kind.dim; k++) frame->site[k] = tree->coord[k][slot];
 }
 
-// Once the frame's origin is set, makes the first `corners` corners alive and untested, and clears the last result.
-VL_INLINE void vl_cell_reset(vl_cell *cell, vl_cell_kind kind, int corners, int planes) {
-    vl_frame *frame = &cell->frame;
+// The last step, once the origin is set.
+VL_INLINE void vl_frame_set_offset(vl_frame *frame, vl_cell_kind kind) {
     VL_UNROLL for (int k = 0; k < kind.dim; k++) frame->offset[k] = frame->origin[k] - frame->site[k];
     frame->offset_norm = vl_max_norm(frame->offset, kind.dim);
+}
+
+// Sets the frame of a site's whole cell in the domain's box.
+VL_INLINE void vl_frame_of_box(vl_frame *frame, const vl_tree *tree, vl_cell_kind kind, int32_t slot) {
+    vl_frame_set_site(frame, tree, kind, slot);
+    VL_UNROLL for (int k = 0; k < kind.dim; k++) frame->origin[k] =
+        vl_clamp(frame->site[k], tree->low[k], tree->high[k]);
+    vl_frame_set_offset(frame, kind);
+}
+
+// Sets the frame of a site's piece in the simplex with these rank + 1 vertices.
+VL_INLINE void vl_frame_of_simplex(vl_frame *frame, const vl_tree *tree, vl_cell_kind kind, int32_t slot,
+                                   const double *const *vertices) {
+    vl_frame_set_site(frame, tree, kind, slot);
+    frame->span = 0;
+    VL_UNROLL for (int k = 0; k < kind.dim; k++) frame->origin[k] = vertices[0][k];
+    VL_UNROLL for (int e = 0; e < kind.rank; e++) {
+        VL_UNROLL for (int k = 0; k < kind.dim; k++) {
+            frame->vertex[e][k] = vertices[e + 1][k];
+            frame->edge[e][k] = vertices[e + 1][k] - vertices[0][k];
+        }
+        frame->span += vl_max_norm(frame->edge[e], kind.dim);
+    }
+    vl_frame_set_offset(frame, kind);
+}
+
+// A wall as a plane in a frame. In a box, walls 2k and 2k+1 bound axis k from below and above; on a periodic axis they
+// are half a period from the site. A simplex's last wall is scaled by a power of two, so that its normal's components
+// add up to at most 1.
+VL_INLINE vl_quad vl_wall_in_frame(const vl_tree *tree, const vl_frame *frame, vl_cell_kind kind, int wall) {
+    vl_quad plane = {{0, 0, 0, 0}};
+    if (kind.simplex) {
+        double coefficient = kind.rank == 2 ? 0.5 : 0.25;
+        VL_UNROLL for (int k = 0; k < kind.rank; k++) plane.v[k] = wall == kind.rank ? coefficient : wall == k ? -1 : 0;
+        plane.v[3] = wall == kind.rank ? coefficient : 0;
+        return plane;
+    }
+    int axis = wall / 2;
+    bool upper = wall % 2;
+    VL_UNROLL for (int k = 0; k < kind.dim; k++) plane.v[k] = k != axis ? 0 : upper ? 1 : -1;
+    if (tree->periodic[axis]) {
+        plane.v[3] = 0.5 * (tree->high[axis] - tree->low[axis]);
+    } else {
+        plane.v[3] = upper ? tree->high[axis] - frame->origin[axis] : -(tree->low[axis] - frame->origin[axis]);
+    }
+    return plane;
+}
+
+// Once the frame is set, gives the cell its walls, makes its first `corners` corners alive and untested, and clears the
+// last result.
+VL_INLINE void vl_cell_reset(vl_cell *cell, vl_cell_kind kind, int corners, int walls) {
+    VL_UNROLL for (int wall = 0; wall < walls; wall++) {
+        cell->planes[wall] = vl_wall_in_frame(cell->tree, &cell->frame, kind, wall);
+        cell->plane_ids[wall] = vl_plane_id_of(-1 - wall, VL_HOME_IMAGE);
+    }
     cell->corner_count = corners;
-    cell->plane_count = planes;
+    cell->plane_count = walls;
     cell->first_open = 0;
     cell->exact_at_start = cell->counts.exact;
     cell->refined.corner = -1;
@@ -238,16 +287,8 @@ VL_INLINE void vl_cell_reset(vl_cell *cell, vl_cell_kind kind, int corners, int 
     cell->failure = VL_NO_FAILURE;
 }
 
-// Makes plane number `wall` the half-space sign * u[axis] <= offset.
-VL_INLINE void vl_cell_set_wall(vl_cell *cell, int wall, int axis, double sign, double offset) {
-    vl_quad plane = {{0, 0, 0, offset}};
-    plane.v[axis] = sign;
-    cell->planes[wall] = plane;
-    cell->plane_ids[wall] = vl_plane_id_of(-1 - wall, VL_HOME_IMAGE);
-}
-
-// Starts a site's cell as the domain's box. Walls 2k and 2k+1 bound axis k from below and above. On a periodic axis
-// they are the bisectors with the site's own images, which keeps the cell in one piece around its site.
+// Starts a site's cell as the domain's box. On a periodic axis the walls
+// are the bisectors with the site's own images, which keeps the cell in one piece around its site.
 VL_INLINE void vl_cell_start_box(vl_cell *cell, vl_cell_kind kind, int32_t slot) {
     // Corner c takes the upper wall of axis k when bit k of c is set.
     static const vl_corner square[4] = {{{0, 2}, {2, 1}}, {{2, 1}, {0, 3}}, {{3, 0}, {3, 0}}, {{1, 3}, {1, 2}}};
@@ -255,23 +296,18 @@ VL_INLINE void vl_cell_start_box(vl_cell *cell, vl_cell_kind kind, int32_t slot)
                                       {{1, 4, 3}, {8, 30, 5}},   {{0, 2, 5}, {20, 26, 1}}, {{1, 5, 2}, {16, 6, 29}},
                                       {{0, 5, 3}, {28, 10, 17}}, {{1, 3, 5}, {24, 22, 13}}};
     const vl_tree *tree = cell->tree;
-    vl_frame *frame = &cell->frame;
     double ends[3][2], extent = 0;
-    vl_cell_set_site(cell, kind, slot);
+    vl_frame_of_box(&cell->frame, tree, kind, slot);
+    vl_cell_reset(cell, kind, 1 << kind.dim, 2 * kind.dim);
     VL_UNROLL for (int k = 0; k < kind.dim; k++) {
-        frame->origin[k] = vl_clamp(frame->site[k], tree->low[k], tree->high[k]);
-        double width = tree->high[k] - tree->low[k];
-        ends[k][0] = tree->periodic[k] ? -0.5 * width : tree->low[k] - frame->origin[k];
-        ends[k][1] = tree->periodic[k] ? 0.5 * width : tree->high[k] - frame->origin[k];
-        extent = vl_max(extent, width);
-        vl_cell_set_wall(cell, 2 * k, k, -1, -ends[k][0]);
-        vl_cell_set_wall(cell, 2 * k + 1, k, 1, ends[k][1]);
+        ends[k][0] = -cell->planes[2 * k].v[3];
+        ends[k][1] = cell->planes[2 * k + 1].v[3];
+        extent = vl_max(extent, tree->high[k] - tree->low[k]);
         if (tree->periodic[k]) {
             cell->plane_ids[2 * k] = vl_plane_id_of(slot, VL_HOME_IMAGE - vl_image_step(k));
             cell->plane_ids[2 * k + 1] = vl_plane_id_of(slot, VL_HOME_IMAGE + vl_image_step(k));
         }
     }
-    vl_cell_reset(cell, kind, 1 << kind.dim, 2 * kind.dim);
     VL_UNROLL for (int c = 0; c < 1 << kind.dim; c++) {
         cell->corners[c] = kind.dim == 2 ? square[c] : cube[c];
         cell->error[c] = VL_PLANE_ERROR * extent;
@@ -284,22 +320,7 @@ VL_INLINE void vl_cell_start_simplex(vl_cell *cell, vl_cell_kind kind, int32_t s
     static const vl_corner triangle[3] = {{{0, 1}, {2, 1}}, {{1, 2}, {0, 2}}, {{2, 0}, {1, 0}}};
     static const vl_corner tetrahedron[4] = {
         {{0, 2, 1}, {6, 14, 9}}, {{1, 2, 3}, {8, 12, 0}}, {{0, 3, 2}, {4, 2, 13}}, {{0, 1, 3}, {5, 10, 1}}};
-    vl_frame *frame = &cell->frame;
-    vl_cell_set_site(cell, kind, slot);
-    frame->span = 0;
-    VL_UNROLL for (int k = 0; k < kind.dim; k++) frame->origin[k] = vertices[0][k];
-    VL_UNROLL for (int e = 0; e < kind.rank; e++) {
-        VL_UNROLL for (int k = 0; k < kind.dim; k++) {
-            frame->vertex[e][k] = vertices[e + 1][k];
-            frame->edge[e][k] = vertices[e + 1][k] - vertices[0][k];
-        }
-        frame->span += vl_max_norm(frame->edge[e], kind.dim);
-        vl_cell_set_wall(cell, e, e, -1, 0);
-    }
-    // The last wall is sum u <= 1, scaled by a power of two so that its normal's components add up to at most 1.
-    double coefficient = kind.rank == 2 ? 0.5 : 0.25;
-    vl_cell_set_wall(cell, kind.rank, 0, coefficient, coefficient);
-    VL_UNROLL for (int k = 1; k < kind.rank; k++) cell->planes[kind.rank].v[k] = coefficient;
+    vl_frame_of_simplex(&cell->frame, cell->tree, kind, slot, vertices);
     vl_cell_reset(cell, kind, kind.rank + 1, kind.rank + 1);
     VL_UNROLL for (int c = 0; c <= kind.rank; c++) {
         cell->corners[c] = kind.rank == 2 ? triangle[c % 3] : tetrahedron[c];

@@ -109,7 +109,6 @@ struct vl_worker {
     vl_gift3 *gift_wrap_3d;   // in a 3D box
     vl_fast_cells fast_cells; // the results of the last batch
     vl_counts *counts;        // &cell.counts, for the kernels that change nothing else in the worker
-    int32_t cache_hits;       // cells that had kept their shapes
     const vl_kernel_table *kernels;
     const vl_domain *domain;
     VL_LIST(vl_ranked_site) shell; // for the kNN method

@@ -36,6 +36,10 @@ struct vl_density {
     int32_t *places; // the offset of each term in that memory
     struct vl_instruction *instructions;
 
+    // NULL, except in a device's copy, which has little scratch and so reuses it: the row of scratch in which each term
+    // leaves its value. The terms' operands then name rows too.
+    const int32_t *term_rows;
+
     vl_source *source;
 
     // A raster's pixels, with rows from the bottom; a grid's samples; or the values at a mesh's vertices.

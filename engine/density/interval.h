@@ -196,21 +196,23 @@ VL_NOINLINE vl_interval vl_interval_binary(vl_operation operation, vl_interval a
 // The range of a formula over a box. `ranges` is scratch, with an entry for each term.
 VL_NOINLINE vl_interval vl_formula_interval(const vl_density *density, const double *low, const double *high,
                                             vl_interval *ranges) {
+    vl_interval *range = ranges;
     for (int32_t k = 0; k < density->term_count; k++) {
         const vl_term *term = &density->terms[k];
         const int32_t *operands = term->operands;
+        range = &ranges[density->term_rows ? density->term_rows[k] : k];
         switch (vl_operand_count(term->operation)) {
         case 0:
-            ranges[k] = term->operation == VL_OP_CONSTANT
-                            ? vl_interval_between(term->constant, term->constant, 0)
-                            : vl_interval_between(low[term->operation - VL_OP_X], high[term->operation - VL_OP_X], 0);
+            *range = term->operation == VL_OP_CONSTANT
+                         ? vl_interval_between(term->constant, term->constant, 0)
+                         : vl_interval_between(low[term->operation - VL_OP_X], high[term->operation - VL_OP_X], 0);
             break;
-        case 1: ranges[k] = vl_interval_unary(term->operation, ranges[operands[0]]); break;
-        case 2: ranges[k] = vl_interval_binary(term->operation, ranges[operands[0]], ranges[operands[1]]); break;
-        default: ranges[k] = vl_interval_choice(ranges[operands[0]], ranges[operands[1]], ranges[operands[2]]);
+        case 1: *range = vl_interval_unary(term->operation, ranges[operands[0]]); break;
+        case 2: *range = vl_interval_binary(term->operation, ranges[operands[0]], ranges[operands[1]]); break;
+        default: *range = vl_interval_choice(ranges[operands[0]], ranges[operands[1]], ranges[operands[2]]);
         }
     }
-    return ranges[density->term_count - 1];
+    return *range;
 }
 
 #endif

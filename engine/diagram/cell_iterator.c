@@ -39,7 +39,6 @@ static void begin_run(vl_cell_iterator *iterator) {
     iterator->unvisited = iterator->proved;
     iterator->untried = ((1U << (iterator->next - iterator->first)) - 1) & ~iterator->proved;
     VL_EACH_LANE(lane, iterator->proved) iterator->slots[lane] = iterator->first + lane;
-    worker->cache_hits += vl_count_bits(iterator->proved);
 }
 
 static void update_backoff(vl_cell_iterator *iterator, int count) {

@@ -91,6 +91,7 @@ static vl_status check_totals(const vl_diagram *diagram) {
 vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *sites, vl_diagram_extras *extras) {
     vl_index *index = &diagram->index;
     if (extras->warm_start) index->ordering = &extras->warm_start->ordering;
+    if (gpu) VL_TRY(vl_gpu_attach(gpu, diagram));
     VL_TRY(vl_index_build(index, diagram->threads, diagram->domain, sites, gpu ? vl_gpu_tree_builder(gpu) : NULL));
     if (!diagram->resident) {
         diagram->cells = VL_NEW(diagram->context, vl_integrals, index->tree.count);
@@ -134,19 +135,28 @@ vl_diagram *vl_diagram_begin(vl_domain *domain, const vl_sites *sites, const vl_
     diagram->simd = domain->context->simd;
     diagram->algorithm = options->algorithm == VL_AUTO_ALGORITHM ? VL_POINT_IN_CELL : options->algorithm;
     diagram->backend = backend;
-    diagram->single = options->single;
+    diagram->may_fall_back = options->backend == VL_AUTO_BACKEND;
     diagram->whole_cells = uses_algorithm_5(domain, sites, options);
     return diagram;
+}
+
+// An optimiser's session on the device outlasts the diagram, unless that fails.
+static vl_status compute_on_gpu(vl_diagram *diagram, const vl_sites *sites, vl_diagram_extras *extras) {
+    vl_gpu *own = NULL, **gpu = extras->warm_start ? &extras->warm_start->gpu : &own;
+    vl_status status = *gpu ? VL_OK : vl_gpu_open(diagram->context, extras->warm_start != NULL, gpu);
+    if (status == VL_OK) status = vl_diagram_compute(diagram, *gpu, sites, extras);
+    if (status == VL_OK && extras->warm_start) return VL_OK;
+    status = vl_gpu_close(*gpu, status);
+    *gpu = NULL;
+    return status;
 }
 
 static vl_status create_on(vl_backend backend, vl_domain *domain, const vl_sites *sites,
                            const vl_diagram_options *options, vl_diagram_extras *extras, vl_diagram **out) {
     vl_diagram *diagram = vl_diagram_begin(domain, sites, options, backend);
     VL_TRY_MEMORY(domain->context, diagram);
-    vl_gpu *gpu = NULL;
-    vl_status status = backend == VL_CUDA ? vl_gpu_open(diagram->context, diagram, &gpu) : VL_OK;
-    if (status == VL_OK) status = vl_diagram_compute(diagram, gpu, sites, extras);
-    status = vl_gpu_close(gpu, status);
+    vl_status status =
+        backend == VL_CUDA ? compute_on_gpu(diagram, sites, extras) : vl_diagram_compute(diagram, NULL, sites, extras);
     if (status != VL_OK) {
         vl_diagram_destroy(diagram);
         return status;
@@ -162,9 +172,21 @@ const char *vl_gpu_obstacle(const vl_domain *domain, const vl_diagram_options *o
     return NULL;
 }
 
-// "auto" stays on the CPU, because the kernels are modelled as slower than one core of it (docs/gpu.md).
-bool vl_diagram_suits_gpu(const vl_domain *domain, const vl_diagram_options *options) {
-    return options->backend == VL_CUDA && !vl_gpu_obstacle(domain, options);
+bool vl_diagram_suits_gpu(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
+                          int diagrams) {
+    if (options->backend == VL_CPU || vl_gpu_obstacle(domain, options)) return false;
+    return options->backend == VL_CUDA || vl_gpu_is_faster(domain, sites, options, diagrams);
+}
+
+static vl_backend choose_backend(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
+                                 vl_warm_start *warm_start) {
+    if (warm_start && warm_start->has_backend) return warm_start->backend;
+    vl_backend backend = vl_diagram_suits_gpu(domain, sites, options, 1) ? VL_CUDA : VL_CPU;
+    if (warm_start) {
+        warm_start->has_backend = true;
+        warm_start->backend = backend;
+    }
+    return backend;
 }
 
 vl_status vl_diagram_create_with(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
@@ -175,7 +197,13 @@ vl_status vl_diagram_create_with(vl_domain *domain, const vl_sites *sites, const
         char name[1]; // asking for a missing GPU is an error, even where the CPU would do the work
         VL_TRY(vl_gpu_name(domain->context, name, sizeof name));
     }
-    VL_TRY(create_on(vl_diagram_suits_gpu(domain, options) ? VL_CUDA : VL_CPU, domain, sites, options, extras, out));
+    vl_backend backend = choose_backend(domain, sites, options, extras->warm_start);
+    vl_status status = create_on(backend, domain, sites, options, extras, out);
+    if (status == VL_UNAVAILABLE && backend == VL_CUDA && options->backend != VL_CUDA) { // "auto" falls back
+        if (extras->warm_start) extras->warm_start->backend = VL_CPU;
+        status = create_on(VL_CPU, domain, sites, options, extras, out);
+    }
+    VL_TRY(status);
     (*out)->seconds = vl_clock() - start;
     return VL_OK;
 }

@@ -1,6 +1,7 @@
 // A finished diagram's life, and the questions that its stored integrals and pairs answer without finding a cell again.
 #include "diagram/diagram.h"
 
+#include "diagram/backend.h"
 #include "geometry/sites.h"
 
 vl_diagram *vl_diagram_retain(vl_diagram *diagram) {
@@ -12,6 +13,7 @@ void vl_diagram_destroy(vl_diagram *diagram) {
     if (!diagram) return;
     diagram->references--;
     if (diagram->references > 0) return;
+    vl_gpu_detach(diagram->gpu);
     vl_density_destroy(diagram->density);
     vl_domain_destroy(diagram->domain);
     vl_index_release(&diagram->index);

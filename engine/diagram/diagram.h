@@ -27,9 +27,10 @@ struct vl_diagram {
     vl_simd simd;
     vl_algorithm algorithm;
     vl_backend backend;
-    bool single;      // a GPU searches in single precision
-    bool resident;    // its tree and cells are on a GPU, and the host has only the totals
-    bool whole_cells; // in a solid, cells that miss the boundary are not cut into pieces (Algorithm 5)
+    bool may_fall_back; // "auto" chose the back end, so that a GPU may decline and leave the work to the CPU
+    vl_gpu *gpu;        // the session that has its tree, or NULL
+    bool resident;      // its tree and cells are on a GPU, and the host has only the totals
+    bool whole_cells;   // in a solid, cells that miss the boundary are not cut into pieces (Algorithm 5)
 
     vl_integrals *cells; // by slot, below index.tree.count; an empty cell has no measure
     vl_integrals total;
@@ -67,7 +68,9 @@ vl_status vl_diagram_create_with(vl_domain *domain, const vl_sites *sites, const
 // Refuses sites and options that do not suit the domain.
 vl_status vl_diagram_check(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options);
 
-bool vl_diagram_suits_gpu(const vl_domain *domain, const vl_diagram_options *options);
+// Whether the options, or for "auto" the cost model, put a run of this many such diagrams on the GPU.
+bool vl_diagram_suits_gpu(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
+                          int diagrams);
 
 // The two halves of vl_diagram_create, for a solver that keeps its sites on a GPU. The first makes an empty diagram, or
 // gives NULL without memory. The second builds its tree and integrates its cells, on the CPU if `gpu` is NULL.

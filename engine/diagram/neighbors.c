@@ -19,7 +19,7 @@ typedef struct task_output {
 typedef struct neighbor_job {
     vl_cell_visitor visitor;
     vl_diagram *diagram;
-    vl_found_sides found;     // by a GPU, if it has spans
+    vl_found_sides found;     // by a GPU
     VL_LIST(vl_facet) facets; // in the order of their cells' slots
     size_t *ends;             // at slot + 1: first how many facets a cell has, and later where they end
     vl_contacts contacts;
@@ -189,9 +189,13 @@ static vl_status find_facets(neighbor_job *job) {
     VL_TRY_MEMORY(context, job->ends && VL_RESERVE(context, job->facets, (size_t)diagram->index.tree.count * typical));
     if (diagram->backend == VL_CUDA) {
         VL_TRY(vl_diagram_need_pieces(diagram));
-        VL_TRY(vl_gpu_sides(diagram, &job->found));
-        job->visitor.wants_cell = gpu_left_cell;
-        job->visitor.end_cell = list_gpu_sides;
+        vl_status status = vl_gpu_sides(diagram, &job->found);
+        if (status == VL_OK) {
+            job->visitor.wants_cell = gpu_left_cell;
+            job->visitor.end_cell = list_gpu_sides;
+        } else if (status != VL_UNAVAILABLE || !diagram->may_fall_back) {
+            return status;
+        }
     }
     VL_TRY(vl_for_each_cell(diagram, &job->visitor));
     for (int32_t slot = 0; slot < diagram->index.slots; slot++) job->ends[slot + 1] += job->ends[slot];

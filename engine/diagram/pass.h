@@ -7,15 +7,15 @@
 #include "diagram/diagram.h"
 
 typedef struct vl_pass {
-    vl_diagram *diagram;
-    const vl_domain *domain; // the diagram's, or its box cut into simplices
-    int threads;             // 1 with a density that calls back to the user
-    vl_worker *workers;      // by thread
-    vl_view_builder *views;  // by thread
-
-    vl_bound_density *bound_density; // NULL without a density, and else `own_density`
     vl_bound_density own_density;
+    vl_bound_density *bound_density; // NULL without a density, and else `own_density`
+
+    vl_diagram *diagram;
+    const vl_domain *domain;        // the diagram's, or its box cut into simplices
     const vl_topology_cache *cache; // or NULL
+    vl_worker *workers;             // by thread
+    vl_view_builder *views;         // by thread
+    int threads;                    // 1 with a density that calls back to the user
 } vl_pass;
 
 // Prepares the scratch. `density` may be NULL. It needs vl_pass_close whatever the result, which returns the density's

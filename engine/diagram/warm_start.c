@@ -1,6 +1,8 @@
 // Decides when an optimiser's diagrams use the cache of topologies, and keeps its numbering of the sites up to date.
 #include "diagram/warm_start.h"
 
+#include "diagram/backend.h"
+
 // A cached cell that fails its check is computed from scratch as well, so a cache with few hits loses time. After such
 // a diagram, the cache is turned off for exponentially more diagrams.
 #define MIN_HIT_RATE 0.55 // the empirical break-even point
@@ -57,7 +59,8 @@ vl_status vl_warm_start_attach(vl_warm_start *warm_start, vl_pass *pass) {
 void vl_warm_start_update(vl_warm_start *warm_start, const vl_pass *pass) {
     if (!pass->cache) return;
     int64_t hits = 0;
-    for (int thread = 0; thread < pass->threads; thread++) hits += pass->workers[thread].cache_hits;
+    for (int thread = 0; thread < pass->threads; thread++)
+        hits += pass->workers[thread].cell.counts.finished[VL_PATH_CACHED_TOPOLOGY];
     if (warm_start->filled && (double)hits < MIN_HIT_RATE * pass->diagram->index.count) {
         if (warm_start->backoff < MAX_BACKOFF) warm_start->backoff = 2 * warm_start->backoff + 1;
         warm_start->skips_left = warm_start->backoff;
@@ -66,6 +69,8 @@ void vl_warm_start_update(vl_warm_start *warm_start, const vl_pass *pass) {
 }
 
 void vl_warm_start_release(vl_warm_start *warm_start) {
+    vl_gpu_close(warm_start->gpu, VL_OK); // the results are safe by now; a failure here still marks the device
+    warm_start->gpu = NULL;
     vl_ordering_release(&warm_start->ordering);
     drop_cache(warm_start);
 }

@@ -1,6 +1,6 @@
 // What one diagram of an optimiser leaves for the next, which has as many sites and the same domain and density: the
-// sites' order in the tree, the density's mean, and in a 3D box the cells' topologies. The order and the topologies are
-// checked before they are used, so the cells are exact however far the sites have moved.
+// sites' order in the tree, the density's mean, a session on the GPU, and in a 3D box the cells' topologies. The order
+// and the topologies are checked before they are used, so the cells are exact however far the sites have moved.
 #ifndef VL_DIAGRAM_WARM_START_H
 #define VL_DIAGRAM_WARM_START_H
 
@@ -11,6 +11,11 @@
 struct vl_warm_start {
     vl_ordering ordering;
     double mean; // as in vl_integrand, or 0 while it is unknown
+
+    // The back end is chosen at the first diagram. A GPU then keeps the sites, their order, the domain and the density.
+    bool has_backend;
+    vl_backend backend;
+    vl_gpu *gpu;
 
     // Late in a run most cells keep their topology, and checking that takes a fraction of the time of finding it.
     vl_topology_cache cache;

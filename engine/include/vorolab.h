@@ -264,8 +264,9 @@ vl_status vl_sites_poisson_disk(vl_domain *domain, const vl_sampling *options, v
 // from cell to neighbouring cell, and VL_KNN is the baseline that clips by ever more nearest neighbours.
 typedef enum vl_algorithm { VL_AUTO_ALGORITHM, VL_POINT_IN_CELL, VL_PROPAGATION, VL_KNN } vl_algorithm;
 
-// The default is the CPU. VL_CUDA gives VL_UNAVAILABLE without a working device. Work that a GPU cannot do, such as
-// another algorithm or a density from a vl_source, runs on the CPU all the same; vl_diagram_stats tells which ran.
+// The default chooses whichever is expected to be faster. VL_CUDA gives VL_UNAVAILABLE without a working device. Work
+// that a GPU cannot do, such as another algorithm or a density from a vl_source, runs on the CPU all the same;
+// vl_diagram_stats tells which ran.
 typedef enum vl_backend { VL_AUTO_BACKEND, VL_CPU, VL_CUDA } vl_backend;
 
 // A duplicate has the position and the weight of an earlier site, which gets the cell. Any other cell without measure
@@ -279,7 +280,7 @@ typedef struct vl_diagram_options {
     int threads;         // 0 for the context's; later queries of the diagram use the same number
     vl_density *density; // or NULL for 1 everywhere
     double accuracy;     // with a density, the relative error to aim for in each cell's mass: at most 1, default 1e-6
-    bool single;         // a GPU searches in single precision, which changes only its speed
+    bool single;         // has no effect: a GPU uses floats wherever they cannot change the result
 } vl_diagram_options;
 
 // In 2D, read only the first two coordinates of the points.

@@ -23,13 +23,6 @@ enum {
 // Where unused slots and children lie: beyond every search, yet with a finite square.
 #define VL_FAR_AWAY 1e150
 
-// A device's copy of a tree in single precision (search/site_tree_query_f32.h). It has (x - center) * scale for each
-// coordinate.
-typedef struct vl_tree_f32 {
-    const float *coord[3], *weight, *nodes; // all NULL without a copy
-    double center[3], scale;
-} vl_tree_f32;
-
 typedef struct vl_tree {
     int dim;
     int32_t count; // distinct positions; sites that share one with a better site have no slot here
@@ -48,7 +41,6 @@ typedef struct vl_tree {
     double max_weight;
     double low[3], high[3]; // the domain's bounds. A period is the exact difference, which a double may not hold.
     bool periodic[3], any_periodic;
-    vl_tree_f32 f32;
 } vl_tree;
 
 // A periodic image of the site in a slot, or with a negative slot the wall `-1 - slot` of a box or simplex.

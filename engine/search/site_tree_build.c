@@ -102,7 +102,7 @@ static vl_status bound_children(vl_job *job, vl_task task) {
     return VL_OK;
 }
 
-vl_status vl_index_allocate_nodes(vl_index *index, vl_context *context) {
+static vl_status allocate_nodes(vl_index *index, vl_context *context) {
     vl_tree *tree = &index->tree;
     size_t starts[VL_MAX_LEVELS], total = 0;
     tree->node_size = (2 * tree->dim + (tree->weight != NULL)) * VL_TREE_ARITY;
@@ -122,7 +122,7 @@ vl_status vl_index_allocate_nodes(vl_index *index, vl_context *context) {
 
 static vl_status build_nodes(tree_job *b) {
     vl_tree *tree = &b->index->tree;
-    VL_TRY(vl_index_allocate_nodes(b->index, b->job.context));
+    VL_TRY(allocate_nodes(b->index, b->job.context));
     b->job.run = bound_children;
     b->children = tree->count;
     for (b->level = 0; b->level < tree->levels; b->level++) {
@@ -134,9 +134,7 @@ static vl_status build_nodes(tree_job *b) {
     return VL_OK;
 }
 
-vl_status vl_index_allocate_slots(vl_index *index, vl_context *context, bool weighted) {
-    if (!index->site_in) index->site_in = VL_NEW(context, int32_t, index->slots);
-    if (!index->site_in) return vl_no_memory(context);
+static vl_status allocate_slots(vl_index *index, vl_context *context, bool weighted) {
     index->tree.index = index->site_in;
     index->slot_of = VL_NEW(context, int32_t, index->count);
     if (!index->slot_of) return vl_no_memory(context);
@@ -159,7 +157,7 @@ static vl_status sort_slots(tree_job *b) {
     vl_context *context = b->job.context;
     VL_TRY(vl_hilbert_order(context, b->job.threads, b->points, index->count, b->dim, index->site_in));
     // The slots are allocated only now that the sort has freed its keys, which lowers the peak of memory.
-    if (!index->slot_of) VL_TRY(vl_index_allocate_slots(index, context, b->weights != NULL));
+    if (!index->slot_of) VL_TRY(allocate_slots(index, context, b->weights != NULL));
     b->repeats = false;
     VL_TRY(vl_parallel_for(&b->job, index->slots, GRAIN));
     if (b->repeats) {
@@ -180,13 +178,28 @@ static vl_status build(tree_job *b) {
     b->job.run = fill_slots;
     if (index->ordering && index->ordering->site_in) {
         memcpy(index->site_in, index->ordering->site_in, (size_t)index->count * sizeof(int32_t));
-        VL_TRY(vl_index_allocate_slots(index, context, b->weights != NULL));
+        VL_TRY(allocate_slots(index, context, b->weights != NULL));
         VL_TRY(vl_parallel_for(&b->job, index->slots, GRAIN));
         VL_TRY(vl_ordering_check(index->ordering, context, b->job.threads, index, &ordered));
     }
     if (!ordered) VL_TRY(sort_slots(b));
     VL_TRY(build_nodes(b));
     return vl_index_fit(index, context, b->job.threads, b->rank);
+}
+
+vl_status vl_index_fill(vl_index *index, vl_context *context, int threads, int rank, const double *points,
+                        const double *weights) {
+    tree_job b = {.job = {.context = context, .threads = threads, .run = fill_slots},
+                  .index = index,
+                  .points = points,
+                  .weights = weights,
+                  .dim = index->tree.dim,
+                  .rank = rank};
+    VL_TRY(allocate_slots(index, context, weights != NULL));
+    VL_TRY(vl_parallel_for(&b.job, index->slots, GRAIN));
+    VL_ASSERT(!b.repeats);
+    VL_TRY(build_nodes(&b));
+    return vl_index_fit(index, context, threads, rank);
 }
 
 // Sets `out`, which starts as NULL, to a copy of the points with periodic coordinates wrapped, if any needs it. Returns

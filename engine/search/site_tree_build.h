@@ -31,9 +31,10 @@ struct vl_tree_builder {
                        bool *built);
 };
 
-// A vl_tree_builder calls these two, in this order, to allocate the index's arrays.
-vl_status vl_index_allocate_slots(vl_index *index, vl_context *context, bool weighted);
-vl_status vl_index_allocate_nodes(vl_index *index, vl_context *context);
+// For a vl_tree_builder that has put distinct sites in order in `site_in`, with -1 in the slots after them: builds the
+// rest of the index. `rank` is the domain's.
+vl_status vl_index_fill(vl_index *index, vl_context *context, int threads, int rank, const double *points,
+                        const double *weights);
 
 // `builder` may be NULL. `index` starts zeroed and needs vl_index_release whatever the result.
 vl_status vl_index_build(vl_index *index, int threads, const vl_domain *domain, const vl_sites *sites,

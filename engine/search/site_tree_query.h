@@ -10,7 +10,7 @@
 #define VL_SEARCH_SITE_TREE_QUERY_H
 
 #include "base/simd.h"
-#include "search/site_tree_query_f32.h"
+#include "search/site_tree.h"
 
 typedef struct vl_query {
     double base[3];         // inside the box on periodic axes
@@ -26,10 +26,6 @@ typedef struct vl_traversal {
     int level, top;               // the current level, and that of the highest ancestor of `start` that has been opened
     int32_t node[VL_MAX_LEVELS];  // the open node of each level
     unsigned left[VL_MAX_LEVELS]; // children still to visit
-#ifdef VL_DEVICE
-    vl_query_f32 f32;
-    double f32_bound; // the query's bound when `f32` was made from it
-#endif
 } vl_traversal;
 
 // Which lanes pass the query, given their squared distances from its box and a pointer to their weights.
@@ -54,7 +50,6 @@ VL_INLINE vl_f64x vl_traversal_offset(const vl_traversal *traversal, const doubl
     return (vl_f64x_load(values) - traversal->shift.minus[axis]) + traversal->shift.plus[axis];
 }
 
-#ifndef VL_DEVICE
 VL_INLINE vl_f64x vl_f64x_clamp(vl_f64x x, vl_f64x low, vl_f64x high) { return vl_f64x_max(vl_f64x_min(x, high), low); }
 
 // Returns the children whose box has a point that passes the query, with the weight that the child's weight plane has
@@ -125,15 +120,11 @@ VL_NOINLINE unsigned vl_traversal_narrow(const vl_traversal *traversal, const vl
         hits &= vl_traversal_oriented_boxes(traversal, tree, query, level, node);
     return hits;
 }
-#endif
 
 // Returns the children of a node that may hold a site that passes the query, a bit each.
 VL_INLINE unsigned vl_traversal_open(const vl_traversal *traversal, const vl_tree *tree, const vl_query *query,
                                      int level, int32_t node, int dim) {
     const double *rows = tree->nodes[level] + (ptrdiff_t)node * tree->node_size;
-#ifdef VL_DEVICE
-    if (tree->f32.nodes) return vl_f32_tree_children(&traversal->f32, tree, rows, dim);
-#endif
     unsigned hits = 0;
     VL_EACH_VECTOR for (int lane = 0; lane < VL_TREE_ARITY; lane += VL_F64_LANES) {
         vl_f64x low[3], high[3];
@@ -144,14 +135,12 @@ VL_INLINE unsigned vl_traversal_open(const vl_traversal *traversal, const vl_tre
         hits |= vl_query_hits(query, low, high, tree->weight ? &rows[2 * dim * VL_TREE_ARITY + lane] : NULL, dim)
                 << lane;
     }
-#ifndef VL_DEVICE
     if (VL_UNLIKELY(tree->fitted) && hits) hits = vl_traversal_narrow(traversal, tree, query, level, node, hits);
-#endif
     return hits;
 }
 
 // The images other than the home one that the query reaches along every axis, a bit each.
-VL_HOST_NOINLINE uint32_t vl_query_images(const vl_tree *tree, const vl_query *query, int dim) {
+VL_NOINLINE uint32_t vl_query_images(const vl_tree *tree, const vl_query *query, int dim) {
     uint32_t images = 1U << VL_HOME_IMAGE;
     double bound = query->bound + (tree->weight ? tree->max_weight - query->weight : 0.0);
     for (int k = 0; k < dim; k++) {
@@ -165,24 +154,11 @@ VL_HOST_NOINLINE uint32_t vl_query_images(const vl_tree *tree, const vl_query *q
     return images & ~(1U << VL_HOME_IMAGE);
 }
 
-#ifdef VL_DEVICE
-// Makes the single-precision form of the query for the current image, if the tree has a single-precision copy.
-VL_INLINE void vl_traversal_round_query(vl_traversal *traversal, const vl_tree *tree, const vl_query *query, int dim) {
-    traversal->f32_bound = query->bound;
-    if (!tree->f32.nodes) return;
-    vl_query_f32_set(&traversal->f32, tree, &traversal->shift, query->low, query->high, query->slope, query->weight,
-                     query->bound, dim);
-}
-#endif
-
 // Starts the traversal of one periodic image.
 VL_INLINE void vl_traversal_enter(vl_traversal *traversal, const vl_tree *tree, const vl_query *query, int image,
                                   int dim) {
     vl_shift_set(&traversal->shift, tree, query->base, image, dim);
     traversal->image = image;
-#ifdef VL_DEVICE
-    vl_traversal_round_query(traversal, tree, query, dim);
-#endif
     // Nothing is known to be near in another image, so that one starts at the root.
     traversal->level = traversal->top = image == VL_HOME_IMAGE ? 0 : tree->levels - 1;
     traversal->node[traversal->top] = image == VL_HOME_IMAGE ? traversal->start / VL_TREE_ARITY : 0;
@@ -199,10 +175,6 @@ VL_INLINE void vl_traversal_begin(vl_traversal *traversal, const vl_tree *tree, 
 
 // The first slot of the next leaf, or -1 at the end.
 VL_INLINE int32_t vl_traversal_next(vl_traversal *traversal, const vl_tree *tree, const vl_query *query, int dim) {
-#ifdef VL_DEVICE
-    // A query only tightens, so if it has changed without changing its bound, the older and wider form is still safe.
-    if (query->bound != traversal->f32_bound) vl_traversal_round_query(traversal, tree, query, dim);
-#endif
     for (;;) {
         int level = traversal->level;
         unsigned left = traversal->left[level];
@@ -247,9 +219,6 @@ VL_INLINE unsigned vl_traversal_sites(const vl_traversal *traversal, const vl_tr
 // Which sites of a leaf pass the query, a bit each.
 VL_INLINE unsigned vl_traversal_leaf(const vl_traversal *traversal, const vl_tree *tree, const vl_query *query,
                                      int32_t leaf, int dim) {
-#ifdef VL_DEVICE
-    if (tree->f32.nodes) return vl_f32_tree_sites(&traversal->f32, tree, leaf, dim);
-#endif
     unsigned hits = 0;
     VL_EACH_VECTOR for (int lane = 0; lane < VL_TREE_ARITY; lane += VL_F64_LANES) {
         vl_f64x offset[3];

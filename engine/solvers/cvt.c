@@ -160,15 +160,16 @@ static vl_status minimise_on(cvt_solver *solver, vl_cvt_backend *backend, const 
 static vl_status choose_backend(cvt_solver *solver, vl_cvt_backend *host, const vl_sites *sites, vl_sites **out) {
     const vl_cvt_options *options = &solver->options;
     bool sites_unobserved = !options->observer || options->figures_only;
-    if (sites_unobserved && options->iterations > 0 && vl_diagram_suits_gpu(host->domain, &host->options)) {
+    if (sites_unobserved && options->iterations > 0 &&
+        vl_diagram_suits_gpu(host->domain, sites, &host->options, options->iterations)) {
         vl_cvt_backend *device = NULL;
         vl_sites *copy = NULL; // the observer may destroy the input
         VL_TRY(vl_sites_copy(sites, &copy));
         vl_status status = vl_gpu_cvt_open(host, copy, &device);
         if (status == VL_OK) status = minimise_on(solver, device, copy, out);
         vl_gpu_cvt_close(device);
-        // A device that only declined leaves the run to the host. One that failed is the caller's to know of.
-        bool fatal = copy->context->gpu_state == VL_GPU_FAILED;
+        // A device that only declined leaves the run to the host. One that failed is an error if it was asked for.
+        bool fatal = host->options.backend == VL_CUDA && copy->context->gpu_state == VL_GPU_FAILED;
         if (status == VL_UNAVAILABLE && !fatal) status = minimise_on(solver, host, copy, out);
         vl_sites_destroy(copy);
         return status;

@@ -509,7 +509,7 @@ function diagram:save(path, options) end
 ---@field density? vl.DensityLike A Density or a function; see [Densities](densities.md)
 ---@field accuracy? number The relative error to aim for in a cell's mass. Default 1e-6
 ---@field algorithm? string `"auto"`, `"point-in-cell"`, `"propagation"` or `"knn"`. All give the same diagram; see [The method](method.md)
----@field precision? "double"|"single" `"double"`, or `"single"` for a faster search on a GPU
+---@field precision? "double"|"single" Has no effect: a GPU uses floats wherever they cannot change the result
 
 ---@class vl.Cells: vl.Computing
 ---@field shrink? number Scales each cell by `1 - shrink` about its centroid

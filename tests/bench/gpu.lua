@@ -1,7 +1,7 @@
--- Reruns the GPU cases of Xiao, Cao and Chen beside the CPU: vorolab tests/bench/gpu.lua
+-- Times the GPU cases of Xiao, Cao and Chen on a real GPU, beside the CPU: vorolab tests/bench/gpu.lua
 local vl = require "vorolab"
 
-local p = vl.params({ n = 5000000, steps = 100, precision = "double" }, {
+local p = vl.params({ n = 5000000, steps = 100 }, {
   about = "Times whole calls, transfers included. The paper's figures are for an RTX 3080, in single precision, without transfers.",
 })
 
@@ -11,7 +11,7 @@ if not gpu or gpu.name:find "emulated" then error("this benchmark needs a real G
 local function time(domain, sites, backend)
   local best
   for _ = 1, 2 do
-    local d <close> = vl.diagram(domain, sites, { backend = backend, precision = p.precision })
+    local d <close> = vl.diagram(domain, sites, { backend = backend })
     if not best or d:stats().seconds < best.seconds then best = d:stats() end
   end
   return best
@@ -28,7 +28,7 @@ print "| Input | Sites | GPU | CPU | Redone | Device bytes a site | The paper |\
 local cube, sphere, ball = vl.domain.box({ 0, 0, 0 }, { 1, 1, 1 }), vl.domain.sphere(), vl.domain.ball()
 local white = vl.sites.random(cube, p.n)
 row("cube, white noise", cube, white, "0.49 s")
-local blue, report = vl.cvt(cube, white, { method = "lloyd", iterations = p.steps, tolerance = 0, backend = "cuda", precision = p.precision })
+local blue, report = vl.cvt(cube, white, { method = "lloyd", iterations = p.steps, tolerance = 0, backend = "cuda" })
 print(("| cube, %d Lloyd steps | %d | %.1f s | | | | %s |"):format(p.steps, p.n, report.seconds, p.n == 5000000 and p.steps == 100 and "31 s" or ""))
 row("cube, blue noise", cube, blue, "0.26 s")
 row("sphere", sphere, vl.sites.random(sphere, p.n // 5))

@@ -111,7 +111,6 @@ function scenes.compare(spec, points, weights, truth)
     for _, algorithm in ipairs(scenes.algorithms) do check { algorithm = algorithm } end
   end
   if t.gpu then check { backend = "cuda" } end
-  if t.gpu then check { backend = "cuda", precision = "single" } end
   if t.gpu and domain:kind() == "volume" then check { backend = "cuda", algorithm = "point-in-cell" } end
 end
 
