@@ -50,8 +50,20 @@ local scenes = {
   { name = "a weighted surface", domain = sphere, sites = weighted(noise(sphere, 1500), 0.01) },
   { name = "a solid", domain = ball, sites = noise(ball, 1500) .. noise(cube, 300) },
   { name = "a formula", domain = ball, sites = noise(ball, 400), density = bump },
+  { name = "a gentle formula", domain = cube, sites = noise(cube, 400), density = function(x) return 2 + math.sin(x) end },
   { name = "an image", domain = ring, sites = noise(ring, 300),
     density = vl.density.image(stripes, { bounds = { { 0, 0 }, { 1, 1 } } }) },
+}
+
+--- The solvers that keep their sites on a GPU. Each returns the energy of its result.
+---@type {name: string, run: fun(backend: string): number}[]
+local solvers = {
+  { name = "a CVT", run = function(backend)
+    return vl.diagram(ball, (vl.cvt(ball, noise(ball, 200), { backend = backend, iterations = 3 }))):energy()
+  end },
+  { name = "transport", run = function(backend)
+    return vl.diagram(square, (vl.transport(square, noise(square, 300), { backend = backend, tolerance = 1e-10 }))):energy()
+  end },
 }
 
 --- What differs between two diagrams, or nil.
@@ -79,14 +91,19 @@ for _, device in ipairs(vl.devices()) do
       vl.diagram(scene.domain, scene.sites, { density = scene.density, backend = "cpu", algorithm = "knn" })
     vl.configure { simd = simd }
     local ran, fault = pcall(function()
-      for _, precision in ipairs { "double", device.backend == "cuda" and "single" or nil } do
-        local options = { density = scene.density, backend = device.backend, precision = precision }
-        local d <close> = vl.diagram(scene.domain, scene.sites, options)
-        local found = difference(d, reference)
-        if found then return ("in %s precision, %s"):format(precision, found) end
-      end
+      local d <close> = vl.diagram(scene.domain, scene.sites, { density = scene.density, backend = device.backend })
+      if d:stats().backend ~= device.backend then return "it ran on another back end" end
+      return difference(d, reference)
     end)
     print(("  %-24s%s"):format(scene.name, fault or "ok"))
+    passed = passed and ran and not fault
+  end
+  for _, solver in ipairs(device.backend == "cpu" and {} or solvers) do
+    local ran, fault = pcall(function()
+      local got, want = solver.run(device.backend), solver.run "cpu"
+      if math.abs(got - want) > 1e-8 * math.abs(want) then return ("it gives %.17g, not %.17g"):format(got, want) end
+    end)
+    print(("  %-24s%s"):format(solver.name, fault or "ok"))
     passed = passed and ran and not fault
   end
 end

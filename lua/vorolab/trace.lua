@@ -31,7 +31,7 @@ local random = math.random
 ---@param info debuginfo
 ---@return boolean
 local function is_ours(info)
-  return info.source:match "^=vorolab%.[%l_]+$" ~= nil
+  return info.source:match "^=vorolab%.[%l_]+$" ~= nil and info.source ~= "=vorolab.self_test" -- that one is a script
 end
 
 --- The script's line that a coroutine is on.
