@@ -73,7 +73,11 @@ void vl_lua_fail(lua_State *L, const char *format, ...) {
 }
 
 void vl_lua_check(lua_State *L, vl_status status) {
-    if (status != VL_OK) vl_lua_fail(L, "%s", vl_context_message(vl_lua_context(L)));
+    vl_context *context = vl_lua_context(L);
+    for (const char *notice = vl_context_take_notice(context); notice; notice = vl_context_take_notice(context)) {
+        if (status == VL_OK) vl_lua_notice(L, notice);
+    }
+    if (status != VL_OK) vl_lua_fail(L, "%s", vl_context_message(context));
 }
 
 void vl_lua_notice(lua_State *L, const char *text) {

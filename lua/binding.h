@@ -37,7 +37,7 @@ static inline vl_context *vl_lua_context(lua_State *L) { return vl_lua_module(L)
 // Raises "script:line: function: message". The format is that of lua_pushfstring.
 _Noreturn void vl_lua_fail(lua_State *L, const char *format, ...);
 
-// Raises the engine's message unless the status is VL_OK.
+// Prints the engine's notices if the status is VL_OK, and otherwise drops them and raises the engine's message.
 void vl_lua_check(lua_State *L, vl_status status);
 
 // A line on standard error, unless the run is quiet.

@@ -11,7 +11,7 @@ local FOLDERS = ".ci cuda docs engine lua runtime scripts tests"
 
 -- A page may shorten a path from the left, so each tail of a path counts as known.
 local pages, known_paths, known_names = { "README.md" }, {}, {}
-for path in lines_of("find " .. FOLDERS) do
+for path in lines_of("find " .. FOLDERS .. " ! -type d -o ! -empty") do
   if path:find "%.md$" then pages[#pages + 1] = path end
   for start in ("/" .. path):gmatch "()/" do known_paths[path:sub(start)] = true end
 end

@@ -1,4 +1,4 @@
-// Makes a context, finds the processor's instruction set, and has the context's settings and its message.
+// Makes a context, finds the processor's instruction set, and has the context's settings, message and notices.
 #include "base/context.h"
 
 #include "base/random.h"
@@ -103,6 +103,31 @@ vl_status vl_report(vl_context *context, vl_status status, const char *format, .
     memcpy(context->message, message, strlen(message) + 1);
     context->reporting = false;
     return status;
+}
+
+void vl_notice(vl_context *context, const char *format, ...) {
+    char notice[VL_NOTICE_CAPACITY];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(notice, sizeof notice, format, arguments);
+    va_end(arguments);
+    // A notice may quote a file, whose control characters must not reach a terminal.
+    for (char *c = notice; *c; c++) {
+        if ((unsigned char)*c < ' ' || *c == 127) *c = '?';
+    }
+    for (unsigned k = context->notices_taken; k != context->notices_given; k++) {
+        if (strcmp(context->notices[k % VL_MOST_NOTICES], notice) == 0) return;
+    }
+    if (context->notices_given - context->notices_taken == VL_MOST_NOTICES) context->notices_taken++;
+    memcpy(context->notices[context->notices_given % VL_MOST_NOTICES], notice, strlen(notice) + 1);
+    context->notices_given++;
+}
+
+const char *vl_context_take_notice(vl_context *context) {
+    if (context->notices_taken == context->notices_given) return NULL;
+    const char *notice = context->notices[context->notices_taken % VL_MOST_NOTICES];
+    context->notices_taken++;
+    return notice;
 }
 
 double vl_clock(void) {

@@ -1,6 +1,6 @@
 // The definition of vl_context, which holds what would otherwise be global: the count of threads, the instruction set,
-// the count of allocated bytes, the request to cancel, and the last message. The macros by which every part of the
-// engine reports a failure and passes it on are here too.
+// the count of allocated bytes, the request to cancel, the last message and the notices. The macros by which every
+// part of the engine reports a failure and passes it on are here too.
 #ifndef VL_BASE_CONTEXT_H
 #define VL_BASE_CONTEXT_H
 
@@ -30,6 +30,8 @@ typedef enum vl_simd { VL_SIMD_PLAIN, VL_SIMD_AVX2, VL_SIMD_AVX512, VL_SIMD_COUN
 #define VL_FOR_ISA(name, simd) ((void)(simd), &name##_plain)
 #endif
 
+enum { VL_MOST_NOTICES = 16, VL_NOTICE_CAPACITY = 1024 };
+
 struct vl_context {
     int threads;
     vl_simd simd;
@@ -46,7 +48,14 @@ struct vl_context {
     atomic_bool cancelled;
     atomic_bool reporting; // a lock on the message
     char message[2048];
+    char notices[VL_MOST_NOTICES][VL_NOTICE_CAPACITY]; // a ring, in which the oldest gives way
+    unsigned notices_given, notices_taken;
+    bool told_of_flat_degrees; // the notice that longitude and latitude are taken as flat is given once
 };
+
+// Records a notice: a sentence about a call that succeeds, but whose result may not be what the user expects. Only the
+// thread that made the call may give one. A notice that is still waiting to be taken is not repeated.
+void vl_notice(vl_context *context, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 // Records the message and returns `status`. Any thread may call it.
 vl_status vl_report(vl_context *context, vl_status status, const char *format, ...)

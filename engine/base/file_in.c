@@ -256,3 +256,11 @@ vl_word vl_path_extension(const char *path) {
     const char *dot = strrchr(path, '.');
     return dot && !strchr(dot, '/') ? (vl_word){dot + 1, strlen(dot + 1)} : (vl_word){"", 0};
 }
+
+vl_word vl_content_extension(const char *path) {
+    vl_word last = vl_path_extension(path);
+    if (!vl_word_is(last, "gz")) return last;
+    const char *end = last.text - 1, *start = end;
+    while (start > path && start[-1] != '.' && start[-1] != '/') start--;
+    return start > path && start[-1] == '.' ? (vl_word){start, (size_t)(end - start)} : (vl_word){"", 0};
+}

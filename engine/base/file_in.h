@@ -87,4 +87,7 @@ size_t vl_input_count(vl_input *in, double value, const char *what);
 // The extension without its dot, or "".
 vl_word vl_path_extension(const char *path);
 
+// The extension that tells the format of a file that is read: that of "a.csv.gz" is "csv".
+vl_word vl_content_extension(const char *path);
+
 #endif

@@ -84,6 +84,11 @@ void vl_context_destroy(vl_context *context);
 // The cause of the latest failure, or "" before the first. The text is borrowed, and later calls may overwrite it.
 const char *vl_context_message(const vl_context *context);
 
+// A call that succeeds may leave notices: sentences for the user about a result that may not be what they expect, such
+// as an outline that had to be mended. This returns the oldest and removes it, or returns NULL if there is none. The
+// latest 16 are kept. The text is borrowed, and later calls may overwrite it.
+const char *vl_context_take_notice(vl_context *context);
+
 // The bytes of host memory that the context's objects hold. It is 0 again once all are destroyed.
 size_t vl_context_bytes(const vl_context *context);
 
