@@ -1,201 +1,186 @@
-// GeoJSON. The reader collects every Polygon and MultiPolygon of a file that Jansson has parsed. GEOS has a reader too,
-// but it refuses positions with a height.
-//
-// The writer gives a feature to each cell, or to each face of a mesh without cells. GEOS unites a cell's faces and
-// repairs what rounding broke, so that every geometry is valid. Outlines run counterclockwise, and holes clockwise.
-#include "io/formats.h"
+// Parses GeoJSON through Jansson: one document, or a sequence of them, as in files with a feature on each line. GEOS
+// has a reader too, but it refuses positions with a height. geojson_out.c has the writer.
+#include "io/simple_features.h"
 
 #include <jansson.h>
+#include <math.h>
 
-static bool read_ring(vl_input *in, vl_region *region, const json_t *ring) {
-    if (!json_is_array(ring))
-        return vl_input_reject(in, "a ring of polygon %zu is not a list",
-                               region->polygons.count + in->context->index_base);
-    for (size_t k = 0; k < json_array_size(ring); k++) {
-        const json_t *position = json_array_get(ring, k), *x = json_array_get(position, 0),
-                     *y = json_array_get(position, 1);
-        if (!json_is_number(x) || !json_is_number(y)) {
-            return vl_input_reject(in, "position %zu in a ring of polygon %zu is not a list of numbers",
-                                   k + in->context->index_base, region->polygons.count + in->context->index_base);
-        }
-        if (!vl_input_try(in, vl_region_point(region, json_number_value(x), json_number_value(y)))) return false;
-    }
-    return vl_input_try(in, vl_region_end_ring(region));
+static bool is_type(const char *type, const char *name) {
+    return type && vl_word_is((vl_word){type, strlen(type)}, name);
 }
 
-static bool read_polygon(vl_input *in, vl_region *region, const json_t *rings) {
-    if (!json_is_array(rings))
-        return vl_input_reject(in, "polygon %zu has no list of rings",
-                               region->polygons.count + in->context->index_base);
-    for (size_t k = 0; k < json_array_size(rings); k++) {
-        if (!read_ring(in, region, json_array_get(rings, k))) return false;
-    }
-    return vl_input_try(in, vl_region_end_polygon(region));
+// Whether a value is a list, and otherwise fails.
+static bool expect_list(vl_features *features, const json_t *value) {
+    if (!json_is_array(value)) vl_features_reject(features, "has coordinates that are not nested as its type demands");
+    return vl_input_ok(features->in);
 }
 
-// Searches any value for polygons. Jansson limits the nesting, and so the depth of the recursion.
-static void read_object(vl_input *in, vl_region *region, const json_t *object) { // NOLINT(misc-no-recursion)
-    static const char *const holders[] = {"features", "geometry", "geometries"};
-    const char *type = json_string_value(json_object_get(object, "type"));
-    const json_t *coordinates = json_object_get(object, "coordinates");
-    if (type && strcmp(type, "Polygon") == 0) {
-        read_polygon(in, region, coordinates);
-    } else if (type && strcmp(type, "MultiPolygon") == 0) {
-        for (size_t k = 0; k < json_array_size(coordinates) && vl_input_ok(in); k++) {
-            read_polygon(in, region, json_array_get(coordinates, k));
-        }
-    } else if (json_is_object(object)) {
-        for (int k = 0; k < 3 && vl_input_ok(in); k++) read_object(in, region, json_object_get(object, holders[k]));
+static vl_position read_position(vl_features *features, const json_t *list) {
+    const json_t *x = json_array_get(list, 0), *y = json_array_get(list, 1), *z = json_array_get(list, 2);
+    bool bad_z = features->points && z && !json_is_number(z) && !json_is_null(z);
+    if (!json_is_number(x) || !json_is_number(y) || bad_z)
+        vl_features_reject(features, "has a position that is not a list of two or more numbers");
+    return (vl_position){{json_number_value(x), json_number_value(y), json_number_value(z)}, json_is_number(z)};
+}
+
+// Programs write a geometry without coordinates with null, or with an empty list.
+static bool is_empty(const json_t *coordinates) {
+    return json_is_null(coordinates) || (json_is_array(coordinates) && json_array_size(coordinates) == 0);
+}
+
+static void read_point(vl_features *features, const json_t *position) {
+    if (is_empty(position) ||
+        (json_is_null(json_array_get(position, 0)) && json_is_null(json_array_get(position, 1)))) {
+        vl_features_no_point(features, "has an empty point");
     } else {
-        for (size_t k = 0; k < json_array_size(object) && vl_input_ok(in); k++)
-            read_object(in, region, json_array_get(object, k));
+        vl_features_point(features, read_position(features, position));
     }
 }
 
-void vl_read_geojson(vl_input *in, vl_region *region) {
-    // Jansson demands UTF-8, but names may be in any code page. Nothing that we read is other than ASCII.
-    for (char *c = in->data; c < in->end; c++) {
-        if (*c & 128) *c = '?';
-    }
-    json_error_t error;
-    json_t *root = json_loadb(in->at, vl_input_left(in), JSON_DECODE_INT_AS_REAL | JSON_ALLOW_NUL, &error);
-    if (root) {
-        read_object(in, region, root);
-        json_decref(root);
-    } else if (vl_input_got(in, error.text[0] && json_error_code(&error) != json_error_out_of_memory)) {
-        in->mark =
-            error.position > 0 && (size_t)error.position <= vl_input_left(in) ? in->at + error.position - 1 : in->at;
-        vl_input_fail(in, "%s", error.text);
+typedef void part_reader(vl_features *features, const json_t *part);
+
+static void read_each(vl_features *features, const json_t *parts, part_reader *read_part) {
+    if (is_empty(parts)) {
+        vl_features_no_point(features, "is empty");
+    } else if (expect_list(features, parts)) {
+        for (size_t k = 0; k < json_array_size(parts) && vl_input_ok(features->in); k++)
+            read_part(features, json_array_get(parts, k));
     }
 }
 
-typedef struct writer {
-    vl_output *out;
-    const vl_mesh *mesh;
-    vl_region region; // for its GEOS context, and its last error
-} writer;
-
-// A face as a valid geometry, which the caller destroys; or NULL after a failure.
-static vl_geometry polygon_of(writer *w, size_t face) {
-    GEOSContextHandle_t geos = w->region.geos;
-    unsigned size = (unsigned)w->mesh->faces.at[face].size;
-    GEOSCoordSequence *points = GEOSCoordSeq_create_r(geos, size + 1, 2);
-    for (unsigned c = 0; points && c <= size; c++) {
-        const double *point = vl_mesh_vertex(w->mesh, (size_t)vl_mesh_corners(w->mesh, face)[c % size]);
-        GEOSCoordSeq_setXY_r(geos, points, c, point[0], point[1]);
-    }
-    vl_geometry ring = points ? GEOSGeom_createLinearRing_r(geos, points) : NULL;
-    vl_geometry polygon = ring ? GEOSGeom_createPolygon_r(geos, ring, NULL, 0) : NULL;
-    if (!polygon || GEOSisValid_r(geos, polygon) == 1) return polygon;
-    GEOSMakeValidParams *how = GEOSMakeValidParams_create_r(geos);
-    GEOSMakeValidParams_setMethod_r(geos, how, GEOS_MAKE_VALID_STRUCTURE);
-    GEOSMakeValidParams_setKeepCollapsed_r(geos, how, 0);
-    vl_geometry repaired = GEOSMakeValidWithParams_r(geos, polygon, how);
-    GEOSMakeValidParams_destroy_r(geos, how);
-    GEOSGeom_destroy_r(geos, polygon);
-    return repaired;
+static void read_vertex(vl_features *features, const json_t *position) {
+    vl_features_vertex(features, read_position(features, position));
 }
 
-// The union of a cell's faces, which the caller destroys; or NULL after a failure.
-static vl_geometry shape_of(writer *w, const vl_mesh_cell *cell) {
-    vl_region *r = &w->region;
-    if (cell->size == 1) return polygon_of(w, cell->first);
-    // NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers
-    if (!VL_RESERVE(r->context, r->polygons, cell->size)) return NULL;
-    // The region owns the faces, and frees them after a failure, until the collection takes them over.
-    VL_ASSERT(r->polygons.count == 0);
-    for (int32_t k = 0; k < cell->size; k++) {
-        r->polygons.at[k] = polygon_of(w, cell->first + (size_t)k);
-        if (!r->polygons.at[k]) return NULL;
-        r->polygons.count++;
-    }
-    r->polygons.count = 0;
-    vl_geometry parts =
-        GEOSGeom_createCollection_r(r->geos, GEOS_GEOMETRYCOLLECTION, r->polygons.at, (unsigned)cell->size);
-    vl_geometry whole = parts ? GEOSUnaryUnion_r(r->geos, parts) : NULL;
-    GEOSGeom_destroy_r(r->geos, parts);
-    return whole;
+static void read_ring(vl_features *features, const json_t *positions) {
+    read_each(features, positions, read_vertex);
+    vl_features_end_ring(features);
 }
 
-// Writes a ring, backwards if it runs the wrong way. A hole follows another ring, and so starts with a comma.
-static void put_ring(const writer *w, const GEOSGeometry *ring, bool hole) {
-    const GEOSCoordSequence *points = GEOSGeom_getCoordSeq_r(w->region.geos, ring);
-    unsigned size = 0;
-    char counterclockwise = 0;
-    GEOSCoordSeq_getSize_r(w->region.geos, points, &size);
-    GEOSCoordSeq_isCCW_r(w->region.geos, points, &counterclockwise);
-    vl_put(w->out, hole ? ",[" : "[");
-    for (unsigned k = 0; k < size; k++) {
-        double x = 0, y = 0;
-        GEOSCoordSeq_getXY_r(w->region.geos, points, (counterclockwise != 0) == hole ? size - 1 - k : k, &x, &y);
-        vl_put_number(w->out, k ? ",[" : "[", x);
-        vl_put_number(w->out, ",", y);
-        vl_put(w->out, "]");
-    }
-    vl_put(w->out, "]");
+static void read_polygon(vl_features *features, const json_t *rings) {
+    read_each(features, rings, read_ring);
+    vl_features_end_polygon(features);
 }
 
-// A missing or empty shape is written as a MultiPolygon without parts.
-static void put_geometry(const writer *w, const GEOSGeometry *shape) {
-    GEOSContextHandle_t geos = w->region.geos;
-    int parts = shape && !GEOSisEmpty_r(geos, shape) ? GEOSGetNumGeometries_r(geos, shape) : 0;
-    vl_put(w->out,
-           parts == 1 ? "{\"type\":\"Polygon\",\"coordinates\":" : "{\"type\":\"MultiPolygon\",\"coordinates\":[");
-    for (int k = 0; k < parts; k++) {
-        const GEOSGeometry *polygon = GEOSGetGeometryN_r(geos, shape, k);
-        vl_put(w->out, k ? ",[" : "[");
-        put_ring(w, GEOSGetExteriorRing_r(geos, polygon), false);
-        for (int hole = 0; hole < GEOSGetNumInteriorRings_r(geos, polygon); hole++)
-            put_ring(w, GEOSGetInteriorRingN_r(geos, polygon, hole), true);
-        vl_put(w->out, "]");
+// Reads a geometry that is not a collection.
+static void read_coordinates(vl_features *features, const char *type, const json_t *coordinates) {
+    bool polygon = is_type(type, "Polygon"), polygons = is_type(type, "MultiPolygon");
+    if (features->region) {
+        if (polygon) read_polygon(features, coordinates);
+        if (polygons) read_each(features, coordinates, read_polygon);
+    } else if (is_type(type, "Point")) {
+        read_point(features, coordinates);
+    } else if (is_type(type, "MultiPoint")) {
+        read_each(features, coordinates, read_point);
+    } else if (is_type(type, "LineString") || is_type(type, "MultiLineString")) {
+        vl_features_no_point(features, "has a line");
+    } else {
+        vl_features_no_point(features, polygon || polygons ? "has a polygon" : "has no geometry of a known type");
     }
-    vl_put(w->out, parts == 1 ? "}" : "]}");
 }
 
-static vl_status put_feature(writer *w, vl_mesh_cell cell, bool first) {
-    vl_geometry shape = cell.size ? shape_of(w, &cell) : NULL;
-    if (cell.size && !shape) {
-        if (!w->region.complaint[0] || strstr(w->region.complaint, "bad_alloc")) return vl_no_memory(w->mesh->context);
-        return vl_refuse(w->mesh->context, "cell %d is no polygon: %s", cell.site + w->mesh->context->index_base,
-                         w->region.complaint);
-    }
-    vl_put(w->out, first ? "\n{\"type\":\"Feature\",\"properties\":{" : ",\n{\"type\":\"Feature\",\"properties\":{");
-    if (cell.site >= 0) {
-        vl_put_integer(w->out, "\"site\":", cell.site + 1);
-        vl_put_number(w->out, ",\"measure\":", cell.measure);
-        vl_put_number(w->out, ",\"mass\":", cell.mass);
-    }
-    vl_put(w->out, "},\"geometry\":");
-    put_geometry(w, shape);
-    vl_put(w->out, "}");
-    if (shape) GEOSGeom_destroy_r(w->region.geos, shape);
-    return VL_OK;
+// Reports an object's member "crs", which the GeoJSON of 2008 defines, and which GDAL and PostGIS still write.
+static void read_crs(vl_features *features, const json_t *object) {
+    json_t *crs = json_object_get(object, "crs");
+    if (!json_is_object(crs) && !json_is_string(crs)) return;
+
+    // All numbers were parsed as reals, but a code must be written as an integer.
+    json_t *properties = json_object_get(crs, "properties");
+    double code = json_real_value(json_object_get(properties, "code"));
+    if (code >= 1 && code <= INT32_MAX && code == floor(code))
+        vl_input_got(features->in, json_object_set_new(properties, "code", json_integer((json_int_t)code)) == 0);
+
+    size_t flags = JSON_COMPACT | JSON_ENCODE_ANY, length = json_dumpb(crs, NULL, 0, flags);
+    char *text = VL_NEW_ZEROED(features->in->context, char, length + 1);
+    if (vl_input_got(features->in, text && length && json_dumpb(crs, text, length, flags) == length))
+        vl_features_crs(features, text);
+    vl_free(text);
 }
 
-void vl_geojson_begin(vl_output *out) { vl_put(out, "{\"type\":\"FeatureCollection\",\"features\":["); }
-void vl_geojson_end(vl_output *out) { vl_put(out, "\n]}\n"); }
+// The name of a feature, from the properties in which common data sets have it; or NULL.
+static const char *name_of(const json_t *feature) {
+    static const char *const keys[] = {"name", "NAME", "Name", "ADMIN", "admin", "title", "label", "id"};
+    const json_t *properties = json_object_get(feature, "properties");
+    for (size_t k = 0; k < sizeof keys / sizeof *keys; k++) {
+        const char *name = json_string_value(json_object_get(properties, keys[k]));
+        if (name) return name;
+    }
+    return json_string_value(json_object_get(feature, "id"));
+}
 
-vl_status vl_geojson_add(vl_output *out, const vl_mesh *mesh, const int32_t *sites, size_t count, bool first) {
-    writer w = {.out = out, .mesh = mesh};
-    vl_status status = vl_region_begin(&w.region, mesh->context);
-    for (size_t k = 0, at = 0; status == VL_OK && !out->error && k < count; k++) {
-        bool has_cell = at < mesh->cells.count && (!sites || mesh->cells.at[at].site == sites[k]);
-        vl_mesh_cell cell = {.first = k, .size = 1, .site = -1}; // one face of a mesh without cells
-        if (has_cell) {
-            cell = mesh->cells.at[at];
-            at++;
-        } else if (sites) {
-            cell = (vl_mesh_cell){.site = sites[k]}; // an empty cell
+// Reads a geometry, a feature, a collection of either, or a plain list of those. `in_feature` says that the value is
+// part of a feature that has been begun.
+// NOLINTNEXTLINE(misc-no-recursion): Jansson limits the nesting
+static void read_value(vl_features *features, const json_t *value, bool in_feature) {
+    const char *type = json_string_value(json_object_get(value, "type"));
+    const json_t *geometry = json_object_get(value, "geometry"), *geometries = json_object_get(value, "geometries");
+    const json_t *members = json_is_array(value) ? value : json_object_get(value, "features");
+    read_crs(features, value);
+    if (!members && !in_feature) {
+        bool is_feature = geometry || is_type(type, "Feature");
+        vl_features_begin(features, is_feature ? "feature" : "geometry", name_of(value));
+        in_feature = true;
+    }
+    if (json_is_array(members)) {
+        if (in_feature && is_empty(members)) vl_features_no_point(features, "is empty");
+        for (size_t k = 0; k < json_array_size(members) && vl_input_ok(features->in); k++)
+            read_value(features, json_array_get(members, k), in_feature);
+    } else if (members || geometry || geometries) {
+        read_value(features, members ? members : geometry ? geometry : geometries, in_feature);
+    } else if (!type || is_type(type, "Feature")) {
+        vl_features_no_point(features, "has no geometry");
+    } else {
+        read_coordinates(features, type, json_object_get(value, "coordinates"));
+    }
+}
+
+// Overwrites what Jansson refuses in the properties of real files, from the input's position on: text in a code page
+// other than UTF-8, and the NaN and Infinity that Python writes. Those two become empty strings, and so no coordinates.
+static void mask_nonstandard_json(vl_input *in, bool bad_encoding) {
+    static const char *const words[] = {"NaN", "Infinity", "-Infinity"};
+    bool quoted = false, escaped = false;
+    for (char *c = in->data + (in->at - in->data); c < in->end; c++) {
+        if (bad_encoding && (*c & 128)) *c = '?';
+        for (size_t k = 0; !quoted && k < sizeof words / sizeof *words; k++) {
+            if (*c != words[k][0] || strncmp(c, words[k], strlen(words[k])) != 0) continue;
+            memset(c, ' ', strlen(words[k]));
+            memset(c, '"', 2);
         }
-        status = put_feature(&w, cell, first && k == 0);
+        if (*c == '"' && !escaped) quoted = !quoted;
+        escaped = *c == '\\' && !escaped;
     }
-    vl_region_release(&w.region);
-    return status;
 }
 
-vl_status vl_write_geojson(vl_output *out, const vl_mesh *mesh) {
-    vl_geojson_begin(out);
-    VL_TRY(vl_geojson_add(out, mesh, NULL, mesh->cells.count ? mesh->cells.count : mesh->faces.count, true));
-    vl_geojson_end(out);
-    return VL_OK;
+// Parses the document at the input's position, and moves past it. Returns NULL after a failure.
+static json_t *parse_document(vl_input *in) {
+    enum { ATTEMPTS = 3 }; // as it is, and after each of the two kinds of masking
+    json_error_t error;
+    for (int attempt = 1;; attempt++) {
+        json_t *root = json_loadb(in->at, vl_input_left(in),
+                                  JSON_DECODE_INT_AS_REAL | JSON_ALLOW_NUL | JSON_DISABLE_EOF_CHECK, &error);
+        bool has_position = error.position > 0 && (size_t)error.position <= vl_input_left(in);
+        if (root) {
+            // Jansson counts bytes in an int, so nothing can follow a document of gigabytes.
+            in->at = has_position && vl_input_left(in) <= UINT32_MAX ? in->at + error.position : in->end;
+            return root;
+        }
+        if (!vl_input_got(in, error.text[0] && json_error_code(&error) != json_error_out_of_memory)) return NULL;
+        if (attempt == ATTEMPTS) {
+            in->mark = has_position ? in->at + error.position - 1 : in->at;
+            vl_input_fail(in, "%s", error.text);
+            return NULL;
+        }
+        mask_nonstandard_json(in, json_error_code(&error) == json_error_invalid_utf8);
+    }
+}
+
+void vl_parse_geojson(vl_features *features) {
+    vl_input *in = features->in;
+    while (vl_input_ok(in)) {
+        in->at += strspn(in->at, " \t\r\n,\x1A\x1E"); // the last starts each record of a GeoJSON text sequence
+        json_t *root = in->at < in->end ? parse_document(in) : NULL;
+        if (!root) return;
+        read_value(features, root, false);
+        json_decref(root);
+    }
 }

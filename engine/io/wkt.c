@@ -1,8 +1,29 @@
-// Well-known text (WKT) with any number of geometries, which is only read, by recursive descent. GEOS has a reader too,
-// but it gives no line for an error and drops what follows the first geometry.
-#include "io/formats.h"
+// Parses well-known text (WKT) and PostGIS's extended form of it, with any number of geometries, by recursive descent.
+// GEOS has a reader too, but it gives no line for an error and drops what follows the first geometry.
+#include "io/simple_features.h"
+
+#include <stdio.h>
 
 enum { MAX_DEPTH = 64 }; // of nested collections, so that no file can overflow the stack
+
+typedef enum geometry_type {
+    UNKNOWN,
+    POINT,
+    MULTIPOINT,
+    LINE,
+    ARCS,
+    COMPOUND_CURVE, // lines and arcs, end to end
+    LINES,
+    POLYGON,
+    POLYGONS,
+    COLLECTION
+} geometry_type;
+
+// What the words before a geometry's coordinates say.
+typedef struct tag {
+    geometry_type type;
+    bool measured; // a third coordinate is the measure M, and not z
+} tag;
 
 // A bracket, a comma, or a run of other characters. Quotes and semicolons count as blanks, and "#" starts a comment.
 static vl_word next_token(vl_input *in) {
@@ -24,37 +45,76 @@ static bool unexpected(vl_input *in, vl_word word, const char *wanted) {
     return vl_input_fail(in, "expected %s, found '%.*s'", wanted, VL_SHOW(word));
 }
 
+static vl_word peek_token(const vl_input *in) {
+    vl_input ahead = *in;
+    return next_token(&ahead);
+}
+
+static bool starts_with(vl_word word, const char *name) {
+    return word.length >= strlen(name) && vl_word_is((vl_word){word.text, strlen(name)}, name);
+}
+
+static bool names_dimensions(vl_word word) {
+    return vl_word_is(word, "Z") || vl_word_is(word, "M") || vl_word_is(word, "ZM");
+}
+
+// Reads the tag that starts with `word`. Its dimensions may be joined to the type, follow it, or come from `outer`.
+static tag read_tag(vl_input *in, vl_word word, tag outer) {
+    static const struct {
+        const char *name;
+        geometry_type type;
+    } types[] = {{"POINT", POINT},
+                 {"MULTIPOINT", MULTIPOINT},
+                 {"LINESTRING", LINE},
+                 {"LINEARRING", LINE},
+                 {"CIRCULARSTRING", ARCS},
+                 {"COMPOUNDCURVE", COMPOUND_CURVE},
+                 {"MULTILINESTRING", LINES},
+                 {"MULTICURVE", LINES},
+                 {"POLYGON", POLYGON},
+                 {"TRIANGLE", POLYGON},
+                 {"CURVEPOLYGON", POLYGON},
+                 {"MULTIPOLYGON", POLYGONS},
+                 {"MULTISURFACE", POLYGONS},
+                 {"POLYHEDRALSURFACE", POLYGONS},
+                 {"TIN", POLYGONS},
+                 {"GEOMETRYCOLLECTION", COLLECTION},
+                 {"GEOMCOLLECTION", COLLECTION}};
+    for (size_t k = 0; k < sizeof types / sizeof *types; k++) {
+        if (!starts_with(word, types[k].name)) continue;
+        size_t length = strlen(types[k].name);
+        vl_word dimensions = {word.text + length, word.length - length};
+        if (dimensions.length && !names_dimensions(dimensions)) continue;
+        if (names_dimensions(peek_token(in))) dimensions = next_token(in);
+        return (tag){types[k].type, dimensions.length ? vl_word_is(dimensions, "M") : outer.measured};
+    }
+    return (tag){UNKNOWN, false};
+}
+
+// Reads the tag of a member of a curved geometry. A member without one has the type `plain`.
+static tag read_member_tag(vl_input *in, geometry_type plain, tag outer) {
+    vl_word word = peek_token(in);
+    if (vl_word_is(word, "(") || vl_word_is(word, "EMPTY")) return (tag){plain, outer.measured};
+    tag member = read_tag(in, next_token(in), outer);
+    if (member.type == ARCS) {
+        vl_input_fail(in, "a ring has circular arcs, which are not supported; convert them to straight segments, as "
+                          "ST_CurveToLine or ogr2ogr -nlt CONVERT_TO_LINEAR do");
+    } else if (member.type != plain && !(plain == LINE && member.type == COMPOUND_CURVE)) {
+        unexpected(in, word, "'('");
+    }
+    return member;
+}
+
 // Reads the start of a list, and returns whether it has items, rather than being EMPTY.
 static bool open_list(vl_input *in) {
     vl_word word = next_token(in);
-    if (vl_word_is(word, "Z") || vl_word_is(word, "M") || vl_word_is(word, "ZM")) word = next_token(in);
     return vl_word_is(word, "(") || (!vl_word_is(word, "EMPTY") && unexpected(in, word, "'('"));
 }
 
-// Whether the token after an item announces another, rather than closing the list.
-static bool continues(vl_input *in, vl_word word) {
+// Reads the token after an item, and returns whether it announces another, rather than closing the list.
+static bool continues(vl_input *in) {
+    vl_word word = next_token(in);
     return vl_word_is(word, ",") || (!vl_word_is(word, ")") && unexpected(in, word, "',' or ')'"));
-}
-
-static void read_ring(vl_input *in, vl_region *region) {
-    vl_word word = {"", 0};
-    for (bool more = open_list(in); more; more = continues(in, word)) {
-        double x = vl_input_parse(in, next_token(in), "a coordinate"),
-               y = vl_input_parse(in, next_token(in), "a coordinate");
-        word = next_token(in);
-        // A height and a measure may follow, and are dropped.
-        for (int extra = 0; extra < 2 && !vl_word_is(word, ",") && !vl_word_is(word, ")"); extra++) {
-            vl_input_parse(in, word, "',' or ')'");
-            word = next_token(in);
-        }
-        if (vl_input_ok(in)) vl_input_try(in, vl_region_point(region, x, y));
-    }
-    if (vl_input_ok(in)) vl_input_try(in, vl_region_end_ring(region));
-}
-
-static void read_polygon(vl_input *in, vl_region *region) {
-    for (bool more = open_list(in); more; more = continues(in, next_token(in))) read_ring(in, region);
-    if (vl_input_ok(in)) vl_input_try(in, vl_region_end_polygon(region));
 }
 
 static void skip_list(vl_input *in) {
@@ -65,27 +125,125 @@ static void skip_list(vl_input *in) {
     }
 }
 
-static bool starts_with(vl_word word, const char *name) {
-    return word.length >= strlen(name) && vl_word_is((vl_word){word.text, strlen(name)}, name);
+// Reads two to four numbers. The measure is dropped.
+static vl_position read_position(vl_input *in, tag geometry) {
+    vl_position position = {0};
+    for (int k = 0; k < 2; k++) position.at[k] = vl_input_parse(in, next_token(in), "a coordinate");
+    double extra[2] = {0};
+    int count = 0;
+    for (; count < 2; count++) {
+        vl_word word = peek_token(in);
+        if (vl_word_is(word, ",") || vl_word_is(word, ")")) break;
+        extra[count] = vl_input_parse(in, next_token(in), "',' or ')'");
+    }
+    position.has_z = count == 2 || (count == 1 && !geometry.measured);
+    if (position.has_z) position.at[2] = extra[0];
+    return position;
 }
 
-static void read_geometry(vl_input *in, vl_region *region, vl_word type, int depth) { // NOLINT(misc-no-recursion)
-    if (starts_with(type, "POLYGON") || starts_with(type, "TRIANGLE")) {
-        read_polygon(in, region);
-    } else if (starts_with(type, "MULTIPOLYGON")) {
-        for (bool more = open_list(in); more; more = continues(in, next_token(in))) read_polygon(in, region);
-    } else if (starts_with(type, "GEOMETRYCOLLECTION")) {
-        if (depth == MAX_DEPTH) vl_input_fail(in, "collections nest beyond the limit of %d", MAX_DEPTH);
-        for (bool more = open_list(in); more; more = continues(in, next_token(in)))
-            read_geometry(in, region, next_token(in), depth + 1);
-    } else if (starts_with(type, "POINT") || starts_with(type, "LINE") || starts_with(type, "MULTIPOINT") ||
-               starts_with(type, "MULTILINE")) {
-        skip_list(in);
-    } else if (!starts_with(type, "SRID=")) {
-        unexpected(in, type, "POLYGON, MULTIPOLYGON or GEOMETRYCOLLECTION");
+static void read_point(vl_features *features, tag point) {
+    vl_input *in = features->in;
+    if (!open_list(in)) {
+        vl_features_no_point(features, "has an empty point");
+        return;
+    }
+    vl_features_point(features, read_position(in, point));
+    vl_word word = next_token(in);
+    if (!vl_word_is(word, ")")) unexpected(in, word, "')'");
+}
+
+// The brackets around each point may be missing.
+static void read_multipoint(vl_features *features, tag points) {
+    vl_input *in = features->in;
+    bool more = open_list(in);
+    if (!more) vl_features_no_point(features, "is empty");
+    for (; more; more = continues(in)) {
+        vl_word word = peek_token(in);
+        if (vl_word_is(word, "(") || vl_word_is(word, "EMPTY")) {
+            read_point(features, points);
+        } else {
+            vl_features_point(features, read_position(in, points));
+        }
     }
 }
 
-void vl_read_wkt(vl_input *in, vl_region *region) {
-    for (vl_word word = next_token(in); word.length; word = next_token(in)) read_geometry(in, region, word, 0);
+static void read_vertices(vl_features *features, tag line) {
+    vl_input *in = features->in;
+    for (bool more = open_list(in); more; more = continues(in)) vl_features_vertex(features, read_position(in, line));
+}
+
+static void read_ring(vl_features *features, tag ring) {
+    vl_input *in = features->in;
+    if (ring.type == COMPOUND_CURVE) {
+        for (bool more = open_list(in); more; more = continues(in))
+            read_vertices(features, read_member_tag(in, LINE, ring));
+    } else {
+        read_vertices(features, ring);
+    }
+    vl_features_end_ring(features);
+}
+
+static void read_polygon(vl_features *features, tag polygon) {
+    vl_input *in = features->in;
+    for (bool more = open_list(in); more; more = continues(in)) read_ring(features, read_member_tag(in, LINE, polygon));
+    vl_features_end_polygon(features);
+}
+
+static void read_polygons(vl_features *features, tag polygons) {
+    vl_input *in = features->in;
+    for (bool more = open_list(in); more; more = continues(in))
+        read_polygon(features, read_member_tag(in, POLYGON, polygons));
+}
+
+// Reads past any "SRID=n;" that `word` is, and returns the word after it. The number is taken for an EPSG code, as
+// PostGIS does when it writes GeoJSON. 0 and -1 stand for an unknown system.
+static vl_word read_srid(vl_features *features, vl_word word) {
+    static const char prefix[] = "SRID=";
+    vl_input *in = features->in;
+    if (!starts_with(word, prefix)) return word;
+    vl_word digits = {word.text + strlen(prefix), word.length - strlen(prefix)};
+    long long code = vl_input_whole(in, vl_input_parse(in, digits, "the number of an SRID"), "the number of an SRID");
+    if (code > 0) {
+        char crs[128];
+        (void)snprintf(crs, sizeof crs, "{\"type\":\"name\",\"properties\":{\"name\":\"urn:ogc:def:crs:EPSG::%lld\"}}",
+                       code);
+        vl_features_crs(features, crs);
+    }
+    return next_token(in);
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): MAX_DEPTH limits it
+static void read_geometry(vl_features *features, vl_word word, tag outer, int depth) {
+    vl_input *in = features->in;
+    word = read_srid(features, word);
+    tag geometry = read_tag(in, word, outer);
+    geometry_type type = geometry.type;
+    if (type == UNKNOWN) {
+        unexpected(in, word, features->region ? "a geometry such as POLYGON" : "a geometry such as POINT");
+    } else if (type == COLLECTION) {
+        if (depth == MAX_DEPTH) vl_input_fail(in, "collections nest beyond the limit of %d", MAX_DEPTH);
+        bool more = open_list(in);
+        if (!more) vl_features_no_point(features, "is empty");
+        for (; more; more = continues(in)) read_geometry(features, next_token(in), geometry, depth + 1);
+    } else if (type == POINT && features->points) {
+        read_point(features, geometry);
+    } else if (type == MULTIPOINT && features->points) {
+        read_multipoint(features, geometry);
+    } else if (type == POLYGON && features->region) {
+        read_polygon(features, geometry);
+    } else if (type == POLYGONS && features->region) {
+        read_polygons(features, geometry);
+    } else {
+        vl_features_no_point(features, type == POLYGON || type == POLYGONS ? "has a polygon" : "has a line");
+        skip_list(in);
+    }
+}
+
+void vl_parse_wkt(vl_features *features) {
+    vl_input *in = features->in;
+    for (vl_word word = next_token(in); word.length; word = next_token(in)) {
+        vl_features_begin(features, "geometry", NULL);
+        read_geometry(features, word, (tag){UNKNOWN, false}, 0);
+        if (vl_word_is(peek_token(in), ",")) next_token(in); // as in a list that a program has printed
+    }
 }

@@ -1,0 +1,118 @@
+// Keeps the points or the polygons that the parsers of GeoJSON and WKT report, and reads a file as an outline.
+#include "io/simple_features.h"
+
+#include "geometry/sites.h"
+#include "io/formats.h"
+
+#include <math.h>
+#include <stdio.h>
+
+enum { DESCRIPTION_CAPACITY = VL_FEATURE_NAME_CAPACITY + 40 };
+
+void vl_features_begin(vl_features *features, const char *noun, const char *name) {
+    size_t length = name ? strnlen(name, sizeof features->name - 1) : 0;
+    while (length && (name[length] & 0xC0) == 0x80) length--; // a long name is cut between characters
+    if (length) memcpy(features->name, name, length);
+    features->name[length] = 0;
+    features->noun = noun;
+    features->number++;
+}
+
+// The current feature, as in "feature 15 (Sudan)". Returns `text`.
+static const char *describe(const vl_features *features, char text[DESCRIPTION_CAPACITY]) {
+    bool named = features->name[0] != 0;
+    (void)snprintf(text, DESCRIPTION_CAPACITY, "%s %zu%s%s%s", features->noun, features->number, named ? " (" : "",
+                   features->name, named ? ")" : "");
+    return text;
+}
+
+void vl_features_reject(vl_features *features, const char *fault) {
+    char feature[DESCRIPTION_CAPACITY];
+    vl_input_reject(features->in, "%s %s", describe(features, feature), fault);
+}
+
+// Adds the current feature to some places, with what is the matter with it.
+static void add_place(const vl_features *features, vl_places *places, const char *matter) {
+    char feature[DESCRIPTION_CAPACITY];
+    places->count++;
+    if (places->count > VL_PLACES_SHOWN) return;
+    size_t used = strlen(places->text);
+    (void)snprintf(places->text + used, sizeof places->text - used, "%s%s %s", used ? "; " : "",
+                   describe(features, feature), matter);
+}
+
+const char *vl_places_rest(const vl_places *places, char buffer[VL_FEATURE_NAME_CAPACITY]) {
+    buffer[0] = 0;
+    if (places->count > VL_PLACES_SHOWN)
+        (void)snprintf(buffer, VL_FEATURE_NAME_CAPACITY, "; and %zu more", places->count - VL_PLACES_SHOWN);
+    return buffer;
+}
+
+void vl_features_crs(vl_features *features, const char *json) {
+    if (features->crs) {
+        features->mixed_crs |= strcmp(features->crs, json) != 0;
+        return;
+    }
+    size_t size = strlen(json) + 1;
+    features->crs = VL_NEW(features->in->context, char, size);
+    vl_input_got(features->in, features->crs != NULL);
+    if (features->crs) memcpy(features->crs, json, size);
+}
+
+void vl_features_check_crs(const vl_features *features) {
+    if (!features->mixed_crs) return;
+    vl_notice(features->in->context,
+              "%s names more than one coordinate reference system. Nothing is reprojected: all coordinates are taken "
+              "to be in the first, %s",
+              features->in->path, features->crs);
+}
+
+// Counts a position, and returns whether its first `dim` coordinates are usable and nothing has failed.
+static bool accept(vl_features *features, vl_position position, int dim) {
+    for (int k = 0; k < dim; k++) {
+        const char *fault = vl_coordinate_fault(position.at[k]);
+        char text[DESCRIPTION_CAPACITY];
+        if (!fault) continue;
+        (void)snprintf(text, sizeof text, "has a point whose %c is %s (%g)", "xyz"[k], fault, position.at[k]);
+        vl_features_reject(features, text);
+    }
+    features->count++;
+    if (position.has_z) {
+        double z = position.at[2];
+        features->low_z = features->count_with_z ? fmin(features->low_z, z) : z;
+        features->high_z = features->count_with_z ? fmax(features->high_z, z) : z;
+        features->count_with_z++;
+    }
+    return vl_input_ok(features->in);
+}
+
+void vl_features_point(vl_features *features, vl_position position) {
+    if (!features->points || !accept(features, position, 3)) return;
+    vl_input_got(features->in, VL_APPEND(features->in->context, *features->points, position.at, 3));
+}
+
+void vl_features_no_point(vl_features *features, const char *what) {
+    if (features->points) add_place(features, &features->skipped, what);
+}
+
+void vl_features_vertex(vl_features *features, vl_position position) {
+    if (!accept(features, position, 2)) return;
+    vl_input_try(features->in, vl_region_point(features->region, position.at[0], position.at[1]));
+}
+
+void vl_features_end_ring(vl_features *features) {
+    if (vl_input_ok(features->in)) vl_input_try(features->in, vl_region_end_ring(features->region));
+}
+
+void vl_features_end_polygon(vl_features *features) {
+    if (vl_input_ok(features->in)) vl_input_try(features->in, vl_region_end_polygon(features->region));
+}
+
+static void read_outline(vl_input *in, vl_region *region, void (*parse)(vl_features *features)) {
+    vl_features features = {.in = in, .region = region};
+    parse(&features);
+    vl_free(features.crs);
+}
+
+void vl_read_geojson(vl_input *in, vl_region *region) { read_outline(in, region, vl_parse_geojson); }
+void vl_read_wkt(vl_input *in, vl_region *region) { read_outline(in, region, vl_parse_wkt); }
