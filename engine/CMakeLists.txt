@@ -3,7 +3,8 @@ if(APPLE)
   list(APPEND CMAKE_PREFIX_PATH /opt/homebrew/opt/libomp /usr/local/opt/libomp)
 endif()
 find_package(OpenMP REQUIRED COMPONENTS C)
-pkg_check_modules(VOROLAB_LIBRARIES REQUIRED IMPORTED_TARGET GLOBAL cairo geos>=3.10 jansson libjpeg libpng)
+pkg_check_modules(VOROLAB_LIBRARIES REQUIRED IMPORTED_TARGET GLOBAL
+  cairo expat geos>=3.10 jansson libjpeg libpng zlib)
 
 file(GLOB sources CONFIGURE_DEPENDS */*.c cell/fast/*.c)
 add_library(vorolab_engine STATIC ${sources})

@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_folder=${VOROLAB_BUILD:-$root/build}
 
 build_packages=(build-essential cmake pkg-config liblua5.4-dev libcairo2-dev libgeos-dev libjansson-dev libjpeg-dev
-  libpng-dev)
+  libpng-dev libexpat1-dev zlib1g-dev)
 # Without these the prompt cannot edit lines, labels take whatever font there is, and no surface can be filled.
 optional_packages=(libedit-dev fonts-dejavu-core tetgen)
 test_packages=("${optional_packages[@]}" lua5.4 libgmp-dev libjpeg-turbo-progs voro++ bsdutils python3-meshio

@@ -1,6 +1,7 @@
 // The tokeniser accepts the line ends of Unix, DOS and the old Mac OS, and text in UTF-8 or UTF-16.
 #include "base/file_in.h"
 
+#include "base/inflate.h"
 #include "base/number_text.h"
 
 #include <errno.h>
@@ -27,6 +28,20 @@ static bool read_all(vl_input *in, int file, vl_chars *bytes) {
     return true;
 }
 
+// Replaces the bytes of a gzip file by what they unpack to.
+static void unpack(vl_input *in, vl_chars *bytes) {
+    vl_chars unpacked = {0};
+    vl_status status = vl_gunzip(in->context, bytes->at, bytes->count, &unpacked);
+    if (status != VL_OK) {
+        vl_free(unpacked.at);
+        vl_input_try(in, status);
+        return;
+    }
+    vl_free(bytes->at);
+    *bytes = unpacked;
+    bytes->at[bytes->count] = 0;
+}
+
 bool vl_input_open(vl_input *in, vl_context *context, const char *path) {
     *in = (vl_input){.context = context, .path = path};
     in->at = in->end = in->mark = "";
@@ -34,9 +49,12 @@ bool vl_input_open(vl_input *in, vl_context *context, const char *path) {
     if (context->on_file) context->on_file(path, false);
     int file = open(path, O_RDONLY | O_CLOEXEC);
     if (file >= 0 && read_all(in, file, &bytes)) {
+        // Browsers unpack a download and keep its name. And other binary data may start like gzip by chance.
+        if (vl_word_is(vl_path_extension(path), "gz") && vl_is_gzip(bytes.at, bytes.count)) unpack(in, &bytes);
         in->at = in->mark = bytes.at;
         in->end = bytes.at + bytes.count;
         if (bytes.count == 0) vl_input_reject(in, "the file is empty");
+        if (!vl_input_ok(in)) in->at = in->end;
     } else if (vl_input_ok(in)) {
         in->status = vl_fail(context, VL_IO_ERROR, "cannot read %s: %s", path, strerror(errno));
     }

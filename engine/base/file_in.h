@@ -38,7 +38,8 @@ typedef struct vl_input {
     vl_status status;
 } vl_input;
 
-// vl_input_close must follow, whatever the result, and returns the status of the first failure.
+// vl_input_close must follow, whatever the result, and returns the status of the first failure. A gzip
+// file whose name ends with .gz is unpacked, up to the limit in base/inflate.h.
 bool vl_input_open(vl_input *in, vl_context *context, const char *path);
 vl_status vl_input_close(vl_input *in);
 

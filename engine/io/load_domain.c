@@ -1,35 +1,84 @@
 // vl_domain_load: picks the reader of a mesh or an outline by the file's extension, and fills a surface if asked to.
+// The same readers give a mesh's vertices to points.c.
+#include "base/welder.h"
 #include "geometry/domain.h"
 #include "io/formats.h"
 
+// A format has one of the two readers.
+typedef struct domain_format {
+    const char *extension;
+    void (*read_mesh)(vl_soup *soup);
+    void (*read_outline)(vl_input *in, vl_region *region);
+} domain_format;
+
+// Returns NULL for an unknown extension.
+static const domain_format *format_of(const char *path) {
+    static const domain_format formats[] = {
+        {"obj", vl_read_obj, NULL},    {"off", vl_read_off, NULL},         {"ply", vl_read_ply, NULL},
+        {"stl", vl_read_stl, NULL},    {"mesh", vl_read_medit, NULL},      {"node", vl_read_tetgen, NULL},
+        {"ele", vl_read_tetgen, NULL}, {"msh", vl_read_gmsh, NULL},        {"vtk", vl_read_vtk, NULL},
+        {"wkt", NULL, vl_read_wkt},    {"geojson", NULL, vl_read_geojson}, {"json", NULL, vl_read_geojson}};
+    for (size_t k = 0; k < sizeof formats / sizeof *formats; k++) {
+        if (vl_word_is(vl_content_extension(path), formats[k].extension)) return &formats[k];
+    }
+    return NULL;
+}
+
+bool vl_is_readable_mesh_path(const char *path) {
+    const domain_format *format = format_of(path);
+    return format && format->read_mesh;
+}
+
+static bool read_mesh(const domain_format *format, vl_soup *soup) {
+    // A binary STL file may start with any bytes, so its reader decides whether there is text to decode.
+    if (format->read_mesh != vl_read_stl) vl_input_decode(soup->in);
+    format->read_mesh(soup);
+    return vl_input_ok(soup->in);
+}
+
+// Keeps only the first of equal vertices.
+static void weld_vertices(vl_soup *soup) {
+    vl_welder welder = {.context = soup->in->context, .dim = 3};
+    for (size_t k = 0; k < vl_soup_count(soup) && vl_input_ok(soup->in); k++) {
+        vl_input_got(soup->in, vl_weld(&welder, soup->vertices.at + 3 * k) >= 0);
+    }
+    vl_doubles repeated = soup->vertices;
+    soup->vertices = welder.points;
+    welder.points = repeated;
+    vl_welder_release(&welder);
+}
+
+bool vl_read_mesh_vertices(vl_input *in, vl_doubles *coordinates, int *dim) {
+    const domain_format *format = format_of(in->path);
+    VL_ASSERT(format && format->read_mesh && !coordinates->at);
+    vl_soup soup = {.in = in, .vertices_only = true};
+    if (read_mesh(format, &soup) && format->read_mesh == vl_read_stl) weld_vertices(&soup);
+    if (vl_soup_count(&soup) == 0) vl_input_reject(in, "the file has no vertices");
+    if (soup.planar) vl_soup_drop_z(&soup);
+    *dim = soup.planar ? 2 : 3;
+    *coordinates = soup.vertices;
+    soup.vertices = (vl_doubles){0};
+    vl_soup_release(&soup);
+    return vl_input_ok(in);
+}
+
 static vl_status load(vl_context *context, const char *path, vl_domain **out) {
-    static const struct {
-        const char *extension;
-        void (*mesh)(vl_soup *soup);
-        void (*outline)(vl_input *in, vl_region *region);
-    } formats[] = {{"obj", vl_read_obj, NULL},    {"off", vl_read_off, NULL},         {"ply", vl_read_ply, NULL},
-                   {"stl", vl_read_stl, NULL},    {"mesh", vl_read_medit, NULL},      {"node", vl_read_tetgen, NULL},
-                   {"ele", vl_read_tetgen, NULL}, {"msh", vl_read_gmsh, NULL},        {"vtk", vl_read_vtk, NULL},
-                   {"wkt", NULL, vl_read_wkt},    {"geojson", NULL, vl_read_geojson}, {"json", NULL, vl_read_geojson}};
-    size_t k = 0, count = sizeof formats / sizeof *formats;
-    while (k < count && !vl_word_is(vl_path_extension(path), formats[k].extension)) k++;
-    if (k == count) {
+    const domain_format *format = format_of(path);
+    if (!format) {
         return vl_refuse(
             context, "%s: a domain loads from .obj, .off, .ply, .stl, .mesh, .node, .ele, .msh, .vtk, .geojson or .wkt",
             path);
     }
     vl_input in;
     if (!vl_input_open(&in, context, path)) return vl_input_close(&in);
-    // A binary STL file may start with any bytes, so its reader decides whether there is text to decode.
-    if (formats[k].mesh != vl_read_stl) vl_input_decode(&in);
-    if (formats[k].mesh) {
+    if (format->read_mesh) {
         vl_soup soup = {.in = &in};
-        formats[k].mesh(&soup);
-        if (vl_input_ok(&in)) vl_soup_domain(&soup, out);
+        if (read_mesh(format, &soup)) vl_soup_domain(&soup, out);
         vl_soup_release(&soup);
     } else {
         vl_region region;
-        if (vl_input_try(&in, vl_region_begin(&region, context))) formats[k].outline(&in, &region);
+        vl_input_decode(&in);
+        if (vl_input_try(&in, vl_region_begin(&region, context))) format->read_outline(&in, &region);
         if (vl_input_ok(&in)) vl_input_try(&in, vl_region_domain(&region, out));
         vl_region_release(&region);
     }

@@ -90,8 +90,14 @@ void vl_soup_element(vl_soup *soup, vl_element kind) {
         vl_input_fail(soup->in, "the element has %zu corners, but its kind needs %zu", soup->corners.count,
                       needed[kind]);
     }
-    if (vl_input_ok(soup->in)) vl_input_got(soup->in, add_element(soup, kind));
+    if (vl_input_ok(soup->in) && !soup->vertices_only) vl_input_got(soup->in, add_element(soup, kind));
     soup->corners.count = 0;
+}
+
+void vl_soup_drop_z(vl_soup *soup) {
+    double *vertices = soup->vertices.at;
+    soup->vertices.count = 2 * vl_soup_count(soup);
+    for (size_t k = 0; k < soup->vertices.count; k++) vertices[k] = vertices[k / 2 * 3 + k % 2];
 }
 
 bool vl_soup_domain(vl_soup *soup, vl_domain **out) {
@@ -115,8 +121,7 @@ bool vl_soup_domain(vl_soup *soup, vl_domain **out) {
         const int32_t *polygon = soup->polygons.at + at;
         if (!vl_input_try(in, vl_clip_ears(in->context, vertices, 3, polygon + 1, polygon[0], triangles))) return false;
     }
-    // A planar mesh drops its z, in place.
-    for (size_t k = 0; soup->planar && k < 2 * count; k++) vertices[k] = vertices[k / 2 * 3 + k % 2];
+    if (soup->planar) vl_soup_drop_z(soup);
     return vl_input_try(in, vl_domain_mesh(in->context, soup->planar ? 2 : 3, count, vertices, 3, triangles->count / 3,
                                            triangles->at, out));
 }

@@ -15,9 +15,10 @@ typedef enum vl_element {
     VL_HEXAHEDRON // one quadrilateral, then the opposite one in the same order
 } vl_element;
 
-// Starts zeroed, but for `in`.
+// Starts zeroed, but for `in` and `vertices_only`.
 typedef struct vl_soup {
     vl_input *in;
+    bool vertices_only;  // elements are dropped
     bool planar;         // the file gives no z
     vl_doubles vertices; // three coordinates each
     vl_ints polygons;    // each is its size, then its corners
@@ -44,6 +45,9 @@ void vl_soup_corner(vl_soup *soup, double index, int base);
 
 // Ends an element. Corners beyond those that a solid needs are ignored.
 void vl_soup_element(vl_soup *soup, vl_element kind);
+
+// Drops the z of each vertex, in place. Only making the domain or taking the vertices may follow.
+void vl_soup_drop_z(vl_soup *soup);
 
 // Makes a domain of the tetrahedra if there are any, or else of the polygons. Only releasing the soup may follow.
 bool vl_soup_domain(vl_soup *soup, vl_domain **out);

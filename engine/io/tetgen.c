@@ -4,6 +4,7 @@
 
 #include <limits.h>
 #include <stdio.h>
+#include <unistd.h>
 
 static void expect_end(vl_input *in, size_t count) {
     if (vl_input_word(in).length)
@@ -57,16 +58,32 @@ static void read_elements(vl_soup *soup, int base) {
     expect_end(in, count);
 }
 
+// Writes the path of the pair's other file, with its extension in the same case. That file is compressed if the given
+// one is, unless only the other kind exists.
+static void find_partner(const char *given, bool nodes_given, char *path, size_t capacity) {
+    vl_word extension = vl_content_extension(given);
+    bool upper = extension.text[0] < 'a';
+    const char *partner = nodes_given ? (upper ? "ELE" : "ele") : (upper ? "NODE" : "node");
+    const char *suffix = extension.text + extension.length;
+    const char *suffixes[] = {suffix, *suffix ? "" : ".gz", suffix}; // the last names the file that is missing
+    for (size_t k = 0; k < sizeof suffixes / sizeof *suffixes; k++) {
+        (void)snprintf(path, capacity, "%.*s%s%s", (int)(extension.text - given), given, partner, suffixes[k]);
+        if (access(path, F_OK) == 0) return;
+    }
+}
+
 void vl_read_tetgen(vl_soup *soup) {
     vl_input *given = soup->in, other;
-    vl_word extension = vl_path_extension(given->path);
-    bool nodes_given = vl_word_is(extension, "node"), upper = extension.text[0] < 'a';
-    char path[PATH_MAX + 8]; // of the other file, with its extension in the same case
-    (void)snprintf(path, sizeof path, "%.*s%s", (int)(extension.text - given->path), given->path,
-                   nodes_given ? (upper ? "ELE" : "ele") : (upper ? "NODE" : "node"));
+    bool nodes_given = vl_word_is(vl_content_extension(given->path), "node");
+    given->comment = '#';
+    if (nodes_given && soup->vertices_only) {
+        read_nodes(soup);
+        return;
+    }
+    char path[PATH_MAX + 8];
+    find_partner(given->path, nodes_given, path, sizeof path);
     if (vl_input_open(&other, given->context, path)) {
         vl_input_decode(&other);
-        given->comment = '#';
         other.comment = '#';
         soup->in = nodes_given ? given : &other;
         int base = read_nodes(soup);
