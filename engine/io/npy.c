@@ -105,7 +105,7 @@ static void add_rows(vl_input *in, vl_points *points, const double *rows, size_t
     if (!vl_points_choose(points, in, roles, (int)width)) return;
     for (size_t row = 0; row < sets * count; row++) {
         double values[VL_ROLES];
-        if (row > 0 && row % count == 0) vl_points_begin_set(points, in);
+        if (row % count == 0) vl_points_next_set(points, in);
         vl_points_pick(points, rows + row * width, values);
         if (!vl_points_add(points, in, values)) return;
     }
@@ -123,6 +123,7 @@ void vl_read_npy_points(vl_input *in, vl_points *points) {
     } else {
         size_t count = array.shape[array.rank - 2], width = array.shape[array.rank - 1];
         add_rows(in, points, array.values + (set ? set - 1 : 0) * count * width, count, width, set ? 1 : sets);
+        points->sets = (int)sets;
     }
     vl_free(array.values);
 }

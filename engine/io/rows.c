@@ -2,6 +2,8 @@
 #include "io/rows.h"
 
 #include "base/number_text.h"
+#include "io/geometry_points.h"
+#include "io/headings.h"
 
 enum {
     DOS_END_OF_FILE = 26, // Ctrl-Z, with which old programs end a file
@@ -43,9 +45,9 @@ static const char *closing_quote(const vl_input *in, const char *at, char delimi
     return NULL;
 }
 
-// Reads the field that starts at `at`, and returns where it ends. `comment` says that the whole row is a comment.
-static const char *read_field(const vl_input *in, const char *at, char delimiter, bool comment, vl_word *field) {
-    const char *start = at, *quote = *at == '"' && !comment ? closing_quote(in, at, delimiter) : NULL;
+// Reads the field that starts at `at`, and returns where it ends.
+static const char *read_field(const vl_input *in, const char *at, char delimiter, const vl_row *row, vl_word *field) {
+    const char *start = at, *quote = *at == '"' && !row->comment ? closing_quote(in, at, delimiter) : NULL;
     if (quote) {
         *field = trim(in, start + 1, quote);
         return skip_gaps(in, quote + 1, delimiter);
@@ -55,11 +57,33 @@ static const char *read_field(const vl_input *in, const char *at, char delimiter
     // A comment may follow a number.
     const char *mark = memchr(field->text, '#', field->length);
     double value = 0;
-    if (mark && (delimiter == ' ' ? mark == start : vl_field_number(in, trim(in, start, mark), &value))) {
+    if (mark && mark != row->start &&
+        (delimiter == ' ' ? mark == start : vl_field_number(in, trim(in, start, mark), &value))) {
         *field = trim(in, start, mark);
         while (!ends_row(in, at)) at++;
     }
     return at;
+}
+
+// Reads the fields from `at` to the end of the row, and moves to the next.
+static bool read_fields(vl_input *in, const char *at, char delimiter, vl_row *row) {
+    row->count = 0;
+    for (int column = 0;; column++) {
+        at = skip_gaps(in, at, delimiter);
+        if (ends_row(in, at)) break;
+        vl_word field;
+        at = read_field(in, at, delimiter, row, &field);
+        if (delimiter != ' ' && at < in->end && *at == delimiter) at++;
+        if (column >= VL_MAX_COLUMNS) {
+            if (row->comment || !field.length) continue;
+            return vl_input_fail(in, "the row is beyond the limit of %d columns", VL_MAX_COLUMNS);
+        }
+        row->fields[column] = field;
+        if (field.length) row->count = column + 1;
+    }
+    in->at = at;
+    vl_input_line(in);
+    return true;
 }
 
 bool vl_read_row(vl_input *in, char delimiter, vl_row *row) {
@@ -69,26 +93,16 @@ bool vl_read_row(vl_input *in, char delimiter, vl_row *row) {
             at += 3; // byte-order marks, where files were joined
         row->start = in->mark = at;
         row->comment = *at == '#' || *at == '%' || (at[0] == '/' && at[1] == '/') || strncmp(at, "```", 3) == 0;
-        row->count = 0;
         if (row->comment) at += strspn(at, "#%/");
-        for (int column = 0;; column++) {
-            at = skip_gaps(in, at, delimiter);
-            if (ends_row(in, at)) break;
-            vl_word field;
-            at = read_field(in, at, delimiter, row->comment, &field);
-            if (delimiter != ' ' && at < in->end && *at == delimiter) at++;
-            if (column >= VL_MAX_COLUMNS) {
-                if (row->comment || !field.length) continue;
-                return vl_input_fail(in, "the row is beyond the limit of %d columns", VL_MAX_COLUMNS);
-            }
-            row->fields[column] = field;
-            if (field.length) row->count = column + 1;
-        }
-        in->at = at;
-        vl_input_line(in);
+        if (!read_fields(in, at, delimiter, row)) return false;
         if (row->count || row->comment) return true;
     }
     return false;
+}
+
+bool vl_reread_as_data(vl_input *in, char delimiter, vl_row *row) {
+    row->comment = false;
+    return read_fields(in, row->start, delimiter, row);
 }
 
 char vl_decimal_mark(vl_word field) {
@@ -115,16 +129,25 @@ bool vl_field_number(const vl_input *in, vl_word field, double *value) {
     return field.text[at] == mark && vl_parse_number(in->context, plain, length + field.length - at, mark, value);
 }
 
-int vl_row_numbers(const vl_input *in, const vl_row *row) {
+int vl_field_point(vl_input *in, vl_word field, double point[3]) {
+    if (field.length == 0 || !strchr(")}", field.text[field.length - 1])) return 0;
+    return vl_parse_point_field(in, field, point);
+}
+
+int vl_row_numbers(vl_input *in, const vl_row *row) {
     int count = 0;
-    double value = 0;
-    for (int k = 0; k < row->count; k++) count += vl_field_number(in, row->fields[k], &value);
+    double point[3];
+    for (int k = 0; k < row->count; k++) {
+        count += vl_field_point(in, row->fields[k], point) ? 2 : vl_field_number(in, row->fields[k], point);
+    }
     return count;
 }
 
 // Whether a field looks like several numbers, which speaks against the delimiter.
-static bool holds_several(const vl_input *in, vl_word field) {
+static bool holds_several(vl_input *in, vl_word field) {
     int marks = 0;
+    double point[3];
+    if (vl_field_point(in, field, point)) return false;
     for (size_t k = 1; k < field.length; k++) {
         marks += field.text[k - 1] >= '0' && field.text[k - 1] <= '9' && strchr(",;|", field.text[k]);
     }
@@ -141,20 +164,19 @@ static bool holds_several(const vl_input *in, vl_word field) {
 
 // How well a delimiter suits the first rows. A row earns 1 for having two numbers, 1 more if no field then seems to
 // hold several, and 2 for naming the coordinates.
-static int score(const vl_input *in, char delimiter) {
+static int score(vl_input *in, char delimiter) {
     vl_input ahead = *in;
     vl_row row;
     int total = 0;
     for (int rows = 0; rows < SCORED_ROWS && vl_read_row(&ahead, delimiter, &row); rows += !row.comment) {
         if (row.comment) continue;
-        int numbers = vl_row_numbers(in, &row), named = 0;
-        bool clean = true;
-        for (int k = 0; k < row.count; k++) {
-            clean &= !holds_several(in, row.fields[k]);
-            named += numbers == 0 && vl_role_of(row.fields[k]) <= VL_Y;
-        }
-        total += (numbers >= 2 ? 1 + clean : 0) + (named >= 2 ? 2 : 0);
+        int numbers = vl_row_numbers(in, &row);
+        bool clean = true, named = numbers == 0 && vl_headings_naming(row.fields, row.count) != VL_UNNAMED;
+        for (int k = 0; k < row.count; k++) clean &= !holds_several(in, row.fields[k]);
+        total += (numbers >= 2 ? 1 + clean : 0) + (named ? 2 : 0);
     }
+    // A row that is too wide speaks for the delimiter too, so that the reader reports the limit.
+    if (!vl_input_ok(&ahead)) total += 2;
     return total;
 }
 
