@@ -14,10 +14,17 @@ void vl_context_set_index_base(vl_context *context, int base);
 // Has `on_file` called with the path of each file before the engine reads or writes it. NULL ends that.
 void vl_context_observe_files(vl_context *context, void (*on_file)(const char *path, bool writing));
 
-// Files (base/file_out.c)
+// Files (base/file_out.c, base/draft.c)
 
 // Writes `count` bytes as the engine writes any file: it creates missing folders, and replaces an old file atomically.
 vl_status vl_save_bytes(vl_context *context, const char *path, const char *bytes, size_t count);
+
+// Creates the missing folders on the way to a file.
+vl_status vl_make_folders(vl_context *context, const char *path);
+
+// Removes the temporary files of the saves that are under way, for a process that is about to end. It is safe in a
+// signal handler that has interrupted the thread that saves.
+void vl_context_remove_drafts(const vl_context *context);
 
 // Diagrams (diagram/)
 

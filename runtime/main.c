@@ -48,6 +48,7 @@ int main(int argc, char **argv) {
         (void)fputs("vorolab: out of memory\n", stderr);
         return 1;
     }
+    vl_termination_arm();
     lua_pushcfunction(L, run);
     lua_pushlightuserdata(L, argv);
     lua_pushinteger(L, argc);
@@ -55,6 +56,7 @@ int main(int argc, char **argv) {
     int status = ran ? (int)lua_tointeger(L, -1) : 1;
     bool interrupted = vl_interrupt_clear();
     if (interrupted || !ran) (void)fprintf(stderr, "vorolab: %s\n", interrupted ? "interrupted" : lua_tostring(L, -1));
+    vl_termination_forget_context();
     lua_close(L);
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == 0) {
         (void)fputs("vorolab: cannot write to standard output\n", stderr);

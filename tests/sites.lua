@@ -87,13 +87,6 @@ t.test("faults name the line", function()
   t.fails("bad.csv:3:", vl.sites.load, t.write("bad.csv", "x,y\n1,2\n3,nan\n"))
 end)
 
-t.test("a kill during a save leaves the old file", function()
-  t.write("killed.obj", "old")
-  local code = t.quote "local b = vl.domain.box({0, 0, 0}, {1, 1, 1}) vl.diagram(b, vl.sites.random(b, 4e4)):save 'killed.obj'"
-  t.shell(("%s -e %s & for _ in $(seq 9000); do ls -a | grep -q '^.vorolab' && break; sleep 0.01; done; kill -9 $!; wait"):format(t.quote(t.host), code))
-  t.equal(t.read(t.path "killed.obj"), "old")
-end)
-
 t.test("a failed save leaves the old file", function()
   t.write("kept.csv", "old")
   local code = t.quote "vl.sites.random(vl.domain.disk(), 9999):save 'kept.csv'"

@@ -40,6 +40,7 @@ struct vl_context {
     int gpu_number; // or -1 for the current device
     // Unless it is NULL, this is called for each file before it is read or written.
     void (*on_file)(const char *path, bool writing);
+    struct vl_draft *named_drafts;  // the temporary files of the saves that are under way (base/draft.h)
     int index_base;                 // what a message adds to an index: 0, or 1 for Lua
     uint64_t stream;                // the state of the generator behind vl_context_draw_seed
     locale_t numbers;               // the C locale, for files

@@ -13,11 +13,16 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-// Creates the missing folders on the way to a file. It changes `path` while it works, and restores it.
-static bool make_folders(char *path) {
-    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+// Copies a file's path, and creates the missing folders on the way to it. After a failure, the cause is in errno.
+static bool copy_and_make_folders(const char *path, char copy[PATH_MAX]) {
+    int length = snprintf(copy, PATH_MAX, "%s", path);
+    if (length == 0 || length >= PATH_MAX) {
+        errno = length ? ENAMETOOLONG : ENOENT;
+        return false;
+    }
+    for (char *slash = strchr(copy + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = 0;
-        bool there = access(path, F_OK) == 0 || mkdir(path, 0777) == 0 || errno == EEXIST;
+        bool there = access(copy, F_OK) == 0 || mkdir(copy, 0777) == 0 || errno == EEXIST;
         *slash = '/';
         if (!there) return false;
     }
@@ -31,20 +36,10 @@ static int open_draft(vl_output *out) {
     if (exists && !S_ISREG(old.st_mode)) return open(out->path, O_WRONLY | O_CLOEXEC);
     // Through a symbolic link, it is the file behind it that gets replaced.
     if (exists && (access(out->path, W_OK) != 0 || !realpath(out->path, out->target))) return -1;
-    if (!exists) {
-        errno = out->path[0] ? ENAMETOOLONG : ENOENT;
-        int length = snprintf(out->target, sizeof out->target, "%s", out->path);
-        if (length == 0 || length >= (int)sizeof out->target || !make_folders(out->target)) return -1;
-    }
-    const char *slash = strrchr(out->target, '/');
-    int folder = slash ? (int)(slash + 1 - out->target) : 0;
-    for (unsigned tries = 0;; tries++) {
-        (void)snprintf(out->draft, sizeof out->draft, "%.*s.vorolab-%ld-%u.tmp", folder, out->target, (long)getpid(),
-                       tries);
-        int file = open(out->draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-        if (file >= 0 && exists) (void)fchmod(file, old.st_mode & 0777);
-        if (file >= 0 || errno != EEXIST) return file;
-    }
+    if (!exists && !copy_and_make_folders(out->path, out->target)) return -1;
+    int file = vl_draft_open(&out->draft, out->context, out->target);
+    if (file >= 0 && exists) (void)fchmod(file, old.st_mode & 0777);
+    return file;
 }
 
 static vl_status report(const vl_output *out) {
@@ -54,7 +49,7 @@ static vl_status report(const vl_output *out) {
 vl_status vl_output_open(vl_output *out, vl_context *context, const char *path) {
     out->context = context;
     out->path = path;
-    out->draft[0] = 0;
+    out->target[0] = 0;
     out->used = out->ticks = 0;
     out->rest = NULL;
     if (context->on_file) context->on_file(path, true);
@@ -81,16 +76,11 @@ static void flush(vl_output *out) {
 
 vl_status vl_spool_open(vl_output *spool, const vl_output *like) {
     const char *folder = getenv("TMPDIR");
+    char temporary[PATH_MAX];
     *spool = (vl_output){.context = like->context, .path = like->path};
-    if (like->draft[0]) {
-        (void)snprintf(spool->draft, sizeof spool->draft, "%.*s-XXXXXX", PATH_MAX, like->draft);
-    } else {
-        (void)snprintf(spool->draft, sizeof spool->draft, "%.*s/vorolab-XXXXXX", PATH_MAX, folder ? folder : "/tmp");
-    }
-    spool->file = mkstemp(spool->draft);
+    (void)snprintf(temporary, sizeof temporary, "%s/", folder && folder[0] ? folder : "/tmp");
+    spool->file = vl_scratch_file_open(like->target[0] ? like->target : temporary);
     spool->error = spool->file < 0 ? errno : 0;
-    if (spool->file >= 0) (void)unlink(spool->draft);
-    spool->draft[0] = 0;
     return spool->error ? report(spool) : VL_OK;
 }
 
@@ -105,12 +95,16 @@ vl_status vl_spool_finish(vl_output *spool, vl_status status, char **data, size_
 
 vl_status vl_output_close(vl_output *out, vl_status status) {
     flush(out);
-    bool drafted = out->draft[0] != 0;
+    bool drafted = out->target[0] != 0;
     if (drafted && status == VL_OK && !out->error && fsync(out->file) != 0 && errno != EINVAL) out->error = errno;
-    if (close(out->file) != 0 && !out->error) out->error = errno;
-    if (drafted && status == VL_OK && !out->error && rename(out->draft, out->target) != 0) out->error = errno;
+    if (drafted) {
+        bool complete = status == VL_OK && !out->error;
+        int error = vl_draft_close(&out->draft, out->context, out->file, complete ? out->target : NULL);
+        if (!out->error) out->error = error;
+    } else if (close(out->file) != 0 && !out->error) {
+        out->error = errno;
+    }
     if (status == VL_OK && !out->error) return VL_OK;
-    if (drafted) (void)unlink(out->draft);
     if (out->error == EINTR) return vl_fail(out->context, VL_CANCELLED, "interrupted");
     return out->error ? report(out) : status;
 }
@@ -161,6 +155,12 @@ void vl_put_float64(vl_output *out, double value) {
     uint64_t bits = 0;
     memcpy(&bits, &value, sizeof bits);
     vl_put_binary(out, bits, 8);
+}
+
+vl_status vl_make_folders(vl_context *context, const char *path) {
+    char copy[PATH_MAX];
+    if (copy_and_make_folders(path, copy)) return VL_OK;
+    return vl_fail(context, VL_IO_ERROR, "cannot write %s: %s", path, strerror(errno));
 }
 
 vl_status vl_save_bytes(vl_context *context, const char *path, const char *bytes, size_t count) {

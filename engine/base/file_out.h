@@ -4,9 +4,7 @@
 #ifndef VL_BASE_FILE_OUT_H
 #define VL_BASE_FILE_OUT_H
 
-#include "base/context.h"
-
-#include <limits.h>
+#include "base/draft.h"
 
 // `rest` is called after this many ticks. A full buffer counts as VL_TICKS_PER_FLUSH, which makes that every 2 MB.
 enum { VL_TICKS_PER_REST = 1 << 18, VL_TICKS_PER_FLUSH = 1 << 12 };
@@ -14,8 +12,9 @@ enum { VL_TICKS_PER_REST = 1 << 18, VL_TICKS_PER_FLUSH = 1 << 12 };
 typedef struct vl_output {
     vl_context *context;
     const char *path;
-    char target[PATH_MAX], draft[PATH_MAX + 64]; // no draft for a pipe or a device
-    int file, error;                             // the descriptor, and the errno of the first failure or 0
+    char target[PATH_MAX]; // the file that the draft replaces; empty if there is no draft, as for a pipe or a device
+    vl_draft draft;
+    int file, error; // the descriptor, and the errno of the first failure or 0
     size_t used, ticks;
     // Unless it is NULL, this is called at intervals, so that a long export can release memory. It must not write here.
     void (*rest)(struct vl_output *out);

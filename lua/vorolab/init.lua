@@ -7,7 +7,9 @@
 ---@field explain function
 ---@field include fun(name: string): any runs another file of this folder, once
 ---@field draw function see page.c
----@field save_text fun(path: string, text: string) see system.c, as for the next three
+---@field save_text fun(path: string, text: string) see system.c, as for the next five
+---@field make_folders fun(path: string)
+---@field lock_file fun(file: file*, path: string): boolean, string?
 ---@field draw_seed fun(): integer
 ---@field own_files fun(): string, string
 ---@field processors fun(): integer

@@ -3,9 +3,28 @@
 ---@type table, vl.Private
 local vl, private = ...
 
-local launched = os.getenv "OMPI_COMM_WORLD_SIZE" or os.getenv "PMI_SIZE"
-  or os.getenv "PMIX_RANK" and os.getenv "SLURM_STEP_NUM_TASKS"
-if (tonumber(launched or "") or 1) < 2 then return { count = 1 } end
+---@param name string
+---@return integer
+local function number_in(name) return math.tointeger(tonumber(os.getenv(name) or "")) or 0 end
+
+-- The tasks that a launcher has started. SLURM_NTASKS does not tell: it is also set for a batch script's own commands.
+local mpi_tasks = math.max(number_in "OMPI_COMM_WORLD_SIZE", number_in "PMI_SIZE")
+local tasks = mpi_tasks > 0 and mpi_tasks or number_in "SLURM_STEP_NUM_TASKS"
+
+--- Says that the other tasks cannot be reached. Batch jobs are often quiet, and this wastes their whole allocation, so
+--- it is more than a notice.
+---@param cause string
+local function warn_alone(cause)
+  io.stderr:write(("vorolab: this is one of %d tasks, but %s, so it runs every sweep whole and by itself. To share the "
+    .. "runs, start the tasks with srun --mpi=pmix, or with the mpirun of vorolab's MPI library\n")
+    :format(tasks, cause))
+end
+
+if tasks < 2 then return { count = 1 } end
+if mpi_tasks == 0 and not os.getenv "PMIX_RANK" then
+  warn_alone "they were started without MPI"
+  return { count = 1 }
+end
 
 --- Finds the MPI module, in a build folder, or from bin or lib/lua/5.4 of an installation.
 ---@return function
@@ -27,6 +46,7 @@ end
 
 local begin_sweep, end_sweep, send, poll, rank, count, here = find_module()()
 local ranks = { count = count, leads = rank == 0 }
+if count == 1 then warn_alone "MPI finds no other" end
 
 --- Waits for the other ranks to reach the same sweep.
 local function meet()

@@ -4,34 +4,53 @@
 ---@type table, vl.Private
 local vl, private = ...
 local checks, sweep_csv = private.include "checks", private.include "sweep_csv"
+local sweep_match = private.include "sweep_match"
 
 local MOST_RUNS <const> = 10000000
 local PLAIN = { number = true, string = true, boolean = true }
+local PACKED = { integer = "j", float = "n", string = "s4", boolean = "s1" } -- formats of string.pack
 
+--- Checks a grid, before anything of its size is made.
 ---@param grid any
----@return string[] names, vl.Row[] points the last name runs fastest
-local function expand(grid)
+---@return string[] names, table<string, vl.Value[]> lists the values of each parameter
+local function check_grid(grid)
   if type(grid) ~= "table" then checks.fail "vl.sweep: the grid must be a table, as in {n = {100, 200}}" end
-  local names, points = {}, { {} }
-  for name in pairs(grid) do
+  local names, lists, runs = {}, {}, 1.0
+  for name, values in pairs(grid) do
     if type(name) ~= "string" then checks.fail "vl.sweep: each parameter needs a name, as in {n = {100, 200}}" end
     names[#names + 1] = name
+    lists[name] = type(values) == "table" and values or { values }
+    if #lists[name] == 0 then checks.fail("vl.sweep: %s has no value", name) end
+    runs = runs * #lists[name]
   end
   if #names == 0 then checks.fail "vl.sweep: the grid has no parameter" end
+  if runs > MOST_RUNS then checks.fail("vl.sweep: the grid's %.15g runs exceed the limit of %d", runs, MOST_RUNS) end
   table.sort(names)
   for _, name in ipairs(names) do
-    local values, longer = type(grid[name]) == "table" and grid[name] or { grid[name] }, {}
-    if #values == 0 then checks.fail("vl.sweep: %s has no value", name) end
-    if #points * #values > MOST_RUNS then checks.fail("vl.sweep: the runs exceed the limit of %d", MOST_RUNS) end
+    local values = table.move(lists[name], 1, #lists[name], 1, {})
+    for k = 1, #lists[name] do
+      if not PLAIN[type(values[k])] then checks.fail("vl.sweep: %s must list numbers, text or booleans", name) end
+    end
+    lists[name] = values
+  end
+  return names, lists
+end
+
+---@param names string[]
+---@param lists table<string, vl.Value[]>
+---@return vl.Row[] points the last name runs fastest
+local function expand(names, lists)
+  local points = { {} }
+  for _, name in ipairs(names) do
+    local values, longer = lists[name], {}
     for k = 0, #points * #values - 1 do
       local point = { [name] = values[k % #values + 1] }
-      if not PLAIN[type(point[name])] then checks.fail("vl.sweep: %s must list numbers, text or booleans", name) end
       for key, value in pairs(points[k // #values + 1]) do point[key] = value end
       longer[k + 1] = point
     end
     points = longer
   end
-  return names, points
+  return points
 end
 
 --- The text that identifies a row by its parameters. In it, 1 and 1.0 are one value.
@@ -40,9 +59,7 @@ end
 ---@return string
 local function key_of(names, row)
   local fields = {}
-  for k, name in ipairs(names) do
-    fields[k] = name .. " = " .. sweep_csv.field(math.type(row[name]) and math.tointeger(row[name]) or row[name])
-  end
+  for k, name in ipairs(names) do fields[k] = name .. " = " .. sweep_match.identity(row[name]) end
   return table.concat(fields, ", ")
 end
 
@@ -83,40 +100,91 @@ local function run(point, body)
   return row
 end
 
+--- A row as a message to another rank.
 ---@param row vl.Row
 ---@return string
 local function pack(row)
-  local lines = {}
+  local fields = {}
   for name, value in pairs(row) do
-    lines[#lines + 1] = sweep_csv.field(name) .. "," .. sweep_csv.field(value) .. "\n"
+    local kind = math.type(value) or type(value)
+    fields[#fields + 1] = ("s4s1"):pack(name, kind) .. PACKED[kind]:pack(kind == "boolean" and tostring(value) or value)
   end
-  return table.concat(lines)
+  return table.concat(fields)
 end
 
----@param text string
+---@param message string
 ---@return vl.Row
-local function unpack_row(text)
-  local row = {}
-  for _, record in ipairs(sweep_csv.parse(text)) do row[record[1]] = record[2] end
+local function unpack_row(message)
+  local row, at = {}, 1
+  while at <= #message do
+    local name, kind, value_at = ("s4s1"):unpack(message, at)
+    row[name], at = PACKED[kind]:unpack(message, value_at)
+    if kind == "boolean" then row[name] = row[name] == "true" end
+  end
   return row
 end
 
---- Takes the grid's finished rows from the file. Those that failed are dropped, to be run again.
----@param file vl.SweepCsv
+---@param row vl.Row
+---@return boolean
+local function has_failed(row) return type(row.error) == "string" end
+
+--- Takes the grid's finished rows from those of the file, and returns the rows that stay there. Those of the grid that
+--- failed are dropped, to be run again.
+---@param saved vl.Row[]
 ---@param names string[]
 ---@param done table<string, vl.Row|false> by key
----@return vl.Row[] others
-local function resume(file, names, done)
-  local others, kept = {}, {}
-  for _, row in ipairs(file.rows) do
+---@return vl.Row[]
+local function resume(saved, names, done)
+  local kept = {}
+  for _, row in ipairs(saved) do
     local key = key_of(names, row)
-    if done[key] == nil then others[#others + 1] = row end
-    if done[key] ~= nil and type(row.error) ~= "string" then done[key] = row end
-    kept[#kept + 1] = (done[key] == nil or done[key] == row) and row or nil
+    local in_grid = done[key] ~= nil
+    if in_grid and not has_failed(row) then done[key] = row end
+    if not (in_grid and has_failed(row)) then kept[#kept + 1] = row end
   end
-  file.rows = kept
-  file:rewrite()
-  return others
+  return kept
+end
+
+---@param a vl.Row
+---@param b vl.Row
+---@return boolean
+local function have_same_columns(a, b)
+  for name in pairs(a) do
+    if b[name] == nil then return false end
+  end
+  for name in pairs(b) do
+    if a[name] == nil then return false end
+  end
+  return true
+end
+
+--- The rows with which the file ends up: those of other grids as they are, and then this grid's in order. A run that
+--- another job has made too is listed once. Rows that only look like one run, since they are from a sweep with more
+--- parameters, all stay.
+---@param saved vl.Row[] what the file holds now
+---@param names string[]
+---@param rows vl.Row[] of this grid
+---@param made_here table<vl.Row, true>
+---@return vl.Row[]
+local function merge(saved, names, rows, made_here)
+  local merged, finished = {}, {}
+  for _, row in ipairs(rows) do finished[key_of(names, row)] = {} end
+  for _, row in ipairs(saved) do
+    local same_run = finished[key_of(names, row)]
+    if not same_run then merged[#merged + 1] = row end
+    if same_run and not has_failed(row) then same_run[#same_run + 1] = row end
+  end
+  for _, row in ipairs(rows) do
+    local key = key_of(names, row)
+    local same_run = finished[key]
+    finished[key] = nil -- a grid may list a value twice
+    local replaces = made_here[row] and not has_failed(row)
+    for _, other in ipairs(same_run or {}) do
+      if not (replaces and have_same_columns(row, other)) then merged[#merged + 1] = other end
+    end
+    if same_run and (replaces or #same_run == 0) then merged[#merged + 1] = row end
+  end
+  return merged
 end
 
 ---@param grid table<string, vl.Value|vl.Value[]>
@@ -124,7 +192,7 @@ end
 ---@param options? {output?: string}
 ---@return vl.Row[]?
 return function(grid, body, options)
-  local names, points = expand(grid)
+  local names, lists = check_grid(grid)
   if type(body) ~= "function" then checks.fail "vl.sweep: argument 2 must be a function" end
   checks.keys("vl.sweep", options or {}, "output")
   local path = options and options.output
@@ -142,10 +210,11 @@ return function(grid, body, options)
     return nil
   end
 
-  local done, waiting, jobs, rows = {}, {}, {}, {}
+  local points = expand(names, lists)
+  local done, waiting, jobs, made_here = {}, {}, {}, {}
   for _, point in ipairs(points) do done[key_of(names, point)] = false end
-  local file = path and sweep_csv.open(path, names)
-  local others = file and resume(file, names, done)
+  local file = path and sweep_csv.new(path, names, lists)
+  if file then file:update(function(saved) return resume(saved, names, done) end) end
   for _, point in ipairs(points) do
     local key = key_of(names, point)
     if not done[key] then done[key], waiting[#waiting + 1], jobs[#jobs + 1] = point, point, pack(point) end
@@ -153,22 +222,16 @@ return function(grid, body, options)
 
   local function take(job, row)
     local key = key_of(names, waiting[job])
-    done[key] = row
+    done[key], made_here[row] = row, true
     if file then file:add(row) end
-    if type(row.error) == "string" then private.notice(("the run with %s failed: %s"):format(key, row.error)) end
+    if has_failed(row) then private.notice(("the run with %s failed: %s"):format(key, row.error)) end
   end
   if ranks.count > 1 then ranks.lead(jobs, function(job, text) take(job, unpack_row(text)) end) end
   for job, point in ipairs(ranks.count > 1 and {} or waiting) do take(job, run_seeded(point)) end
   reseed(seed, "")
 
-  local listed = {}
-  for k, point in ipairs(points) do
-    rows[k] = done[key_of(names, point)]
-    if file and not listed[rows[k]] then others[#others + 1], listed[rows[k]] = rows[k], true end
-  end
-  if file then
-    file.rows = others
-    file:rewrite()
-  end
+  local rows = {}
+  for k, point in ipairs(points) do rows[k] = done[key_of(names, point)] end
+  if file then file:update(function(saved) return merge(saved, names, rows, made_here) end) end
   return rows
 end
