@@ -159,6 +159,6 @@ static vl_status build(vl_diagram *diagram, vl_mesh *mesh) {
 
 vl_status vl_diagram_dual(vl_diagram *diagram, vl_mesh **out) {
     const vl_domain *domain = diagram->domain;
-    vl_mesh *mesh = vl_mesh_create(diagram->context, domain->dim, domain->rank == 3 ? VL_TETRAHEDRA : VL_PATCHES);
+    vl_mesh *mesh = vl_mesh_create_in(domain, domain->rank == 3 ? VL_TETRAHEDRA : VL_PATCHES);
     return vl_mesh_finish(mesh, mesh ? build(diagram, mesh) : vl_no_memory(diagram->context), out);
 }

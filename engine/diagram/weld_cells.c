@@ -114,8 +114,7 @@ vl_status vl_mesh_of_cells(vl_diagram *diagram, vl_cell_selection selection, vl_
     VL_TRY(vl_selection_check(diagram, selection));
     weld_job job = {.sink = {take},
                     .drain = drain,
-                    .mesh =
-                        vl_mesh_create(diagram->context, domain->dim, domain->rank == 3 ? VL_POLYHEDRA : VL_PATCHES),
+                    .mesh = vl_mesh_create_in(domain, domain->rank == 3 ? VL_POLYHEDRA : VL_PATCHES),
                     .welding = selection.shrink == 0 && !selection.outlines,
                     .welder = {.context = diagram->context, .dim = domain->dim},
                     .prune_at = FIRST_PRUNING};

@@ -55,6 +55,7 @@ void vl_domain_destroy(vl_domain *domain) {
     vl_free(domain->vertices);
     vl_free(domain->simplices);
     vl_free(domain->sizes);
+    vl_free(domain->crs);
     vl_bvh_destroy(domain->bvh);
     vl_free(domain->across);
     vl_free(domain);

@@ -44,6 +44,8 @@ struct vl_domain {
     int32_t *simplices;
     double *sizes; // the area or volume of each simplex
 
+    char *crs; // the coordinate reference system of an outline's file, as the JSON of GeoJSON's member; or NULL
+
     // Made when first needed.
     vl_bvh *bvh;     // geometry/bvh.h
     int32_t *across; // geometry/adjacency.h

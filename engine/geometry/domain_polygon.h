@@ -1,6 +1,6 @@
 // Builds a planar domain from polygons with holes, which the GEOS library validates, unites and triangulates.
 // vl_domain_polygon and the readers of outlines feed a vl_region point by point, ring by ring and polygon by polygon.
-// It refuses rings that cross, and a region without area.
+// It refuses a region without area, and unless it is asked to mend them, rings that cross or have collapsed.
 #ifndef VL_GEOMETRY_DOMAIN_POLYGON_H
 #define VL_GEOMETRY_DOMAIN_POLYGON_H
 
@@ -11,13 +11,21 @@
 
 typedef GEOSGeometry *vl_geometry;
 
+typedef VL_LIST(vl_geometry) vl_geometries; // owns its items
+
 typedef struct vl_region {
     vl_context *context;
     GEOSContextHandle_t geos;
-    char complaint[256];   // the last error message from GEOS
-    int64_t failures_left; // limits the halving of parts that GEOS fails on, each of which doubles the work
-    vl_doubles points;     // of the ring being read, and in the end of the triangles
-    VL_LIST(vl_geometry) rings, polygons; // the rings of the polygon being read, and the finished polygons
+    char complaint[256];           // the last error message from GEOS
+    vl_doubles points;             // of the ring being read, and in the end of the triangles
+    vl_geometries rings, polygons; // the rings of the polygon being read, and the finished polygons
+
+    // A reader of files may set these.
+    bool mends; // faulty rings and polygons are mended, and not refused
+    char *crs;  // goes to the domain. The region frees it otherwise
+
+    // What the last call that mended something found, as in "has an empty ring". The caller may clear it.
+    char fault[128];
 } vl_region;
 
 // Needs vl_region_release whatever the result.
@@ -35,8 +43,27 @@ vl_status vl_region_domain(vl_region *region, vl_domain **out);
 // Fails with the last error message from GEOS.
 vl_status vl_region_complain(const vl_region *region);
 
-// Makes a GEOS ring of `count` points, of which the last repeats the first. Returns NULL on failure.
-vl_geometry vl_region_ring(const vl_region *region, const double *points, size_t count);
+// Adds what a call of GEOS has returned to a list. It fails if that is NULL, and destroys it if memory has run out.
+vl_status vl_region_keep(const vl_region *region, vl_geometries *list, vl_geometry shape);
+
+// Makes a collection of a list's geometries, and leaves the list empty. Returns NULL on failure.
+vl_geometry vl_region_collect(const vl_region *region, vl_geometries *list);
+
+// Makes the union of a list's geometries, and leaves the list empty.
+vl_status vl_region_unite(const vl_region *region, vl_geometries *list, vl_geometry *out);
+
+// Destroys a list's geometries, and frees it.
+void vl_region_discard(const vl_region *region, vl_geometries *list);
+
+// A polygon's outline for the number 0, and its holes from 1.
+const GEOSGeometry *vl_polygon_ring(const vl_region *region, const GEOSGeometry *polygon, int number);
+
+// Replaces the contents of `points` by the coordinates of a ring, whose last point repeats the first.
+vl_status vl_region_ring_points(const vl_region *region, const GEOSGeometry *ring, vl_doubles *points);
+
+// Replaces a polygon by a valid shape, which may be empty (geometry/polygon_repair.c). After a failure, the caller
+// still destroys what `polygon` then is, unless that is NULL.
+vl_status vl_region_repair(vl_region *region, vl_geometry *polygon);
 
 // Appends the corners of the shape's triangles to `points` (geometry/polygon_triangulation.c).
 vl_status vl_region_triangulate(vl_region *region, const GEOSGeometry *shape);

@@ -1,6 +1,7 @@
 // Makes and reads meshes, and extracts the boundary of a mesh of tetrahedra.
 #include "geometry/mesh.h"
 #include "base/points.h"
+#include "geometry/domain.h"
 
 #include <stdlib.h>
 
@@ -8,6 +9,14 @@ vl_mesh *vl_mesh_create(vl_context *context, int dim, vl_mesh_kind kind) {
     vl_mesh *mesh = VL_NEW(context, vl_mesh, 1);
     if (mesh) *mesh = (vl_mesh){.context = context, .dim = dim, .kind = kind};
     return mesh;
+}
+
+vl_mesh *vl_mesh_create_in(const vl_domain *domain, vl_mesh_kind kind) {
+    vl_mesh *mesh = vl_mesh_create(domain->context, domain->dim, kind);
+    if (!mesh || !domain->crs || VL_APPEND(domain->context, mesh->crs, domain->crs, strlen(domain->crs) + 1))
+        return mesh;
+    vl_mesh_destroy(mesh);
+    return NULL;
 }
 
 vl_status vl_mesh_finish(vl_mesh *mesh, vl_status status, vl_mesh **out) {
@@ -33,6 +42,7 @@ void vl_mesh_release(vl_mesh *mesh) {
     vl_free(mesh->corners.at);
     vl_free(mesh->faces.at);
     vl_free(mesh->cells.at);
+    vl_free(mesh->crs.at);
 }
 
 void vl_mesh_destroy(vl_mesh *mesh) {

@@ -33,10 +33,14 @@ struct vl_mesh {
     vl_ints corners;
     VL_LIST(vl_mesh_polygon) faces;
     VL_LIST(vl_mesh_cell) cells;
+    vl_chars crs; // a copy of the domain's, with its zero byte, if it has one
 };
 
 // Returns an empty mesh, or NULL when memory has run out.
 vl_mesh *vl_mesh_create(vl_context *context, int dim, vl_mesh_kind kind);
+
+// The same for a mesh that lies in a domain, and so has its dimension and its coordinate reference system.
+vl_mesh *vl_mesh_create_in(const vl_domain *domain, vl_mesh_kind kind);
 
 // Frees the mesh's lists, but not the struct itself.
 void vl_mesh_release(vl_mesh *mesh);

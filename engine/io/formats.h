@@ -71,7 +71,7 @@ static inline void vl_put_corners(vl_output *out, const vl_mesh *mesh, size_t fa
 // Writes GeoJSON in parts, for a diagram that is too large for one mesh. Each of the `count` rising `sites` gets a
 // feature, which is empty if the mesh lacks its cell. If `sites` is NULL, the first `count` cells of the mesh get one,
 // or its faces if it has no cells. `first` says that no feature has been written yet.
-void vl_geojson_begin(vl_output *out);
+void vl_geojson_begin(vl_output *out, const char *crs); // `crs` is a domain's, and may be NULL
 vl_status vl_geojson_add(vl_output *out, const vl_mesh *mesh, const int32_t *sites, size_t count, bool first);
 void vl_geojson_end(vl_output *out);
 

@@ -29,24 +29,29 @@ static vl_geometry polygon_of(writer *w, size_t face) {
     return repaired;
 }
 
+// Unites faces that meet edge to edge by dropping their shared edges, which is far quicker than an overlay. Returns
+// NULL unless that gives a valid geometry, which it may not where rounding has made faces overlap.
+static vl_geometry dissolve(GEOSContextHandle_t geos, const GEOSGeometry *faces) {
+    vl_geometry whole = GEOSCoverageUnion_r(geos, faces);
+    int type = whole ? GEOSGeomTypeId_r(geos, whole) : -1;
+    if ((type == GEOS_POLYGON || type == GEOS_MULTIPOLYGON) && GEOSisValid_r(geos, whole) == 1) return whole;
+    GEOSGeom_destroy_r(geos, whole);
+    return NULL;
+}
+
 // The union of a cell's faces, which the caller destroys; or NULL after a failure.
 static vl_geometry shape_of(writer *w, const vl_mesh_cell *cell) {
     vl_region *r = &w->region;
+    r->complaint[0] = 0;
     if (cell->size == 1) return polygon_of(w, cell->first);
-    // NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers
-    if (!VL_RESERVE(r->context, r->polygons, cell->size)) return NULL;
-    // The region owns the faces, and frees them after a failure, until the collection takes them over.
-    VL_ASSERT(r->polygons.count == 0);
+    // The region owns the faces, and frees them after a failure.
     for (int32_t k = 0; k < cell->size; k++) {
-        r->polygons.at[k] = polygon_of(w, cell->first + (size_t)k);
-        if (!r->polygons.at[k]) return NULL;
-        r->polygons.count++;
+        if (vl_region_keep(r, &r->polygons, polygon_of(w, cell->first + (size_t)k)) != VL_OK) return NULL;
     }
-    r->polygons.count = 0;
-    vl_geometry parts =
-        GEOSGeom_createCollection_r(r->geos, GEOS_GEOMETRYCOLLECTION, r->polygons.at, (unsigned)cell->size);
-    vl_geometry whole = parts ? GEOSUnaryUnion_r(r->geos, parts) : NULL;
-    GEOSGeom_destroy_r(r->geos, parts);
+    vl_geometry faces = vl_region_collect(r, &r->polygons);
+    vl_geometry whole = faces ? dissolve(r->geos, faces) : NULL;
+    if (faces && !whole) whole = GEOSUnaryUnion_r(r->geos, faces);
+    GEOSGeom_destroy_r(r->geos, faces);
     return whole;
 }
 
@@ -105,7 +110,16 @@ static vl_status put_feature(writer *w, vl_mesh_cell cell, bool first) {
     return VL_OK;
 }
 
-void vl_geojson_begin(vl_output *out) { vl_put(out, "{\"type\":\"FeatureCollection\",\"features\":["); }
+void vl_geojson_begin(vl_output *out, const char *crs) {
+    vl_put(out, "{\"type\":\"FeatureCollection\",");
+    if (crs) {
+        vl_put(out, "\"crs\":");
+        vl_put(out, crs);
+        vl_put(out, ",");
+    }
+    vl_put(out, "\"features\":[");
+}
+
 void vl_geojson_end(vl_output *out) { vl_put(out, "\n]}\n"); }
 
 vl_status vl_geojson_add(vl_output *out, const vl_mesh *mesh, const int32_t *sites, size_t count, bool first) {
@@ -127,7 +141,7 @@ vl_status vl_geojson_add(vl_output *out, const vl_mesh *mesh, const int32_t *sit
 }
 
 vl_status vl_write_geojson(vl_output *out, const vl_mesh *mesh) {
-    vl_geojson_begin(out);
+    vl_geojson_begin(out, mesh->crs.at);
     VL_TRY(vl_geojson_add(out, mesh, NULL, mesh->cells.count ? mesh->cells.count : mesh->faces.count, true));
     vl_geojson_end(out);
     return VL_OK;

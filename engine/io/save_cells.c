@@ -89,7 +89,7 @@ static vl_status write_features(vl_output *out, vl_diagram *diagram, vl_cell_sel
         count++;
     }
     vl_status status = VL_OK;
-    vl_geojson_begin(out);
+    vl_geojson_begin(out, diagram->domain->crs);
     for (size_t first = 0; status == VL_OK && !out->error && first < count; first += VL_FEW_CELLS) {
         size_t part = count - first < VL_FEW_CELLS ? count - first : VL_FEW_CELLS;
         vl_mesh *mesh = NULL;

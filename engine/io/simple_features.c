@@ -100,18 +100,50 @@ void vl_features_vertex(vl_features *features, vl_position position) {
     vl_input_try(features->in, vl_region_point(features->region, position.at[0], position.at[1]));
 }
 
-void vl_features_end_ring(vl_features *features) {
-    if (vl_input_ok(features->in)) vl_input_try(features->in, vl_region_end_ring(features->region));
+// Ends a ring or a polygon, and notes the place if it had to be mended.
+static void end_part(vl_features *features, vl_status (*end)(vl_region *region)) {
+    vl_region *region = features->region;
+    region->fault[0] = 0;
+    if (vl_input_ok(features->in)) vl_input_try(features->in, end(region));
+    if (region->fault[0]) add_place(features, &features->mended, region->fault);
 }
 
-void vl_features_end_polygon(vl_features *features) {
-    if (vl_input_ok(features->in)) vl_input_try(features->in, vl_region_end_polygon(features->region));
+void vl_features_end_ring(vl_features *features) { end_part(features, vl_region_end_ring); }
+void vl_features_end_polygon(vl_features *features) { end_part(features, vl_region_end_polygon); }
+
+static bool has_area(const vl_region *region) {
+    for (size_t k = 0; k < region->polygons.count; k++) {
+        if (!GEOSisEmpty_r(region->geos, region->polygons.at[k])) return true;
+    }
+    return false;
+}
+
+// Says where the outline is not what the file gives.
+static void report_changes(const vl_features *features) {
+    char rest[VL_FEATURE_NAME_CAPACITY];
+    vl_input *in = features->in;
+    const vl_places *mended = &features->mended;
+    vl_places_rest(mended, rest);
+    if (!has_area(features->region)) {
+        if (mended->count) vl_input_reject(in, "no polygon has an area: %s%s", mended->text, rest);
+        return;
+    }
+    if (mended->count) vl_notice(in->context, "%s: mended the outline, where %s%s", in->path, mended->text, rest);
+    if (features->low_z != features->high_z) {
+        vl_notice(in->context,
+                  "%s: the polygons are not flat, with z from %g to %g. The domain is their outline in x and y; for a "
+                  "surface in space, load a mesh file",
+                  in->path, features->low_z, features->high_z);
+    }
+    vl_features_check_crs(features);
 }
 
 static void read_outline(vl_input *in, vl_region *region, void (*parse)(vl_features *features)) {
     vl_features features = {.in = in, .region = region};
+    region->mends = true;
     parse(&features);
-    vl_free(features.crs);
+    if (vl_input_ok(in)) report_changes(&features);
+    region->crs = features.crs;
 }
 
 void vl_read_geojson(vl_input *in, vl_region *region) { read_outline(in, region, vl_parse_geojson); }

@@ -209,7 +209,7 @@ vl_status vl_remesh(vl_domain *domain, const vl_remesh_options *options, vl_mesh
     if (domain->kind == VL_BOX) VL_TRY(vl_domain_cut_box(domain, &remesher.domain));
     if (domain->kind != VL_BOX) remesher.domain = vl_domain_retain(domain);
     if (remesher.options.diagram.accuracy == 0) remesher.options.diagram.accuracy = DEFAULT_ACCURACY;
-    vl_mesh *mesh = vl_mesh_create(remesher.context, domain->dim, VL_PATCHES);
+    vl_mesh *mesh = vl_mesh_create_in(domain, VL_PATCHES);
     vl_status status = remesher.bound_density
                            ? vl_bound_density_open(&bound_density, options->diagram.density, remesher.domain, 1)
                            : VL_OK;

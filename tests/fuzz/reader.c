@@ -24,7 +24,8 @@ static const char *write_file(int number, const char *extension, const uint8_t *
     return paths[number];
 }
 
-// A TetGen input is the two files, parted by an exclamation mark.
+// A TetGen input is the two files, parted by an exclamation mark. Each format of domains is a source of sites too: the
+// vertices of a mesh, and the points of GeoJSON and WKT.
 static vl_status load_domain(vl_context *context, const char *extension, const uint8_t *data, size_t size) {
     const uint8_t *mark = strcmp(extension, "node") == 0 ? memchr(data, '!', size) : NULL;
     const char *path = write_file(0, extension, data, mark ? (size_t)(mark - data) : size);
@@ -33,6 +34,9 @@ static vl_status load_domain(vl_context *context, const char *extension, const u
     vl_status status = vl_domain_load(context, path, false, &domain);
     if (status == VL_OK && !(vl_domain_measure(domain) > 0)) abort();
     vl_domain_destroy(domain);
+    vl_sites *sites = NULL;
+    if (vl_sites_load(context, path, NULL, 0, &sites) == VL_NO_MEMORY) abort();
+    vl_sites_destroy(sites);
     return status;
 }
 
