@@ -2,6 +2,9 @@
 // doubling size, and within a round along a Hilbert curve, which keeps both the walks and the flips short. Each segment
 // is then recovered by flipping the edges that cross it (Sloan 1993), and a flood fill from the frame finds the inside.
 //
+// Before that fill, segments that are far longer than the average are halved. Otherwise all holes along a straight wall
+// would be joined to the wall's two ends, and every cell of a diagram would cross most of those triangles.
+//
 // Only orientations decide whether the triangulation is valid, and they are exact. The in-circle test is a filter
 // alone: where it cannot decide, either diagonal will do.
 #include "geometry/constrained_delaunay.h"
@@ -14,8 +17,9 @@
 
 enum {
     FRAME_CORNERS = 4,
-    FRAME_MARGIN = 4,           // around the points, in units of their extent
-    MAX_POINTS = INT32_MAX / 8, // so that the six half-edges of each point have 32-bit numbers
+    FRAME_MARGIN = 4,            // around the points, in units of their extent
+    MAX_POINTS = INT32_MAX / 16, // so that the six half-edges of each vertex have 32-bit numbers
+    LONGEST_SEGMENT = 4, // in units of the mean length. Halving down to it adds less than a vertex for two segments
     POINTS_PER_CANCEL_CHECK = 4096
 };
 
@@ -38,8 +42,8 @@ typedef struct half_edge {
 typedef struct triangulation {
     vl_context *context;
     const double *points;
-    int32_t point_count; // the frame's corners are numbered after the points
-    double frame[FRAME_CORNERS][2];
+    int32_t point_count, vertex_count, vertex_capacity;
+    double *added; // the vertices that follow the points: the frame's corners, and then the midpoints of segments
     half_edge *edges;
     int32_t edge_count;
     int32_t *leaving; // a half-edge from each vertex
@@ -56,7 +60,7 @@ static int32_t target(const triangulation *t, int32_t edge) { return origin(t, t
 static int32_t apex(const triangulation *t, int32_t edge) { return target(t, next(t, edge)); }
 
 static const double *point_of(const triangulation *t, int32_t vertex) {
-    return vertex < t->point_count ? t->points + 2 * (size_t)vertex : t->frame[vertex - t->point_count];
+    return vertex < t->point_count ? t->points + 2 * (size_t)vertex : t->added + 2 * (size_t)(vertex - t->point_count);
 }
 
 // 1 if `c` is left of the line from `a` to `b`, -1 if it is right of it, and 0 if it is on it.
@@ -92,6 +96,11 @@ static int32_t add_edge(triangulation *t, int32_t from, int32_t to, edge_kind ki
     t->edges[twin(edge)] = (half_edge){.origin = to, .kind = kind};
     t->leaving[from] = edge;
     return edge;
+}
+
+static void set_kind(triangulation *t, int32_t edge, edge_kind kind) {
+    t->edges[edge].kind = kind;
+    t->edges[twin(edge)].kind = kind;
 }
 
 static void link_triangle(triangulation *t, int32_t first, int32_t second, int32_t third) {
@@ -132,9 +141,9 @@ static void build_frame(triangulation *t) {
     double margin = FRAME_MARGIN * fmax(high[0] - low[0], high[1] - low[1]);
     int32_t sides[FRAME_CORNERS];
     for (int k = 0; k < FRAME_CORNERS; k++) {
-        t->frame[k][0] =
-            k == 1 || k == 2 ? nextafter(high[0] + margin, INFINITY) : nextafter(low[0] - margin, -INFINITY);
-        t->frame[k][1] = k >= 2 ? nextafter(high[1] + margin, INFINITY) : nextafter(low[1] - margin, -INFINITY);
+        double *corner = t->added + 2 * (size_t)k;
+        corner[0] = k == 1 || k == 2 ? nextafter(high[0] + margin, INFINITY) : nextafter(low[0] - margin, -INFINITY);
+        corner[1] = k >= 2 ? nextafter(high[1] + margin, INFINITY) : nextafter(low[1] - margin, -INFINITY);
         sides[k] = add_edge(t, t->point_count + k, t->point_count + (k + 1) % FRAME_CORNERS, FRAME);
     }
     int32_t diagonal = add_edge(t, t->point_count, t->point_count + 2, FREE);
@@ -156,14 +165,21 @@ static int32_t locate(triangulation *t, int32_t edge, int32_t vertex) {
     return edge;
 }
 
-// Splits the triangle of `edge`, which holds the vertex, into three. If the vertex is on a side, one of them is flat,
-// and flipping that side removes it.
-static vl_status insert_vertex(triangulation *t, int32_t edge, int32_t vertex) {
-    const int32_t sides[3] = {edge, next(t, edge), previous(t, edge)};
-    int32_t spokes[3];
+// Splits a triangle into three at a vertex, and makes suspects of its sides. Sets the half-edges from the vertex to the
+// origins of the sides.
+static vl_status split_triangle(triangulation *t, const int32_t sides[3], int32_t vertex, int32_t spokes[3]) {
     for (int k = 0; k < 3; k++) spokes[k] = add_edge(t, vertex, origin(t, sides[k]), FREE);
     for (int k = 0; k < 3; k++) link_triangle(t, spokes[k], sides[k], twin(spokes[(k + 1) % 3]));
     VL_TRY_MEMORY(t->context, VL_APPEND(t->context, t->suspects, sides, 3));
+    return VL_OK;
+}
+
+// The triangle of `edge` holds the vertex. If that is on a side, one of the new triangles is flat, and flipping the
+// side removes it.
+static vl_status insert_vertex(triangulation *t, int32_t edge, int32_t vertex) {
+    const int32_t sides[3] = {edge, next(t, edge), previous(t, edge)};
+    int32_t spokes[3];
+    VL_TRY(split_triangle(t, sides, vertex, spokes));
     for (int k = 0; k < 3; k++) {
         if (turn(t, origin(t, sides[k]), target(t, sides[k]), vertex) == 0) VL_TRY(flip(t, sides[k]));
     }
@@ -250,10 +266,47 @@ static vl_status recover_segment(triangulation *t, int32_t from, int32_t to) {
             edge = edge_towards(t, from, to);
         }
         if (t->edges[edge].kind != FREE) return refuse_crossing(t, edge);
-        t->edges[edge].kind = SEGMENT;
-        t->edges[twin(edge)].kind = SEGMENT;
+        set_kind(t, edge, SEGMENT);
         from = target(t, edge);
         VL_TRY(restore_delaunay(t));
+    }
+    return VL_OK;
+}
+
+static double length_of(const triangulation *t, int32_t edge) {
+    const double *from = point_of(t, origin(t, edge)), *to = point_of(t, target(t, edge));
+    return hypot(to[0] - from[0], to[1] - from[1]);
+}
+
+// Replaces a segment by its halves, unless the rounding of its midpoint would turn a triangle over.
+static vl_status halve_segment(triangulation *t, int32_t edge) {
+    int32_t from = origin(t, edge), to = target(t, edge), left = apex(t, edge), right = apex(t, twin(edge));
+    int32_t middle = t->vertex_count;
+    double *point = t->added + 2 * (size_t)(middle - t->point_count);
+    for (int k = 0; k < 2; k++) point[k] = 0.5 * (point_of(t, from)[k] + point_of(t, to)[k]);
+    const int32_t around[4] = {from, right, to, left};
+    for (int k = 0; k < 4; k++) {
+        if (turn(t, around[k], around[(k + 1) % 4], middle) <= 0) return VL_OK;
+    }
+    t->vertex_count++;
+    int32_t spokes[3];
+    VL_TRY(split_triangle(t, (const int32_t[]){edge, next(t, edge), previous(t, edge)}, middle, spokes));
+    set_kind(t, spokes[0], SEGMENT);
+    set_kind(t, spokes[1], SEGMENT);
+    set_kind(t, edge, FREE);
+    VL_TRY(flip(t, edge));
+    return restore_delaunay(t);
+}
+
+// The halves of a segment are new edges, so the same pass comes to them in turn.
+static vl_status halve_long_segments(triangulation *t, size_t segment_count) {
+    double total = 0;
+    for (int32_t edge = 0; edge < t->edge_count; edge += 2) {
+        if (t->edges[edge].kind == SEGMENT) total += length_of(t, edge);
+    }
+    double longest = LONGEST_SEGMENT * total / (double)segment_count;
+    for (int32_t edge = 0; edge < t->edge_count && t->vertex_count < t->vertex_capacity; edge += 2) {
+        if (t->edges[edge].kind == SEGMENT && length_of(t, edge) > longest) VL_TRY(halve_segment(t, edge));
     }
     return VL_OK;
 }
@@ -282,6 +335,7 @@ static vl_status triangulate(triangulation *t, int32_t *order, const vl_ints *se
     build_frame(t);
     VL_TRY(insert_points(t, order));
     for (size_t k = 0; k < segments->count; k += 2) VL_TRY(recover_segment(t, segments->at[k], segments->at[k + 1]));
+    VL_TRY(halve_long_segments(t, segments->count / 2));
     return collect_inside(t, triangles);
 }
 
@@ -289,16 +343,22 @@ vl_status vl_constrained_delaunay(vl_context *context, const double *points, int
                                   const vl_ints *segments, vl_doubles *triangles) {
     if (point_count > MAX_POINTS) return vl_refuse(context, "a polygon's points exceed the limit of %d", MAX_POINTS);
     if (point_count < 3) return VL_OK;
-    int32_t vertex_count = point_count + FRAME_CORNERS;
+    // There are at most three segments for each point, as in any planar graph.
+    int32_t most_added = FRAME_CORNERS + (int32_t)fmin((double)segments->count / 4, 1.5 * point_count);
+    int32_t capacity = point_count + most_added;
     triangulation t = {.context = context,
                        .points = points,
                        .point_count = point_count,
-                       .edges = VL_NEW(context, half_edge, 6 * (size_t)vertex_count),
-                       .leaving = VL_NEW(context, int32_t, vertex_count)};
+                       .vertex_count = point_count + FRAME_CORNERS,
+                       .vertex_capacity = capacity,
+                       .added = VL_NEW(context, double, 2 * (size_t)most_added),
+                       .edges = VL_NEW(context, half_edge, 6 * (size_t)capacity),
+                       .leaving = VL_NEW(context, int32_t, capacity)};
     int32_t *order = VL_NEW(context, int32_t, point_count);
     vl_status status =
-        t.edges && t.leaving && order ? triangulate(&t, order, segments, triangles) : vl_no_memory(context);
+        t.added && t.edges && t.leaving && order ? triangulate(&t, order, segments, triangles) : vl_no_memory(context);
     vl_free(order);
+    vl_free(t.added);
     vl_free(t.edges);
     vl_free(t.leaving);
     vl_free(t.suspects.at);

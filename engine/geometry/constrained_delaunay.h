@@ -1,5 +1,5 @@
-// The constrained Delaunay triangulation of a planar region with any number of holes, in nearly linear time and
-// without new vertices. polygon_triangulation.c calls it where GEOS would be slow, or has failed.
+// The constrained Delaunay triangulation of a planar region with any number of holes, in nearly linear time. Its only
+// new vertices are on very long sides. polygon_triangulation.c calls it where GEOS would be slow, or has failed.
 #ifndef VL_GEOMETRY_CONSTRAINED_DELAUNAY_H
 #define VL_GEOMETRY_CONSTRAINED_DELAUNAY_H
 

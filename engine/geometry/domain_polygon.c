@@ -135,7 +135,7 @@ static vl_status judge_fault(vl_region *region, char *reason, const GEOSGeometry
 
 // Replaces a polygon that GEOS does not accept by a shape that it does, unless the polygon must be refused.
 static vl_status validate(vl_region *region, vl_geometry *polygon) {
-    if (GEOSisValid_r(region->geos, *polygon) == 1) return VL_OK;
+    if (vl_region_is_valid(region, *polygon)) return VL_OK;
     char *reason = NULL;
     vl_geometry location = NULL;
     char valid =

@@ -61,6 +61,9 @@ const GEOSGeometry *vl_polygon_ring(const vl_region *region, const GEOSGeometry 
 // Replaces the contents of `points` by the coordinates of a ring, whose last point repeats the first.
 vl_status vl_region_ring_points(const vl_region *region, const GEOSGeometry *ring, vl_doubles *points);
 
+// Whether GEOS takes a shape for valid, in nearly linear time (geometry/polygon_validity.c).
+bool vl_region_is_valid(const vl_region *region, const GEOSGeometry *shape);
+
 // Replaces a polygon by a valid shape, which may be empty (geometry/polygon_repair.c). After a failure, the caller
 // still destroys what `polygon` then is, unless that is NULL.
 vl_status vl_region_repair(vl_region *region, vl_geometry *polygon);

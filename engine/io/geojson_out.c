@@ -2,6 +2,11 @@
 // and repairs what rounding broke, so that every geometry is valid. Outlines run counterclockwise, and holes clockwise.
 #include "io/formats.h"
 
+#include <math.h>
+
+// The fraction of a cell's area by which rounding may change it when its faces are united.
+#define AREA_TOLERANCE 1e-9
+
 typedef struct writer {
     vl_output *out;
     const vl_mesh *mesh;
@@ -30,11 +35,15 @@ static vl_geometry polygon_of(writer *w, size_t face) {
 }
 
 // Unites faces that meet edge to edge by dropping their shared edges, which is far quicker than an overlay. Returns
-// NULL unless that gives a valid geometry, which it may not where rounding has made faces overlap.
-static vl_geometry dissolve(GEOSContextHandle_t geos, const GEOSGeometry *faces) {
+// NULL unless that gives a valid geometry of the faces' area, which it may not where rounding has made them overlap.
+static vl_geometry dissolve(const vl_region *region, const GEOSGeometry *faces) {
+    GEOSContextHandle_t geos = region->geos;
     vl_geometry whole = GEOSCoverageUnion_r(geos, faces);
     int type = whole ? GEOSGeomTypeId_r(geos, whole) : -1;
-    if ((type == GEOS_POLYGON || type == GEOS_MULTIPOLYGON) && GEOSisValid_r(geos, whole) == 1) return whole;
+    double area = 0, wanted = 0;
+    bool measured = (type == GEOS_POLYGON || type == GEOS_MULTIPOLYGON) && GEOSArea_r(geos, whole, &area) &&
+                    GEOSArea_r(geos, faces, &wanted);
+    if (measured && fabs(area - wanted) <= AREA_TOLERANCE * wanted && vl_region_is_valid(region, whole)) return whole;
     GEOSGeom_destroy_r(geos, whole);
     return NULL;
 }
@@ -49,7 +58,7 @@ static vl_geometry shape_of(writer *w, const vl_mesh_cell *cell) {
         if (vl_region_keep(r, &r->polygons, polygon_of(w, cell->first + (size_t)k)) != VL_OK) return NULL;
     }
     vl_geometry faces = vl_region_collect(r, &r->polygons);
-    vl_geometry whole = faces ? dissolve(r->geos, faces) : NULL;
+    vl_geometry whole = faces ? dissolve(r, faces) : NULL;
     if (faces && !whole) whole = GEOSUnaryUnion_r(r->geos, faces);
     GEOSGeom_destroy_r(r->geos, faces);
     return whole;
