@@ -99,9 +99,11 @@ static int sphere(lua_State *L) { return round_shape(L, VL_SPHERE); }
 static int ball(lua_State *L) { return round_shape(L, VL_BALL); }
 
 static int load(lua_State *L) {
-    bool solid = vl_option_flag(vl_lua_options(L, 2, "solid"), "solid", false);
+    vl_options options = vl_lua_options(L, 2, "solid dim");
+    vl_load_options chosen = {.size = sizeof chosen, .solid = vl_option_flag(options, "solid", false)};
+    chosen.dim = (int)vl_option_integer(options, "dim", 0, 2, 3);
     const char *path = vl_lua_string(L, 1, "the path");
-    vl_lua_check(L, vl_domain_load(vl_lua_context(L), path, solid, &vl_lua_new(L, VL_DOMAIN)->domain));
+    vl_lua_check(L, vl_domain_load_with(vl_lua_context(L), path, &chosen, &vl_lua_new(L, VL_DOMAIN)->domain));
     return 1;
 }
 

@@ -128,7 +128,7 @@ __attribute__((format(printf, 3, 0))) static void record(vl_input *in, bool with
     for (char *c = cause; *c; c++) {
         if ((unsigned char)*c < ' ' || *c == 127) *c = '?';
     }
-    if (!with_position) {
+    if (!with_position || !in->mark) {
         in->status = vl_refuse(in->context, "%s: %s", in->path, cause);
     } else if (in->encoding == VL_TEXT) {
         in->status = vl_refuse(in->context, "%s:%zu: %s", in->path, line_of_mark(in), cause);
@@ -235,15 +235,11 @@ static double half_to_double(unsigned bits) {
     return bits >> 15 ? -size : size;
 }
 
-double vl_input_value(vl_input *in, vl_scalar type, const char *what) {
-    if (in->encoding == VL_TEXT) return vl_input_number(in, what);
-    in->mark = in->at;
-    if (vl_input_left(in) < (size_t)type.bytes) return vl_input_fail(in, "the file ends where %s should be", what);
+double vl_decode_scalar(const char *bytes, vl_scalar type, vl_encoding byte_order) {
     uint64_t bits = 0;
     for (int k = 0; k < type.bytes; k++) {
-        bits = bits << 8 | (unsigned char)in->at[in->encoding == VL_BIG_ENDIAN ? k : type.bytes - 1 - k];
+        bits = bits << 8 | (unsigned char)bytes[byte_order == VL_BIG_ENDIAN ? k : type.bytes - 1 - k];
     }
-    in->at += type.bytes;
     if (type.kind == 'u' || type.bytes < 1) return (double)bits;
     uint64_t sign = (uint64_t)1 << (8 * type.bytes - 1);
     if (type.kind == 'i') return (double)(int64_t)((bits ^ sign) - sign);
@@ -257,6 +253,14 @@ double vl_input_value(vl_input *in, vl_scalar type, const char *what) {
         float value;
     } single = {(uint32_t)bits};
     return type.bytes == 8 ? wide.value : single.value;
+}
+
+double vl_input_value(vl_input *in, vl_scalar type, const char *what) {
+    if (in->encoding == VL_TEXT) return vl_input_number(in, what);
+    in->mark = in->at;
+    if (vl_input_left(in) < (size_t)type.bytes) return vl_input_fail(in, "the file ends where %s should be", what);
+    in->at += type.bytes;
+    return vl_decode_scalar(in->mark, type, in->encoding);
 }
 
 int64_t vl_input_whole(vl_input *in, double value, const char *what) {

@@ -18,6 +18,9 @@ typedef struct vl_scalar {
 #define VL_FLOAT32 ((vl_scalar){'f', 4})
 #define VL_FLOAT64 ((vl_scalar){'f', 8})
 
+// The number that is stored in these bytes.
+double vl_decode_scalar(const char *bytes, vl_scalar type, vl_encoding byte_order);
+
 // A part of the file's text, which does not end with a zero byte.
 typedef struct vl_word {
     const char *text;
@@ -32,7 +35,7 @@ typedef struct vl_input {
     const char *path;
     char *data; // ends with a zero byte
     const char *at, *end;
-    const char *mark; // what a message points at
+    const char *mark; // what a message points at, or NULL for the whole file
     char comment;     // starts a comment, unless it is 0
     vl_encoding encoding;
     vl_status status;

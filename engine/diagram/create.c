@@ -105,8 +105,10 @@ vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *s
 vl_status vl_diagram_check(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options) {
     vl_context *context = domain->context;
     if (sites->count == 0) return vl_refuse(context, "a diagram needs at least one site");
-    if (sites->dim != domain->dim)
-        return vl_refuse(context, "the sites have %d coordinates but the domain has %d", sites->dim, domain->dim);
+    if (sites->dim != domain->dim) {
+        return vl_refuse(context, "the sites have %d coordinates but the domain has %d%s", sites->dim, domain->dim,
+                         vl_domain_is_level(domain) ? "; its mesh is flat, so load it with the option `dim = 2`" : "");
+    }
     VL_TRY(vl_check_threads(context, options->threads));
     if ((unsigned)options->algorithm > VL_KNN) return vl_refuse(context, "unknown algorithm");
     if (!(options->accuracy >= 0 && options->accuracy <= 1))

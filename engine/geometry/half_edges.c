@@ -46,3 +46,38 @@ size_t vl_edge_end(const vl_half_edge *edges, size_t count, size_t first) {
     while (end < count && edge_key(&edges[end]) == edge_key(&edges[first])) end++;
     return end;
 }
+
+static void reverse_face(vl_mesh *mesh, size_t face) {
+    int32_t *corners = vl_mesh_corners(mesh, face);
+    for (int32_t low = 0, high = mesh->faces.at[face].size - 1; low < high; low++, high--) {
+        int32_t corner = corners[low];
+        corners[low] = corners[high];
+        corners[high] = corner;
+    }
+}
+
+// The items of the disjoint sets are the sides of the faces: 2 * face is the front, and 2 * face + 1 the back.
+bool vl_mesh_orient_faces(vl_mesh *mesh) {
+    size_t count = mesh->corners.count;
+    vl_half_edge *edges = vl_mesh_half_edges(mesh);
+    int32_t *sides = edges ? VL_NEW(mesh->context, int32_t, 2 * mesh->faces.count) : NULL;
+    if (!sides) {
+        vl_free(edges);
+        return false;
+    }
+    for (size_t side = 0; side < 2 * mesh->faces.count; side++) sides[side] = (int32_t)side;
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        end = vl_edge_end(edges, count, first);
+        const vl_half_edge *a = &edges[first], *b = &edges[end - 1];
+        if (end - first != 2 || a->from == a->to) continue;
+        bool disagree = a->from == b->from;
+        vl_union_find_join(sides, 2 * a->face, 2 * b->face + disagree);
+        vl_union_find_join(sides, 2 * a->face + 1, 2 * b->face + !disagree);
+    }
+    for (int32_t face = 0; (size_t)face < mesh->faces.count; face++) {
+        if (vl_union_find_root(sides, 2 * face + 1) < vl_union_find_root(sides, 2 * face)) reverse_face(mesh, face);
+    }
+    vl_free(edges);
+    vl_free(sides);
+    return true;
+}

@@ -1,6 +1,6 @@
 // The half-edges of a mesh, which are the directed sides of its polygons. They are sorted so that those along one edge
-// stand together, which also suits edges with one face or with more than two. The report of a mesh's quality and the
-// remesher use them.
+// stand together, which also suits edges with one face or with more than two. The report of a mesh's quality, the
+// remesher and the readers of polyhedra use them.
 #ifndef VL_GEOMETRY_HALF_EDGES_H
 #define VL_GEOMETRY_HALF_EDGES_H
 
@@ -20,5 +20,9 @@ size_t vl_edge_find(const vl_half_edge *edges, size_t count, int32_t a, int32_t 
 
 // Returns the end of the run of half-edges that lie along the same edge as `first`.
 size_t vl_edge_end(const vl_half_edge *edges, size_t count, size_t first);
+
+// Reverses faces until any two that alone share an edge turn the same way. The first face of each connected part stays
+// as it is. Returns false when memory has run out.
+bool vl_mesh_orient_faces(vl_mesh *mesh);
 
 #endif

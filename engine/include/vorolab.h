@@ -154,10 +154,23 @@ typedef enum vl_round_shape { VL_DISK, VL_SPHERE, VL_BALL } vl_round_shape;
 vl_status vl_domain_round(vl_context *context, vl_round_shape shape, const double *center, double radius,
                           int resolution, vl_domain **out);
 
-// Loads a mesh (.obj, .off, .ply, .stl, .mesh, .node, .ele, .msh, .vtk) or polygons (.geojson, .json, .wkt), by the
-// extension. A file that has tetrahedra gives a volume. With `solid`, any other must hold a closed surface, which is
-// filled with tetrahedra by running the tetgen program; if that is not on the PATH, the status is VL_UNAVAILABLE.
+// Loads a mesh (.obj, .off, .ply, .stl, .glb, .mesh, .node, .ele, .msh, .vtk, .vtu, .vtp) or polygons (.geojson, .json,
+// .wkt), by the extension, which .gz may follow. A file that has solid elements gives a volume. With `solid`, any other
+// must hold a closed surface, which is filled with tetrahedra by running the tetgen program; if that is not on the
+// PATH, the status is VL_UNAVAILABLE.
 vl_status vl_domain_load(vl_context *context, const char *path, bool solid, vl_domain **out);
+
+// Zero is the default of each option.
+typedef struct vl_load_options {
+    size_t size; // sizeof(vl_load_options)
+    bool solid;  // as in vl_domain_load
+    // 2 makes a planar domain of a mesh whose z are all equal, and refuses any other mesh in space. 3 makes a surface
+    // at z = 0 of a planar file. 0 keeps the file's own dimension.
+    int dim;
+} vl_load_options;
+
+// As vl_domain_load, with more options. `options` may be NULL.
+vl_status vl_domain_load_with(vl_context *context, const char *path, const vl_load_options *options, vl_domain **out);
 
 // Diagrams and densities keep a reference to their domain, so it may be destroyed before them.
 void vl_domain_destroy(vl_domain *domain);

@@ -21,13 +21,16 @@ void vl_read_medit(vl_soup *soup);
 void vl_read_tetgen(vl_soup *soup); // takes either the .node or the .ele file, and opens the other
 void vl_read_gmsh(vl_soup *soup);
 void vl_read_vtk(vl_soup *soup);
+void vl_read_vtk_xml(vl_soup *soup); // .vtu and .vtp
+void vl_read_glb(vl_soup *soup);
 
 // Whether the extension, under any .gz, is that of a mesh format above. The public vl_is_mesh_path is about saving.
 bool vl_is_readable_mesh_path(const char *path);
 
 // Reads only the vertices of such a file, in the file's order, into the empty list `coordinates`, with `*dim` numbers
-// for each. The input is open and not yet decoded. The file needs no faces, and a .node file needs no .ele. STL repeats
-// a vertex for each of its facets, so there equal vertices are welded. The caller frees the list, also after a failure.
+// for each. The input is open and not yet decoded. The file needs no faces, and a .node file needs no .ele. STL and
+// glTF repeat a vertex for the faces around it, so there equal vertices are welded. The caller frees the list, also
+// after a failure.
 bool vl_read_mesh_vertices(vl_input *in, vl_doubles *coordinates, int *dim);
 
 // Readers of planar outlines. Each adds the file's polygons to a region, and ignores its points and lines.

@@ -1,6 +1,6 @@
 // Gmsh's .msh, versions 2 and 4.1, as text or binary, which is only read. A file has sections from "$Name" to
 // "$EndName", of which we need the format, the nodes and the elements. Elements name their nodes by tags, which may
-// have gaps.
+// have gaps. Version 2 repeats an element for each physical group that holds it, and only the first is kept.
 #include "io/formats.h"
 
 #include <stdio.h>
@@ -31,6 +31,7 @@ static void read_format(gmsh *g) {
     double version = vl_input_number(in, "the version"), binary = vl_input_number(in, "the file type");
     double bytes = vl_input_number(in, "the data size");
     g->blocks = version >= 4;
+    g->soup->drops_repeats = !g->blocks;
     g->size = g->blocks ? (vl_scalar){'u', bytes == 4 ? 4 : 8} : VL_INT32;
     if (!(version >= 2 && version < 3) && version != 4.1) {
         vl_input_fail(in, "version %g cannot be read; save the mesh as version 2.2 or 4.1", version);
@@ -75,13 +76,22 @@ static int by_tag(const void *left, const void *right) {
     return (a->tag > b->tag) - (a->tag < b->tag);
 }
 
-static void read_nodes(gmsh *g) {
+// In version 2, a parametric node ends with its entity, and with its coordinates there if that is a curve or a surface.
+static void skip_parameters(gmsh *g) {
+    double dim = read_int(g, "a dimension");
+    read_int(g, "an entity");
+    int parameters = dim == 1 || dim == 2 ? (int)dim : 0;
+    for (int p = 0; p < parameters; p++) vl_input_value(g->in, VL_FLOAT64, "a parameter");
+}
+
+static void read_nodes(gmsh *g, bool parametric) {
     for (size_t left = begin_section(g, "nodes"); left && vl_input_ok(g->in); left--) {
         if (g->blocks) {
             read_node_block(g);
         } else {
             read_node_tag(g);
             vl_soup_read_vertex(g->soup, 3, VL_FLOAT64);
+            if (parametric) skip_parameters(g);
         }
     }
     if (g->nodes.count) qsort(g->nodes.at, g->nodes.count, sizeof(node), by_tag);
@@ -155,7 +165,8 @@ void vl_read_gmsh(vl_soup *soup) {
     gmsh g = {.soup = soup, .in = in};
     for (vl_word word = vl_input_word(in); word.length; word = vl_input_word(in)) {
         char end[64];
-        bool nodes = vl_word_is(word, "$Nodes"), elements = vl_word_is(word, "$Elements");
+        bool parametric = vl_word_is(word, "$ParametricNodes");
+        bool nodes = parametric || vl_word_is(word, "$Nodes"), elements = vl_word_is(word, "$Elements");
         if (word.text[0] != '$' || (!g.size.bytes && (nodes || elements))) {
             vl_input_fail(in, "expected %s, found '%.*s'", g.size.bytes ? "a section" : "$MeshFormat", VL_SHOW(word));
             break;
@@ -164,14 +175,15 @@ void vl_read_gmsh(vl_soup *soup) {
         (void)snprintf(end, sizeof end, "$End%.*s", VL_SHOW(name));
         if (vl_word_is(name, "MeshFormat")) read_format(&g);
         if (nodes) {
-            read_nodes(&g);
+            read_nodes(&g, parametric);
         } else if (elements) {
             read_elements(&g);
         } else { // skip to the end of the section
             const char *found = memmem(in->at, vl_input_left(in), end, strlen(end));
             in->at = found ? found : in->end;
         }
-        if (!vl_word_is(vl_input_word(in), end))
+        vl_word last = vl_input_word(in);
+        if (!vl_word_is(last, end) && !(parametric && vl_word_is(last, "$EndNodes")))
             vl_input_fail(in, "expected %s; the file is cut short, or a count is wrong", end);
         in->encoding = VL_TEXT;
     }

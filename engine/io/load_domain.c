@@ -1,5 +1,5 @@
-// vl_domain_load: picks the reader of a mesh or an outline by the file's extension, and fills a surface if asked to.
-// The same readers give a mesh's vertices to points.c.
+// vl_domain_load: picks the reader of a mesh or an outline by the file's extension, and then fills a surface or
+// changes its dimension if asked to. The same readers give a mesh's vertices to points.c.
 #include "base/welder.h"
 #include "geometry/domain.h"
 #include "io/formats.h"
@@ -14,10 +14,11 @@ typedef struct domain_format {
 // Returns NULL for an unknown extension.
 static const domain_format *format_of(const char *path) {
     static const domain_format formats[] = {
-        {"obj", vl_read_obj, NULL},    {"off", vl_read_off, NULL},         {"ply", vl_read_ply, NULL},
-        {"stl", vl_read_stl, NULL},    {"mesh", vl_read_medit, NULL},      {"node", vl_read_tetgen, NULL},
-        {"ele", vl_read_tetgen, NULL}, {"msh", vl_read_gmsh, NULL},        {"vtk", vl_read_vtk, NULL},
-        {"wkt", NULL, vl_read_wkt},    {"geojson", NULL, vl_read_geojson}, {"json", NULL, vl_read_geojson}};
+        {"obj", vl_read_obj, NULL},     {"off", vl_read_off, NULL},         {"ply", vl_read_ply, NULL},
+        {"stl", vl_read_stl, NULL},     {"mesh", vl_read_medit, NULL},      {"node", vl_read_tetgen, NULL},
+        {"ele", vl_read_tetgen, NULL},  {"msh", vl_read_gmsh, NULL},        {"vtk", vl_read_vtk, NULL},
+        {"vtu", vl_read_vtk_xml, NULL}, {"vtp", vl_read_vtk_xml, NULL},     {"glb", vl_read_glb, NULL},
+        {"wkt", NULL, vl_read_wkt},     {"geojson", NULL, vl_read_geojson}, {"json", NULL, vl_read_geojson}};
     for (size_t k = 0; k < sizeof formats / sizeof *formats; k++) {
         if (vl_word_is(vl_content_extension(path), formats[k].extension)) return &formats[k];
     }
@@ -52,7 +53,8 @@ bool vl_read_mesh_vertices(vl_input *in, vl_doubles *coordinates, int *dim) {
     const domain_format *format = format_of(in->path);
     VL_ASSERT(format && format->read_mesh && !coordinates->at);
     vl_soup soup = {.in = in, .vertices_only = true};
-    if (read_mesh(format, &soup) && format->read_mesh == vl_read_stl) weld_vertices(&soup);
+    bool repeats_vertices = format->read_mesh == vl_read_stl || format->read_mesh == vl_read_glb;
+    if (read_mesh(format, &soup) && repeats_vertices) weld_vertices(&soup);
     if (vl_soup_count(&soup) == 0) vl_input_reject(in, "the file has no vertices");
     if (soup.planar) vl_soup_drop_z(&soup);
     *dim = soup.planar ? 2 : 3;
@@ -65,9 +67,10 @@ bool vl_read_mesh_vertices(vl_input *in, vl_doubles *coordinates, int *dim) {
 static vl_status load(vl_context *context, const char *path, vl_domain **out) {
     const domain_format *format = format_of(path);
     if (!format) {
-        return vl_refuse(
-            context, "%s: a domain loads from .obj, .off, .ply, .stl, .mesh, .node, .ele, .msh, .vtk, .geojson or .wkt",
-            path);
+        return vl_refuse(context,
+                         "%s: a domain loads from .obj, .off, .ply, .stl, .mesh, .node, .ele, .msh, .vtk, .vtu, .vtp, "
+                         ".glb, .geojson or .wkt, each also under .gz",
+                         path);
     }
     vl_input in;
     if (!vl_input_open(&in, context, path)) return vl_input_close(&in);
@@ -85,17 +88,51 @@ static vl_status load(vl_context *context, const char *path, vl_domain **out) {
     return vl_input_close(&in);
 }
 
-vl_status vl_domain_load(vl_context *context, const char *path, bool solid, vl_domain **out) {
+// Refuses a domain in space that cannot be made planar.
+static vl_status check_flat(const vl_domain *domain) {
+    if (domain->kind == VL_VOLUME)
+        return vl_refuse(domain->context, "`dim = 2` needs a flat mesh, but this one has solid elements");
+    if (vl_domain_is_level(domain)) return VL_OK;
+    return vl_refuse(domain->context, "`dim = 2` needs a mesh whose z are all equal, but they run from %.15g to %.15g",
+                     domain->low[2], domain->high[2]);
+}
+
+// Makes the same triangles in another dimension, by dropping z or by adding z = 0.
+static vl_status change_dimension(const vl_domain *domain, int dim, vl_domain **out) {
+    if (dim == 2) VL_TRY(check_flat(domain));
+    double *vertices = VL_NEW_ZEROED(domain->context, double, (size_t)domain->vertex_count *(size_t)dim);
+    VL_TRY_MEMORY(domain->context, vertices);
+    for (int32_t k = 0; k < domain->vertex_count; k++)
+        memcpy(vertices + (size_t)k * (size_t)dim, vl_domain_vertex(domain, k), 2 * sizeof *vertices);
+    vl_status status = vl_domain_mesh(domain->context, dim, (size_t)domain->vertex_count, vertices, 3,
+                                      (size_t)domain->simplex_count, domain->simplices, out);
+    vl_free(vertices);
+    return status;
+}
+
+vl_status vl_domain_load_with(vl_context *context, const char *path, const vl_load_options *options, vl_domain **out) {
+    if (options && options->size != sizeof *options)
+        return vl_refuse(context, "the `size` of the options must be sizeof(vl_load_options)");
+    bool solid = options && options->solid;
+    int dim = options ? options->dim : 0;
+    if (dim != 0 && dim != 2 && dim != 3) return vl_refuse(context, "`dim` must be 2 or 3, not %d", dim);
+    if (dim == 2 && solid) return vl_refuse(context, "`solid` and `dim = 2` do not go together");
+
     vl_domain *loaded = NULL;
     VL_TRY(load(context, path, &loaded));
     if (!loaded) return vl_no_memory(context);
-    if (!solid || loaded->kind == VL_VOLUME) {
+    bool needs_filling = solid && loaded->kind != VL_VOLUME;
+    if (!needs_filling && (dim == 0 || dim == loaded->dim)) {
         *out = loaded;
         return VL_OK;
     }
     // This input only puts the path before the message of a failure.
     vl_input file = {.context = context, .path = path};
-    vl_input_try(&file, vl_domain_fill(loaded, out));
+    vl_input_try(&file, needs_filling ? vl_domain_fill(loaded, out) : change_dimension(loaded, dim, out));
     vl_domain_destroy(loaded);
     return file.status;
+}
+
+vl_status vl_domain_load(vl_context *context, const char *path, bool solid, vl_domain **out) {
+    return vl_domain_load_with(context, path, &(vl_load_options){.size = sizeof(vl_load_options), .solid = solid}, out);
 }

@@ -1,5 +1,5 @@
-// Geomview's OFF, as text. A line of counts is followed by a line for each vertex, and then one for each face. The
-// reader skips the colours, normals and texture coordinates that may end those lines.
+// Geomview's OFF, as text. A line of counts is followed by a line for each vertex, and then one for each face. A face
+// may run over several lines. The reader skips the colours, normals and texture coordinates that may end a line.
 #include "io/formats.h"
 
 // Reads a keyword such as "COFF" or "nOFF", and returns how many coordinates a vertex has, or 0 after a failure. The
@@ -32,9 +32,8 @@ void vl_read_off(vl_soup *soup) {
     }
     for (size_t k = 0; k < faces && vl_input_ok(in); k++) {
         size_t size = vl_input_count(in, vl_input_number(in, "a face"), "corners");
-        for (size_t c = 0; c < size && vl_input_ok(in); c++) {
-            vl_soup_corner(soup, vl_input_parse(in, vl_input_field(in), "a vertex number"), 0);
-        }
+        for (size_t c = 0; c < size && vl_input_ok(in); c++)
+            vl_soup_corner(soup, vl_input_number(in, "a vertex number"), 0);
         vl_soup_element(soup, VL_POLYGON);
         vl_input_line(in);
     }

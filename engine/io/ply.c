@@ -65,7 +65,7 @@ static bool read_header(ply *p, vl_input *in) {
     p->element_count = 0;
     p->property_count = 0;
     if (!vl_word_is(vl_input_word(in), "ply")) return vl_input_fail(in, "a PLY file starts with 'ply'");
-    bool crlf = in->at[0] == '\r' && in->at[1] == '\n';
+    bool lone_returns = in->at[0] == '\r' && in->at[1] != '\n';
     for (vl_word word = vl_input_word(in); !vl_word_is(word, "end_header"); word = vl_input_word(in)) {
         if (!word.length) return vl_input_fail(in, "the file ends before 'end_header'");
         if (p->element_count == MAX_ELEMENTS || p->property_count == VL_MAX_COLUMNS) {
@@ -85,7 +85,7 @@ static bool read_header(ply *p, vl_input *in) {
         vl_input_line(in);
     }
     // Where lines end with a lone carriage return, a line feed after it is already binary data.
-    if (!crlf && vl_input_left(in) && in->at[0] == '\r') {
+    if (lone_returns && vl_input_left(in) && in->at[0] == '\r') {
         in->at++;
     } else {
         vl_input_line(in);

@@ -1,7 +1,7 @@
-// Collects the elements of a mesh file, and cuts them into simplices. soup.h describes the interface.
+// Collects the elements of a mesh file. soup.h describes the interface.
 #include "io/soup.h"
 
-#include "geometry/ear_clipping.h"
+#include "geometry/half_edges.h"
 #include "geometry/sites.h"
 
 void vl_soup_vertex(vl_soup *soup, const double *point) {
@@ -32,47 +32,68 @@ void vl_soup_corner(vl_soup *soup, double index, int base) {
     vl_input_got(in, VL_PUSH(in->context, soup->corners, (int32_t)vertex));
 }
 
-// Drops a polygon of fewer than three corners. This and the next two return false when memory has run out.
+// Drops a polygon of fewer than three corners. This and the next functions return false when memory has run out.
 static bool add_polygon(vl_soup *soup, const int32_t *corners, size_t count) {
     vl_context *context = soup->in->context;
     return count < 3 ||
            (VL_PUSH(context, soup->polygons, (int32_t)count) && VL_APPEND(context, soup->polygons, corners, count));
 }
 
-// Cuts a solid of `count` corners into tetrahedra, by joining its lowest-numbered vertex to a triangle fan of each
-// face. A fan starts at its face's lowest-numbered vertex, so two solids that share a face cut it alike. `faces` has a
-// word for each face, whose digits are places among the solid's corners.
-static bool add_solid(vl_soup *soup, const char *faces, int count) {
-    const int32_t *corners = soup->corners.at;
-    VL_ASSERT(soup->corners.count >= (size_t)count);
-    int32_t apex = corners[0];
-    for (int k = 1; k < count; k++) apex = corners[k] < apex ? corners[k] : apex;
+static bool end_solid(vl_soup *soup) { return VL_PUSH(soup->in->context, soup->solids, 0); }
+
+// `faces` has a word for each face, whose digits are places among the solid's corners.
+static bool add_solid(vl_soup *soup, const char *faces) {
+    vl_context *context = soup->in->context;
     while (*faces) {
-        int32_t face[4] = {0};
-        size_t size = strcspn(faces, " "), first = 0;
-        VL_ASSERT(size == 3 || size == 4);
+        size_t size = strcspn(faces, " ");
+        if (!VL_PUSH(context, soup->solids, (int32_t)size)) return false;
         for (size_t k = 0; k < size; k++) {
-            face[k] = corners[faces[k] - '0'];
-            if (face[k] < face[first]) first = k;
+            if (!VL_PUSH(context, soup->solids, soup->corners.at[faces[k] - '0'])) return false;
         }
         faces += size + (faces[size] == ' ');
-        if (face[first] == apex) continue; // its tetrahedra would be flat
-        for (size_t k = 1; k + 1 < size; k++) {
-            int32_t four[4] = {apex, face[first], face[(first + k) % size], face[(first + k + 1) % size]};
-            if (!VL_APPEND(soup->in->context, soup->tetrahedra, four, 4)) return false;
-        }
     }
-    return true;
+    return end_solid(soup);
+}
+
+static bool add_polyhedron_face(vl_soup *soup) {
+    if (soup->corners.count < 3) return true;
+    if (!soup->polyhedron) soup->polyhedron = vl_mesh_create(soup->in->context, 3, VL_PATCHES);
+    return soup->polyhedron && vl_mesh_add_face(soup->polyhedron, soup->corners.at, (int32_t)soup->corners.count);
+}
+
+static bool add_polyhedron(vl_soup *soup) {
+    vl_context *context = soup->in->context;
+    vl_mesh *faces = soup->polyhedron;
+    if (!faces || faces->faces.count == 0) return true;
+    if (!vl_mesh_orient_faces(faces)) return false;
+    for (size_t face = 0; face < faces->faces.count; face++) {
+        int32_t size = faces->faces.at[face].size;
+        if (!VL_PUSH(context, soup->solids, size)) return false;
+        if (!VL_APPEND(context, soup->solids, vl_mesh_corners(faces, face), size)) return false;
+    }
+    faces->faces.count = 0;
+    faces->corners.count = 0;
+    return end_solid(soup);
 }
 
 static bool add_element(vl_soup *soup, vl_element kind) {
     const int32_t *corners = soup->corners.at;
+    if (soup->drops_repeats && kind != VL_NO_ELEMENT) {
+        // A quadrilateral does not repeat a tetrahedron that has the same corners.
+        vl_index_sets *seen = kind == VL_POLYGON ? &soup->polygons_seen : &soup->solids_seen;
+        bool repeated = false;
+        seen->context = soup->in->context;
+        if (!vl_index_sets_add(seen, corners, soup->corners.count, 0, &repeated)) return false;
+        if (repeated) return true;
+    }
     switch (kind) {
     case VL_POLYGON: return add_polygon(soup, corners, soup->corners.count);
     case VL_TETRAHEDRON: return VL_APPEND(soup->in->context, soup->tetrahedra, corners, 4);
-    case VL_PYRAMID: return add_solid(soup, "0123 014 124 234 304", 5);
-    case VL_PRISM: return add_solid(soup, "012 345 0143 1254 2035", 6);
-    case VL_HEXAHEDRON: return add_solid(soup, "0123 4567 0154 1265 2376 3047", 8);
+    case VL_PYRAMID: return add_solid(soup, "0321 014 124 234 304");
+    case VL_PRISM: return add_solid(soup, "021 345 0143 1254 2035");
+    case VL_HEXAHEDRON: return add_solid(soup, "0321 4567 0154 1265 2376 3047");
+    case VL_POLYHEDRON_FACE: return add_polyhedron_face(soup);
+    case VL_POLYHEDRON: return add_polyhedron(soup);
     case VL_STRIP: // every second triangle is turned over, so that all face one way
         for (size_t k = 0; k + 2 < soup->corners.count; k++) {
             int32_t three[3] = {corners[k + k % 2], corners[k + 1 - k % 2], corners[k + 2]};
@@ -85,7 +106,8 @@ static bool add_element(vl_soup *soup, vl_element kind) {
 }
 
 void vl_soup_element(vl_soup *soup, vl_element kind) {
-    static const size_t needed[] = {[VL_TETRAHEDRON] = 4, [VL_PYRAMID] = 5, [VL_PRISM] = 6, [VL_HEXAHEDRON] = 8};
+    static const size_t needed[VL_POLYHEDRON + 1] = {
+        [VL_TETRAHEDRON] = 4, [VL_PYRAMID] = 5, [VL_PRISM] = 6, [VL_HEXAHEDRON] = 8};
     if (soup->corners.count < needed[kind]) {
         vl_input_fail(soup->in, "the element has %zu corners, but its kind needs %zu", soup->corners.count,
                       needed[kind]);
@@ -100,35 +122,13 @@ void vl_soup_drop_z(vl_soup *soup) {
     for (size_t k = 0; k < soup->vertices.count; k++) vertices[k] = vertices[k / 2 * 3 + k % 2];
 }
 
-bool vl_soup_domain(vl_soup *soup, vl_domain **out) {
-    vl_input *in = soup->in;
-    size_t count = vl_soup_count(soup);
-    double *vertices = soup->vertices.at;
-    if (soup->highest > (int64_t)count) {
-        in->mark = soup->highest_mark;
-        return vl_input_fail(in, "vertex %lld is out of range: there are %zu", (long long)soup->highest_shown, count);
-    }
-    if (soup->tetrahedra.count) {
-        return vl_input_try(in, vl_domain_mesh(in->context, 3, count, vertices, 4, soup->tetrahedra.count / 4,
-                                               soup->tetrahedra.at, out));
-    }
-    if (!soup->polygons.count)
-        return vl_input_reject(in, "the file has %zu vertices, and no faces or tetrahedra", count);
-
-    // The list of corners is free by now, and takes the triangles.
-    vl_ints *triangles = &soup->corners;
-    for (size_t at = 0; at < soup->polygons.count; at += (size_t)soup->polygons.at[at] + 1) {
-        const int32_t *polygon = soup->polygons.at + at;
-        if (!vl_input_try(in, vl_clip_ears(in->context, vertices, 3, polygon + 1, polygon[0], triangles))) return false;
-    }
-    if (soup->planar) vl_soup_drop_z(soup);
-    return vl_input_try(in, vl_domain_mesh(in->context, soup->planar ? 2 : 3, count, vertices, 3, triangles->count / 3,
-                                           triangles->at, out));
-}
-
 void vl_soup_release(vl_soup *soup) {
     vl_free(soup->vertices.at);
     vl_free(soup->polygons.at);
     vl_free(soup->tetrahedra.at);
+    vl_free(soup->solids.at);
     vl_free(soup->corners.at);
+    vl_mesh_destroy(soup->polyhedron);
+    vl_index_sets_release(&soup->polygons_seen);
+    vl_index_sets_release(&soup->solids_seen);
 }

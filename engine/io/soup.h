@@ -1,18 +1,22 @@
-// A polygon soup: what the readers of mesh files collect, without any adjacency, until it becomes a domain. Solids are
-// cut into tetrahedra as they arrive, and polygons into triangles at the end. Failures are recorded in the input.
+// A polygon soup: what the readers of mesh files collect, without any adjacency, until it becomes a domain. soup.c
+// collects the elements, and soup_domain.c cuts them into simplices. Failures are recorded in the input.
 #ifndef VL_IO_SOUP_H
 #define VL_IO_SOUP_H
 
 #include "base/file_in.h"
+#include "base/index_sets.h"
+#include "geometry/mesh.h"
 
 typedef enum vl_element {
     VL_NO_ELEMENT, // a point or a line, which is dropped
     VL_POLYGON,
     VL_STRIP, // of triangles
     VL_TETRAHEDRON,
-    VL_PYRAMID,   // the base, then the apex
-    VL_PRISM,     // one triangle, then the other in the same order
-    VL_HEXAHEDRON // one quadrilateral, then the opposite one in the same order
+    VL_PYRAMID,         // the base, then the apex
+    VL_PRISM,           // one triangle, then the other in the same order
+    VL_HEXAHEDRON,      // one quadrilateral, then the opposite one in the same order
+    VL_POLYHEDRON_FACE, // which may turn either way
+    VL_POLYHEDRON       // has no corners of its own, and consists of the faces since the last one
 } vl_element;
 
 // Starts zeroed, but for `in` and `vertices_only`.
@@ -23,7 +27,12 @@ typedef struct vl_soup {
     vl_doubles vertices; // three coordinates each
     vl_ints polygons;    // each is its size, then its corners
     vl_ints tetrahedra;  // four corners each
+    vl_ints solids;      // all others, as vl_tetrahedralize takes them
     vl_ints corners;     // of the element being read
+    vl_mesh *polyhedron; // the faces of the one being read, without vertices; NULL before the first
+
+    bool drops_repeats;                       // an element with the same vertices as an earlier one is left out
+    vl_index_sets polygons_seen, solids_seen; // only for that
 
     // An element may come before its vertices, so the highest vertex that any uses is checked only at the end.
     int64_t highest;          // its index plus one
@@ -49,7 +58,8 @@ void vl_soup_element(vl_soup *soup, vl_element kind);
 // Drops the z of each vertex, in place. Only making the domain or taking the vertices may follow.
 void vl_soup_drop_z(vl_soup *soup);
 
-// Makes a domain of the tetrahedra if there are any, or else of the polygons. Only releasing the soup may follow.
+// Makes a domain of the solids if there are any, or else of the polygons, with a notice if some of them are repeated or
+// faulty. Only releasing the soup may follow.
 bool vl_soup_domain(vl_soup *soup, vl_domain **out);
 void vl_soup_release(vl_soup *soup);
 

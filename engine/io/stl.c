@@ -4,11 +4,17 @@
 #include "geometry/ear_clipping.h"
 #include "io/formats.h"
 
+#include <float.h>
+
 // A binary file has a header, a count, and the facets. Each is a normal, three vertices and two spare bytes.
 enum { HEADER_BYTES = 80, COUNT_BYTES = 4, NORMAL_BYTES = 12, FACET_BYTES = 50 };
 
 // Keeps the normal of a flat triangle at zero, where dividing by its length would give NaN.
 #define LEAST_NORMAL_LENGTH 0x1p-1000
+
+// Rounding a vertex to single precision is visible if it moves by more than this fraction of the mean length of an
+// edge.
+#define VISIBLE_SHIFT 1e-3
 
 // Makes the latest vertex a corner of the next facet.
 static void add_last_vertex(vl_soup *soup) { vl_soup_corner(soup, (double)vl_soup_count(soup), 1); }
@@ -71,7 +77,13 @@ void vl_read_stl(vl_soup *soup) {
     }
 }
 
-static void write_triangle(vl_output *out, const vl_mesh *mesh, const int32_t *corners) {
+// What single precision does to the triangles that have been written.
+typedef struct rounding {
+    double largest_shift; // of a coordinate; it is infinite if one is beyond the range of single precision
+    double edge_sum;      // the lengths of two edges of each triangle
+} rounding;
+
+static void write_triangle(vl_output *out, const vl_mesh *mesh, const int32_t *corners, rounding *loss) {
     double points[3][3], sides[2][3], normal[3];
     for (int c = 0; c < 3; c++) vl_mesh_point(mesh, corners[c], points[c]);
     for (int k = 0; k < 3; k++) {
@@ -82,9 +94,28 @@ static void write_triangle(vl_output *out, const vl_mesh *mesh, const int32_t *c
     double length = vl_max(sqrt(vl_dot(normal, normal, 3)), LEAST_NORMAL_LENGTH);
     for (int k = 0; k < 3; k++) vl_put_float32(out, (float)(normal[k] / length));
     for (int c = 0; c < 3; c++) {
-        for (int k = 0; k < 3; k++) vl_put_float32(out, (float)points[c][k]);
+        for (int k = 0; k < 3; k++) {
+            float stored = fabs(points[c][k]) <= FLT_MAX ? (float)points[c][k] : INFINITY;
+            loss->largest_shift = vl_max(loss->largest_shift, fabs(stored - points[c][k]));
+            vl_put_float32(out, stored);
+        }
     }
+    for (int side = 0; side < 2; side++) loss->edge_sum += sqrt(vl_dot(sides[side], sides[side], 3));
     vl_put_binary(out, 0, 2);
+}
+
+static vl_status judge_rounding(const vl_output *out, const vl_mesh *mesh, rounding loss, size_t triangles) {
+    if (isinf(loss.largest_shift))
+        return vl_refuse(mesh->context, "%s: the coordinates are beyond the range of STL's single precision",
+                         out->path);
+    double mean_edge = triangles > 0 ? loss.edge_sum / (2 * (double)triangles) : 0;
+    if (loss.largest_shift > VISIBLE_SHIFT * mean_edge) {
+        vl_notice(mesh->context,
+                  "%s: STL's single precision moves vertices by up to %.2g, where edges are about %.2g "
+                  "long; .ply, .obj, .off and .vtu keep every digit",
+                  out->path, loss.largest_shift, mean_edge);
+    }
+    return VL_OK;
 }
 
 // Ear clipping cuts a polygon of n corners into n - 2 triangles, so their count is known beforehand.
@@ -95,6 +126,7 @@ vl_status vl_write_stl(vl_output *out, const vl_mesh *mesh) {
     vl_put_bytes(out, header, sizeof header);
     vl_put_binary(out, count, COUNT_BYTES);
     vl_ints triangles = {0};
+    rounding loss = {0, 0};
     vl_status status = VL_OK;
     for (size_t face = 0; face < mesh->faces.count && status == VL_OK; face++) {
         int32_t size = mesh->faces.at[face].size;
@@ -102,8 +134,8 @@ vl_status vl_write_stl(vl_output *out, const vl_mesh *mesh) {
         status =
             vl_clip_ears(mesh->context, mesh->vertices.at, mesh->dim, vl_mesh_corners(mesh, face), size, &triangles);
         VL_ASSERT(status != VL_OK || triangles.count == 3 * (size_t)(size - 2));
-        for (size_t at = 0; at < triangles.count; at += 3) write_triangle(out, mesh, triangles.at + at);
+        for (size_t at = 0; at < triangles.count; at += 3) write_triangle(out, mesh, triangles.at + at, &loss);
     }
     vl_free(triangles.at);
-    return status;
+    return status == VL_OK ? judge_rounding(out, mesh, loss, count) : status;
 }

@@ -5,8 +5,8 @@
 #include "base/points.h"
 #include "base/subprocess.h"
 #include "base/welder.h"
-#include "exact/orientation.h"
 #include "geometry/bvh.h"
+#include "geometry/inside_surface.h"
 
 #include <stdlib.h>
 
@@ -80,30 +80,6 @@ static vl_status run_tetgen(const filling *f, vl_temp_dir *directory, vl_domain 
                      "tetgen could not fill the surface; it probably crosses itself, which `tetgen -d` shows");
 }
 
-// Whether the point is left of the edge, both projected along x. A symbolic perturbation of the point breaks ties, so
-// that a ray through an edge or a vertex counts once.
-static bool left_of(const double *a, const double *b, const double *point) {
-    double turn = vl_orient2(a, b, point, 1, 2);
-    return turn != 0 ? turn > 0 : a[2] != b[2] ? a[2] > b[2] : b[1] > a[1];
-}
-
-// Whether a ray from the point along x crosses an odd number of triangles.
-static bool is_inside(const vl_domain *surface, const double *point) {
-    double far[3] = {surface->high[0], point[1], point[2]};
-    bool inside = false;
-    vl_bvh_search search;
-    vl_bvh_search_begin(&search, surface, point, far, 0);
-    for (int32_t triangle = vl_bvh_search_next(&search); triangle >= 0; triangle = vl_bvh_search_next(&search)) {
-        const double *p[4];
-        vl_domain_corners(surface, triangle, p);
-        bool left = left_of(p[0], p[1], point);
-        if (left != left_of(p[1], p[2], point) || left != left_of(p[2], p[0], point)) continue;
-        // The ray's line meets the triangle. Count it if it lies ahead of the point.
-        inside ^= vl_orient2(p[0], p[1], p[2], 1, 2) != 0 && (vl_orient3(p[0], p[1], p[2], point) < 0) == left;
-    }
-    return inside;
-}
-
 // TetGen fills cavities too, so this keeps the tetrahedra whose centres are inside the surface. It overwrites the
 // simplices of `full`.
 static vl_status remove_cavities(const filling *f, vl_domain *full, vl_domain **out) {
@@ -115,7 +91,7 @@ static vl_status remove_cavities(const filling *f, vl_domain *full, vl_domain **
         VL_ASSUME(full->rank == 3);
         vl_domain_corners(full, simplex, p);
         for (int k = 0; k < 3; k++) center[k] = (p[0][k] + p[1][k] + p[2][k] + p[3][k]) / 4;
-        if (f->two_sided && !is_inside(f->surface, center)) continue;
+        if (f->two_sided && !vl_surface_encloses(f->surface, center)) continue;
         memmove(full->simplices + 4 * kept, vl_domain_simplex(full, simplex), 4 * sizeof(int32_t));
         kept++;
     }

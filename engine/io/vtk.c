@@ -2,18 +2,11 @@
 // always text, and the binary data between them is big-endian. Reading ends where the attributes begin. A "cell" here
 // is VTK's word for an element.
 #include "io/formats.h"
+#include "io/vtk_cells.h"
 
-// VTK's numbers for the kinds of cell that the code names. Those up to the polyline are points and lines.
-enum {
-    TYPE_FROM_FILE = 0,
-    VERTEX = 1,
-    POLYLINE = 4,
-    STRIP = 6,
-    POLYGON = 7,
-    PIXEL = 8,
-    VOXEL = 11,
-    QUADRATIC_EDGE = 21
-};
+#include <math.h>
+
+enum { TYPE_FROM_FILE = 0 };
 
 typedef struct vtk {
     vl_soup *soup;
@@ -39,11 +32,16 @@ static vl_scalar begin_data(vtk *v) {
                  {"long", {'i', 8}},
                  {"short", {'i', 2}},
                  {"char", {'i', 1}},
+                 {"signed_char", {'i', 1}},
                  {"unsigned_int", {'u', 4}},
                  {"unsigned_long", {'u', 8}},
                  {"unsigned_short", {'u', 2}},
                  {"unsigned_char", {'u', 1}},
                  {"vtkIdType", {'i', 4}},
+                 {"vtktypeint8", {'i', 1}},
+                 {"vtktypeint16", {'i', 2}},
+                 {"vtktypeuint8", {'u', 1}},
+                 {"vtktypeuint16", {'u', 2}},
                  {"vtktypeint32", {'i', 4}},
                  {"vtktypeint64", {'i', 8}},
                  {"vtktypeuint32", {'u', 4}},
@@ -68,9 +66,6 @@ static void read_cell(vtk *v, vl_scalar type, size_t size) {
     push_index(v, &v->cells, (double)size);
     for (; size && vl_input_ok(v->in); size--) {
         double point = vl_input_value(v->in, type, "a point number");
-        if (point >= (double)vl_soup_count(v->soup)) {
-            vl_input_fail(v->in, "point %g is out of range: there are %zu", point, vl_soup_count(v->soup));
-        }
         push_index(v, &v->cells, (double)vl_input_whole(v->in, point, "a point number"));
     }
     v->cell_count++;
@@ -107,46 +102,77 @@ static void read_cells(vtk *v) {
     }
 }
 
-// `type` is VTK's number for the kind of cell.
-static void add_cell(vtk *v, const int32_t *cell, double type) {
-    static const struct {
-        int type, corners; // 0 corners stands for all of its points; a quadratic cell lists its corners first
-        vl_element kind;
-    } kinds[] = {{5, 3, VL_POLYGON},      {6, 0, VL_STRIP},        {7, 0, VL_POLYGON},     {8, 4, VL_POLYGON},
-                 {9, 4, VL_POLYGON},      {10, 4, VL_TETRAHEDRON}, {11, 8, VL_HEXAHEDRON}, {12, 8, VL_HEXAHEDRON},
-                 {13, 6, VL_PRISM},       {14, 5, VL_PYRAMID},     {22, 3, VL_POLYGON},    {23, 4, VL_POLYGON},
-                 {24, 4, VL_TETRAHEDRON}, {25, 8, VL_HEXAHEDRON},  {26, 6, VL_PRISM},      {27, 5, VL_PYRAMID},
-                 {28, 4, VL_POLYGON},     {29, 8, VL_HEXAHEDRON}};
-    if (type <= POLYLINE || type == QUADRATIC_EDGE) return;
-    for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++) {
-        if (kinds[k].type != type || kinds[k].corners > cell[0]) continue;
-        bool raster = type == PIXEL || type == VOXEL; // pixels and voxels list their corners row by row
-        for (int c = 0; c < (kinds[k].corners ? kinds[k].corners : cell[0]); c++) {
-            vl_soup_corner(v->soup, cell[1 + (raster ? c ^ (c >> 1 & 1) : c)], 0);
-        }
-        vl_soup_element(v->soup, kinds[k].kind);
-        return;
-    }
-    vl_input_fail(v->in, "a cell of type %g with %d points cannot be read", type, cell[0]);
-}
-
 // Moves the waiting cells to the soup.
 static void add_cells(vtk *v, double type) {
     for (size_t at = 0; at < v->cells.count && vl_input_ok(v->in); at += (size_t)v->cells.at[at] + 1) {
-        add_cell(v, v->cells.at + at, type != TYPE_FROM_FILE ? type : vl_input_value(v->in, VL_INT32, "a cell's type"));
+        double own_type = type != TYPE_FROM_FILE ? type : vl_input_value(v->in, VL_INT32, "a cell's type");
+        vl_soup_vtk_cell(v->soup, own_type, v->cells.at + at + 1, (size_t)v->cells.at[at], 0);
     }
     v->cells.count = 0;
 }
 
+// As text, each string has a line. In a binary file its length comes first, in 8, 4, 2 or 1 bytes, as the top two bits
+// of those bytes say.
+static void skip_strings(vl_input *in, size_t count) {
+    for (; count && vl_input_ok(in); count--) {
+        if (in->encoding == VL_TEXT) {
+            vl_input_line(in);
+            continue;
+        }
+        int first_byte = (int)vl_input_value(in, (vl_scalar){'u', 1}, "a string");
+        double length = first_byte & 63;
+        for (int left = (8 >> (first_byte >> 6)) - 1; left > 0; left--)
+            length = 256 * length + vl_input_value(in, (vl_scalar){'u', 1}, "a string");
+        size_t bytes = vl_input_count(in, length, "characters");
+        in->at += bytes;
+    }
+}
+
+// Skips the type that ends an array's header line, and its values.
+static void skip_values(vtk *v, double count) {
+    vl_input *in = v->in;
+    vl_input ahead = *in;
+    vl_word type_name = vl_input_field(&ahead);
+    bool strings = vl_word_is(type_name, "string") || vl_word_is(type_name, "utf8_string");
+    bool variants = vl_word_is(type_name, "variant"), bits = vl_word_is(type_name, "bit");
+    vl_scalar type = {'u', 1};
+    if (strings || variants || bits) {
+        vl_input_line(in);
+        in->encoding = variants ? VL_TEXT : v->encoding; // a variant is a line of text in any file
+    } else {
+        type = begin_data(v);
+    }
+    if (bits && in->encoding != VL_TEXT) count = ceil(count / 8);
+    size_t left = vl_input_count(in, count, "values");
+    if (strings || variants) {
+        skip_strings(in, left);
+    } else {
+        for (; left && vl_input_ok(in); left--) vl_input_value(in, type, "a value");
+    }
+    in->encoding = VL_TEXT;
+}
+
+// Metadata ends with an empty line. But before that, each of the array's components may have a line for its name, which
+// is empty if it has none.
+static void skip_metadata(vl_input *in, double components) {
+    vl_input_line(in);
+    for (vl_word line = vl_word_trim(vl_input_line(in)); line.length; line = vl_word_trim(vl_input_line(in))) {
+        if (!vl_word_is(line, "COMPONENT_NAMES")) continue;
+        for (size_t left = vl_input_count(in, components, "names"); left > 0; left--) vl_input_line(in);
+    }
+}
+
+// Field data is a list of arrays that describe the whole dataset, such as its time.
 static void skip_field(vtk *v) {
-    vl_input_word(v->in);
-    for (size_t arrays = read_count(v, "arrays"); arrays && vl_input_ok(v->in); arrays--) {
-        vl_input_word(v->in);
-        double components = vl_input_number(v->in, "a count");
-        size_t count = vl_input_count(v->in, components * vl_input_number(v->in, "a count"), "values");
-        for (vl_scalar type = begin_data(v); count && vl_input_ok(v->in); count--)
-            vl_input_value(v->in, type, "a value");
-        v->in->encoding = VL_TEXT;
+    vl_input *in = v->in;
+    vl_input_word(in); // its name
+    for (size_t arrays = read_count(v, "arrays"); arrays && vl_input_ok(in); arrays--) {
+        if (vl_word_is(vl_input_word(in), "NULL_ARRAY")) continue;
+        double components = vl_input_number(in, "a count");
+        skip_values(v, components * vl_input_number(in, "a count"));
+        if (!vl_word_is(vl_input_peek(in), "METADATA")) continue;
+        vl_input_word(in);
+        skip_metadata(in, components);
     }
 }
 
@@ -164,7 +190,7 @@ static void read_section(vtk *v, vl_word word) {
         read_cells(v);
     } else if (polygons || strips || vl_word_is(word, "LINES") || vl_word_is(word, "VERTICES")) {
         read_cells(v);
-        add_cells(v, polygons ? POLYGON : strips ? STRIP : VERTEX);
+        add_cells(v, polygons ? VL_VTK_POLYGON : strips ? VL_VTK_STRIP : VL_VTK_VERTEX);
     } else if (vl_word_is(word, "CELL_TYPES")) {
         if (read_count(v, "cells") != v->cell_count)
             vl_input_fail(in, "there should be a type for each of %zu cells", v->cell_count);
@@ -173,8 +199,7 @@ static void read_section(vtk *v, vl_word word) {
     } else if (vl_word_is(word, "FIELD")) {
         skip_field(v);
     } else if (vl_word_is(word, "METADATA")) {
-        vl_input_line(in);
-        while (vl_word_trim(vl_input_line(in)).length) continue;
+        skip_metadata(in, 3); // that of the points
     } else {
         vl_input_fail(in, "expected a section, found '%.*s'; a count may be wrong", VL_SHOW(word));
     }

@@ -1,13 +1,11 @@
-// VTK's XML format for unstructured grids (.vtu), which is only written. Its arrays are binary, in base 64.
+// Writes VTK's XML format for unstructured grids (.vtu), with binary arrays in base 64. vtk_xml.c has the reader.
 //
 // A solid cell becomes one polyhedron. Otherwise each face is an element, and carries the site, measure and mass of its
 // cell. Each array is streamed in a pass of its own over the mesh, which may be mapped from files (save_cells.c).
 #include "io/formats.h"
+#include "io/vtk_cells.h"
 
 #include <stdlib.h>
-
-// VTK's numbers for the kinds of element.
-enum { TRIANGLE = 5, POLYGON = 7, TETRAHEDRON = 10, POLYHEDRON = 42 };
 
 // The arrays after the points, in the file's order. Only polyhedra have the two of faces, and only cells the last
 // three.
@@ -144,9 +142,9 @@ static size_t count_face_entries(const writer *w, const vl_mesh_cell *cell) {
 
 // A mesh without cells is a dual or a remeshing, and so has only simplices.
 static int element_type(const vl_mesh *mesh) {
-    if (mesh->kind == VL_POLYHEDRA) return POLYHEDRON;
-    if (mesh->kind == VL_TETRAHEDRA) return TETRAHEDRON;
-    return mesh->cells.count ? POLYGON : TRIANGLE;
+    if (mesh->kind == VL_POLYHEDRA) return VL_VTK_POLYHEDRON;
+    if (mesh->kind == VL_TETRAHEDRA) return VL_VTK_TETRAHEDRON;
+    return mesh->cells.count ? VL_VTK_POLYGON : VL_VTK_TRIANGLE;
 }
 
 static bool put_array(writer *w, array which) {

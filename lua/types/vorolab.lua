@@ -151,6 +151,7 @@ function domain:project(x, y, z) end
 
 ---@class vl.LoadOptions
 ---@field solid? boolean Fills a closed surface with tetrahedra, by running the `tetgen` program
+---@field dim? integer 2 makes a planar domain of a mesh whose `z` are all equal, and 3 makes a surface at `z = 0` of a planar file. By default the file decides
 
 -- ## Sites
 --

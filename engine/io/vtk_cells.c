@@ -1,0 +1,66 @@
+// Turns VTK's cells into the soup's elements. A cell of higher order lists its corners first, and the rest is dropped.
+#include "io/vtk_cells.h"
+
+// Pixels and voxels list their corners row by row.
+enum { PIXEL = 8, VOXEL = 11 };
+
+enum { ALL_POINTS = 0, MOST_TYPES_OF_A_SHAPE = 9 };
+
+typedef struct shape {
+    vl_element kind;
+    size_t corners;
+    int types[MOST_TYPES_OF_A_SHAPE]; // the linear kinds, and then the quadratic, cubic, Lagrange and Bezier ones
+} shape;
+
+// Returns NULL for an unknown type.
+static const shape *shape_of(double type) {
+    static const shape shapes[] = {{VL_NO_ELEMENT, ALL_POINTS, {0, VL_VTK_VERTEX, 2, 3, 4, 21, 35, 68, 75}},
+                                   {VL_POLYGON, 3, {VL_VTK_TRIANGLE, 22, 34, 69, 76}},
+                                   {VL_TETRAHEDRON, 4, {VL_VTK_TETRAHEDRON, 24, 71, 78}},
+                                   {VL_POLYGON, ALL_POINTS, {VL_VTK_POLYGON}},
+                                   {VL_POLYGON, 4, {PIXEL, 9, 23, 28, 30, 70, 77}},
+                                   {VL_HEXAHEDRON, 8, {VOXEL, 12, 25, 29, 33, 72, 79}},
+                                   {VL_PRISM, 6, {13, 26, 31, 32, 73, 80}},
+                                   {VL_PYRAMID, 5, {14, 27, 37, 74, 81}},
+                                   {VL_STRIP, ALL_POINTS, {VL_VTK_STRIP}}};
+    for (size_t k = 0; k < sizeof shapes / sizeof *shapes; k++) {
+        for (int t = 0; t < MOST_TYPES_OF_A_SHAPE; t++) {
+            if (shapes[k].types[t] == type) return &shapes[k];
+        }
+    }
+    return NULL;
+}
+
+static void add_corner(vl_soup *soup, int32_t point, size_t base) {
+    size_t points = vl_soup_count(soup) - base;
+    if ((size_t)point >= points) vl_input_fail(soup->in, "point %d is out of range: there are %zu", point, points);
+    vl_soup_corner(soup, (double)base + point, 0);
+}
+
+static void add_polyhedron(vl_soup *soup, const int32_t *entries, size_t count, size_t base) {
+    size_t at = 1;
+    int32_t faces_left = count > 0 ? entries[0] : 0;
+    for (; faces_left > 0 && at < count && (size_t)entries[at] < count - at; faces_left--) {
+        size_t end = at + 1 + (size_t)entries[at];
+        for (at++; at < end; at++) add_corner(soup, entries[at], base);
+        vl_soup_element(soup, VL_POLYHEDRON_FACE);
+    }
+    if (faces_left != 0 || at < count) vl_input_fail(soup->in, "the faces of a polyhedron do not match their counts");
+    vl_soup_element(soup, VL_POLYHEDRON);
+}
+
+void vl_soup_vtk_cell(vl_soup *soup, double type, const int32_t *entries, size_t count, size_t base) {
+    if (type == VL_VTK_POLYHEDRON) {
+        add_polyhedron(soup, entries, count, base);
+        return;
+    }
+    const shape *found = shape_of(type);
+    if (!found || found->corners > count) {
+        vl_input_fail(soup->in, "a cell of type %g with %zu points cannot be read", type, count);
+        return;
+    }
+    bool by_rows = type == PIXEL || type == VOXEL;
+    size_t corners = found->corners == ALL_POINTS ? count : found->corners;
+    for (size_t c = 0; c < corners; c++) add_corner(soup, entries[by_rows ? c ^ (c >> 1 & 1) : c], base);
+    vl_soup_element(soup, found->kind);
+}
