@@ -208,7 +208,7 @@ t.test("faults in VTK's XML name their cause", function()
   refuses("document type", "a.vtu", '<!DOCTYPE a [<!ENTITY b "c">]>' .. text)
 
   local appended = grid_file('compressor="vtkZLibDataCompressor"', 3, '<DataArray type="Int8" format="appended" offset="0"/>', "")
-  appended = replace(appended, "</VTKFile>", '<AppendedData encoding="raw">_')
+  appended = replace(appended, "</VTKFile>\n", '<AppendedData encoding="raw">_')
   refuses("limit of 1 GiB", "a.vtu", appended .. ("<I4I4I4I4I4"):pack(2, 1 << 30, 0, 4, 4) .. "12345678")
   refuses("damaged", "a.vtu", appended .. ("<I4I4I4I4"):pack(1, 9, 0, 8) .. "12345678")
 end)
@@ -309,7 +309,7 @@ t.test("sites, images, grids and pairs of TetGen files load under .gz", function
     t.equal(t.points(vl.sites.load(gzip(t.path("sites." .. extension)))), t.points(sites), extension)
   end
   t.equal(vl.density.grid(gzip(t.path "sites.npy"))(0.3, 0.3), vl.density.grid(t.path "sites.npy")(0.3, 0.3))
-  sites:save(t.path "a.png", { width = 40 })
+  sites:save(t.path "a.png", { size = 40 })
   t.equal({ vl.image.load(gzip(t.path "a.png")):size() }, { vl.image.load(t.path "a.png"):size() })
   gzip(t.write("pair.ele", "1 3 0\n1 1 2 3\n"))
   os.remove(t.path "pair.ele")

@@ -2,9 +2,9 @@
 // The apex is the solid's lowest-numbered vertex if that serves, and otherwise the mean of its corners.
 //
 // At first every face is cut along diagonals, which needs the fewest tetrahedra. But in a thin, warped solid the
-// diagonals of opposite faces can pass through each other. So if any solid has no apex, the whole mesh is cut again,
-// with each warped face as a fan around its centre. That follows the face closely, and gives a hexahedron the volume of
-// its trilinear map. A solid that still has no apex is not star-shaped, and goes to convex_parts.c.
+// diagonals can pass through other faces, or turn the solid inside out. If that happens to any solid, the whole mesh is
+// cut again, with each warped face as a fan around its centre. That follows the face closely, and gives a hexahedron
+// the volume of its trilinear map. A solid that still has no apex is not star-shaped, and goes to convex_parts.c.
 #include "geometry/tetrahedralize.h"
 
 #include "base/points.h"
@@ -28,7 +28,7 @@ typedef struct cutter {
     vl_ints *tetrahedra;
     vl_faulty_solids *faulty;
     bool fans_around_centers; // the second attempt
-    bool apex_missing;        // the first attempt has failed
+    bool diagonals_failed;    // the first attempt has failed
 
     vl_ints face;      // the one being cut
     vl_ints corners;   // of all faces of the solid being cut
@@ -232,15 +232,35 @@ static vl_status fill_solid(cutter *c, const solid *s) {
         VL_TRY(add_convex_parts(c, &volume));
         sound &= fabs(volume - fabs(s->volume)) <= LEAST_MISMATCH * volume + s->noise * (double)c->triangles.count;
     } else {
-        c->apex_missing = true;
+        c->diagonals_failed = true;
     }
     if (!sound) note_fault(c, s);
     return VL_OK;
 }
 
+// The signed volume of a solid if each face is a fan around its centre. `faces` is the solid's part of the input.
+static double volume_with_fans(const cutter *c, const solid *s, const int32_t *faces) {
+    double volume = 0;
+    for (; faces[0] > 0; faces += faces[0] + 1) {
+        double normal[3], offset[3] = {0, 0, 0};
+        vl_polygon_normal(c->vertices->at, 3, faces + 1, faces[0], normal);
+        for (int32_t at = 1; at <= faces[0]; at++) {
+            for (int k = 0; k < 3; k++) offset[k] += (vertex(c, faces[at])[k] - s->center[k]) / faces[0];
+        }
+        volume += vl_dot(normal, offset, 3) / 6;
+    }
+    return volume;
+}
+
+static bool is_inside_out(const cutter *c, const solid *s, const int32_t *faces) {
+    double expected = volume_with_fans(c, s, faces);
+    return fabs(expected) > s->noise && (expected < 0) != (s->volume < 0);
+}
+
 static vl_status cut_solids(cutter *c, const vl_ints *solids) {
     *c->faulty = (vl_faulty_solids){0};
-    for (size_t at = 0; at < solids->count && !c->apex_missing; at++) {
+    for (size_t at = 0; at < solids->count && !c->diagonals_failed; at++) {
+        const int32_t *faces = solids->at + at;
         c->triangles.count = 0;
         c->corners.count = 0;
         for (; solids->at[at] > 0; at += (size_t)solids->at[at] + 1) {
@@ -249,6 +269,7 @@ static vl_status cut_solids(cutter *c, const vl_ints *solids) {
         }
         if (c->triangles.count == 0) continue;
         solid s = measure_solid(c);
+        if (!c->fans_around_centers && is_inside_out(c, &s, faces)) c->diagonals_failed = true;
         VL_TRY(fill_solid(c, &s));
         VL_TRY(vl_check_cancel(c->context));
     }
@@ -260,10 +281,10 @@ vl_status vl_tetrahedralize(vl_context *context, const vl_ints *solids, vl_doubl
     cutter c = {.context = context, .vertices = vertices, .tetrahedra = tetrahedra, .faulty = faulty};
     size_t vertices_before = vertices->count, tetrahedra_before = tetrahedra->count;
     vl_status status = cut_solids(&c, solids);
-    if (status == VL_OK && c.apex_missing) {
+    if (status == VL_OK && c.diagonals_failed) {
         vertices->count = vertices_before;
         tetrahedra->count = tetrahedra_before;
-        c.apex_missing = false;
+        c.diagonals_failed = false;
         c.fans_around_centers = true;
         status = cut_solids(&c, solids);
     }

@@ -222,10 +222,11 @@ const double *vl_sites_weights(const vl_sites *sites);
 vl_status vl_sites_set(vl_sites *sites, size_t site, const double *point);
 vl_status vl_sites_set_weight(vl_sites *sites, size_t site, double weight);
 
-// Loads sites from .npy, .ply or .rps, or from delimited text under any other extension. `columns` names the columns
-// in order, from "x y z weight radius id _", where a radius is squared to give the weight, and the last two skip a
-// column. If it is NULL, the file's header or its number of columns decides. `set` picks one of several sets in a
-// file, counting from 1; with 0 the file must hold only one.
+// Loads sites from .npy, .rps or the vertices of a mesh. Under any other extension the content decides between GeoJSON,
+// WKT, a LAMMPS dump, XYZ, a printed list and delimited text; docs/files.md has the rules. `columns` names the columns
+// in order, from "x y z weight radius id _ point", where a radius is squared to give the weight, `id` and `_` skip a
+// column, and `point` is one of WKT or GeoJSON points. If it is NULL, the file's header or its number of columns
+// decides. `set` picks one of several sets in a file, counting from 1; with 0 the file must hold only one.
 vl_status vl_sites_load(vl_context *context, const char *path, const char *columns, int set, vl_sites **out);
 
 // Saves as .csv or .ply, which hold weights, or as .txt, .xyz, .dat, .npy or .rps, which do not. All load back exactly

@@ -1,5 +1,5 @@
 // vl_domain_load: picks the reader of a mesh or an outline by the file's extension, and then fills a surface or
-// changes its dimension if asked to. The same readers give a mesh's vertices to points.c.
+// changes its dimension if asked to. The same readers give a mesh's vertices to load_sites.c.
 #include "base/welder.h"
 #include "geometry/domain.h"
 #include "io/formats.h"

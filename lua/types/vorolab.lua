@@ -297,7 +297,7 @@ function sites:save(path, options) end
 ---@field dim? integer The number of coordinates, which is needed only for an empty list
 
 ---@class vl.TableOptions
----@field columns? string Names the file's columns in order, with words from `x y z weight radius id _`
+---@field columns? string Names the file's columns in order, with words from `x y z weight radius id _ point`
 ---@field set? integer|"all" The number of the set to load from a file that has several, or `"all"` for a list of them
 
 ---@class vl.Sampling: vl.Computing
@@ -920,6 +920,7 @@ function vl.help(topic) end
 -- | A picture's side | 32,000 pixels |
 -- | Threads | 1024; fewer are used if the system cannot start them |
 -- | Columns of a table | 1024 |
+-- | What a compressed file unpacks to | 1 GiB |
 -- | The depth of nesting in WKT | 64 |
 -- | The depth of nesting in GeoJSON | 2048 |
 -- | Operations of a compiled density | 20,000 |
