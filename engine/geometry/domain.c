@@ -74,6 +74,12 @@ void vl_domain_bounds(const vl_domain *domain, double *low, double *high) {
     memcpy(high, domain->high, (size_t)domain->dim * sizeof *high);
 }
 
+bool vl_domain_is_level(const vl_domain *domain) {
+    const double rounding = 0x1p-46; // of the largest coordinate
+    double largest = vl_max(vl_max_norm(domain->low, 3), vl_max_norm(domain->high, 3));
+    return domain->kind == VL_SURFACE && domain->high[2] - domain->low[2] <= rounding * largest;
+}
+
 vl_status vl_domain_contains(vl_domain *domain, const double *point, bool *inside) {
     VL_TRY(vl_check_points(domain->context, "point", point, 1, domain->dim));
     VL_TRY(vl_domain_need_bvh(domain));

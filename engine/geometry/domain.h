@@ -112,11 +112,7 @@ static inline double vl_bounds_measure(const vl_domain *domain) {
 }
 
 // Whether the domain is a surface whose z are all equal, but for the rounding that a modeller's arithmetic leaves.
-static inline bool vl_domain_is_level(const vl_domain *domain) {
-    const double rounding = 0x1p-46; // of the largest coordinate
-    double largest = vl_max(vl_max_norm(domain->low, 3), vl_max_norm(domain->high, 3));
-    return domain->kind == VL_SURFACE && domain->high[2] - domain->low[2] <= rounding * largest;
-}
+bool vl_domain_is_level(const vl_domain *domain);
 
 // A mesh from the points of each simplex in turn. Equal points become one vertex.
 vl_status vl_domain_from_corners(vl_context *context, int dim, int corners, size_t simplex_count, const double *points,
