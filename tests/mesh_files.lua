@@ -194,6 +194,17 @@ t.test("a concave polyhedron in the layout of VTK 9.4", function()
   t.holds(notices("a.vtu", replace(text, ">10<", ">9<")), "not closed")
 end)
 
+t.test("a pentagonal prism, and ghost cells", function()
+  local points = data_array("p", "0 0 0 2 0 0 2 1 0 1 2 0 0 1 0 0 0 3 2 0 3 2 1 3 1 2 3 0 1 3")
+  local text = grid_file("", 10, points, data_array("connectivity", "0 1 2 3 4 5 6 7 8 9") .. data_array("offsets", 10) .. data_array("types", 15))
+  t.near(load("a.vtu", text):measure(), 9, 1e-14)
+  for _, flag in ipairs { 1, 8, 32 } do
+    refuses("no faces", "a.vtu", replace(text, "<Points>", "<CellData>" .. data_array("vtkGhostType", flag) .. "</CellData><Points>"))
+  end
+  local legacy = "# vtk DataFile Version 3.0\n\nASCII\nDATASET POLYDATA\nPOINTS 3 float\n0 0 0 1 0 0 0 1 0\nPOLYGONS 1 4\n3 0 1 2\n"
+  t.holds(notices("a.vtk", legacy .. "CELL_DATA 1\nFIELD FieldData 1\nvtkGhostType 1 1 unsigned_char\n1\n"), "ghost cells")
+end)
+
 t.test("faults in VTK's XML name their cause", function()
   local points = data_array("p", "0 0 0 2 0 0 0 3 0")
   local text = grid_file("", 3, points, data_array("connectivity", "0 1 2") .. data_array("offsets", 3) .. data_array("types", 5))

@@ -65,6 +65,12 @@ t.test("the notice names the first faulty features, and a sound file has none", 
   t.fails("no polygon has an area: geometry 1", load, "a.wkt", "POLYGON((0 0, 1 1, 2 2, 0 0))")
 end)
 
+t.test("a line among the polygons is left out with a notice", function()
+  t.holds(notices("a.wkt", wkt_of { SQUARE } .. "\nLINESTRING (5 5, 6 5, 6 6, 5 5)"), "geometry 2 has a line")
+  t.holds(notices("a.geojson", geojson_of { SQUARE } .. '{"type":"LineString","coordinates":[]}'), "has a line")
+  t.holds(notices("a.geojson", geojson_of { SQUARE } .. '{"coordinates":[]}'), "without a type")
+end)
+
 t.test("a mended ring covers what it winds around", function()
   local function winds_around(ring, x, y)
     local winding = 0

@@ -8,8 +8,8 @@ local function load(name, text, options) return vl.sites.load(t.write(name, text
 local function check(name, text, want, options) t.equal(t.points(load(name, text, options)), want, text) end
 local function refuses(part, name, text, options) t.fails(part, load, name, text, options) end
 
-local function notices(name, text)
-  local status, _, errors = t.run("-e", ("vl.sites.load(%q)"):format(t.write(name, text)))
+local function notices(name, text, columns)
+  local status, _, errors = t.run("-e", ("vl.sites.load(%q, {columns = %q})"):format(t.write(name, text), columns))
   assert(status == 0, errors)
   return errors
 end
@@ -46,6 +46,28 @@ t.test("words within headings name the coordinates", function()
   check("a.csv", "East End,North End,1.5,2\na,b,3,4.25\n", PLANE)
 end)
 
+t.test("a header in a comment may have its own delimiter", function()
+  for _, text in ipairs {
+    "# lat,lon\n2 1.5\n4.25 3\n", "# y x\n2,1.5\n4.25,3\n", "# y;x\n2\t1.5\n4.25\t3\n", "# x,y,radius\n1.5 2 1\n3 4.25 1\n",
+    "# made by me\n\n# lat, lon\n(2, 1.5)\n(4.25, 3)\n",
+  } do
+    check("a.txt", text, PLANE)
+  end
+end)
+
+t.test("a data frame's numbers of rows need no heading", function()
+  for _, text in ipairs { "   y  x\n0  2  1.5\n1  4.25  3\n", "x y\n1 1.5 2\n2 3 4.25\n", "Unnamed: 0,0,1\n0,1.5,2\n1,3,4.25\n" } do
+    check("a.txt", text, PLANE)
+  end
+  refuses("the row has 3 columns", "a.txt", "x y\n1.5 2 7\n3 4.25 8\n")
+end)
+
+t.test("a coordinate that is mostly missing is reported", function()
+  refuses("a.csv:2: x is not a number", "a.csv", "V1,V2,V3\nNA,2,3\nNA,5,6\n7,8,9\n")
+  refuses("a.csv:1: z is not a number", "a.csv", "1,2,NA\n4,5,NA\n7,8,9\n")
+  refuses("a.csv:1: x is not a number", "a.csv", "NA,NA\n1,2\n3,4\n")
+end)
+
 t.test("a header that leaves doubt asks for columns", function()
   for header, layout in pairs {
     ["area,alpha,beta"] = "N,X,Y", ["pickup_lat,pickup_lon,dropoff_lat,dropoff_lon"] = "Y,X,N,N",
@@ -58,7 +80,7 @@ t.test("a header that leaves doubt asks for columns", function()
 end)
 
 t.test("w and r are weights only where they can be nothing else", function()
-  for _, others in ipairs { "w,h,a", "u,v,w", "W (px),H (px),a", "r,g,b", "r,theta,a" } do
+  for _, others in ipairs { "w,h,a", "u,v,w", "W (px),H (px),a", "r,g,b", "r,theta,a", "qx,qy,w", "W,L,D" } do
     t.equal(load("a.csv", table_of("x,y," .. others, "X,Y,N,N,N")):weights(), { 0, 0 }, others)
   end
   t.equal(load("a.csv", table_of("x,y,w", "X,Y,N")):weights(), { 11, 21 })
@@ -102,6 +124,11 @@ t.test("notices say how a doubtful file was read", function()
   t.holds(notices("a.csv", "x,y,z_um\n1,2,3\n"), "'z_um' was not taken as z")
   t.holds(notices("a.csv", "name,x,y\n#1,1,2\n"), "'#1' starts as a comment does")
   t.holds(notices("a.txt", "1 0.5 0.5\n2 0.25 0.5\n3 0.1 0.9\n"), '"id x y"')
+  t.holds(notices("a.txt", "[(0, 0.5, 0.5), (1, 0.25, 0.5), (2, 0.1, 0.9)]"), '"id x y"')
+  t.holds(notices("a.csv", "pop_x,pop_y,c1,c2\n1,2,3,4\n"), "'pop_x' was taken as x")
+  t.equal(notices("a.csv", "x_centroid,y_centroid,area,perimeter\n1,2,3,4\n"), "")
+  t.holds(notices("a.csv", "site,x,y\n1,2,3\n", "x y"), "the file has its x in column 2")
+  t.equal(notices("a.csv", "x,y,z\n1,2,3\n", "y x") .. notices("a.csv", "site,x,y\n1,2,3\n", "x y _"), "")
   t.holds(notices("a.csv", "0,1\n0.5,0.5\n0.25,1.0\n"), "if it is a header")
   for _, text in ipairs { "x;y\n1.250;2.5\n", "x;y\n0.125;1.500\n", "x,y\n1.250,2.500\n", "V1,V2\n1,2\n", "0,1\n1,0\n1,1\n" } do
     t.equal(notices("a.csv", text), "", text)
@@ -131,6 +158,7 @@ t.test("points as WKT and GeoJSON", function()
   for _, text in ipairs {
     "geometry\nPOINT (1.5 2)\nPOINT (3 4.25)\n", 'WKT,a,b\n"POINT (1.5 2)",5,6\n"POINT (3 4.25)",7,8\n',
     "POINT (1.5 2),a\nPOINT (3 4.25),b\n", "id;geom\n1;POINT(1.5 2)\n2;POINT(3 4.25)\n",
+    ",pop_x,pop_y,geometry\n0,7,8,POINT (1.5 2)\n1,9,9,POINT (3 4.25)\n",
     "x,y,geom\n1.5,2,POINT (0 0)\n3,4.25,POINT (0 0)\n", "id,geom\n1,SRID=4326;POINT(1.5 2)\n2,SRID=4326;POINT(3 4.25)\n",
     'id,.geo\n1,"{""type"":""Point"",""coordinates"":[1.5,2]}"\n2,"{""type"":""Point"",""coordinates"":[3,4.25]}"\n',
   } do
@@ -160,7 +188,7 @@ t.test("XYZ", function()
   for _, text in ipairs {
     "2\nwater\n" .. atoms, "2\n\n" .. atoms, "  2\r\n i = 1, E = -17.1\r\n" .. atoms:gsub("\n", "\r\n") .. "\r\n",
     "2\n10 10 10\n" .. atoms, "2\n# x y z\n" .. atoms, "2\nwater\n8 1.5 2 7\n1 3 4.25 8\n", "2\n" .. atoms,
-    "2\nforces\nO 1.5 2 7 0 0 1\nH 3 4.25 8 1 0 0\n", "2\n1.5 2 7\n3 4.25 8\n",
+    "2\nbox 10 10 10\n" .. atoms, "2\nforces\nO 1.5 2 7 0 0 1\nH 3 4.25 8 1 0 0\n", "2\n1.5 2 7\n3 4.25 8\n",
     '2\nLattice="9 0 0 0 9 0 0 0 9" Properties=id:I:1:species:S:1:vel:R:3:pos:R:3 pbc="T T T"\n'
       .. "1 O 0 0 0 1.5 2 7\n2 H 0 0 0 3 4.25 8\n",
   } do
@@ -173,6 +201,7 @@ t.test("XYZ", function()
   t.equal({ t.points(all[1]), t.points(all[2]) }, { { { 0, 0, 1 } }, SPACE })
   refuses("holds 2 sets", "a.xyz", frames)
   refuses("after 2 of the frame's 3 atoms", "a.xyz", "3\nwater\n" .. atoms)
+  refuses("pass `columns`", "a.xyz", "2\n\n10 20 30 255 0 0\n11 21 31 255 0 0\n")
   refuses("a.xyz:4:", "a.xyz", "1\nwater\n" .. atoms)
 end)
 
@@ -193,6 +222,7 @@ t.test("LAMMPS dumps", function()
   local spheres = snapshot(cube, "id x y z radius", "2 0 0 0 2\n1 1 1 1 3\n")
   t.equal(load("a.dump", plain .. spheres, { set = 2 }):weights(), { 4, 9 })
   t.equal(#load("a.dump", plain:rep(3), { set = "all" }), 3)
+  t.holds(notices("a.dump", plain, "x y"), "the file has its x in column 3")
   t.holds(notices("a.dump", spheres), "not sorted by id")
   refuses("only some of the sets", "a.dump", plain .. spheres, { set = "all" })
   refuses("holds 2 sets", "a.dump", plain .. plain)
@@ -211,6 +241,9 @@ t.test("lists as programs print them", function()
     '[{"id": 7, "y": 2, "x": 1.5}, {"id": 8, "y": 4.25, "x": 3}]', '{"points": [[1.5, 2], [3, 4.25]]}',
     "[Point(x=1.5, y=2), Point(x=3, y=4.25)]", "\u{FEFF}[[1.5,2],[3,4.25]]",
     "Result of run 3:\n\n[[ 1.5  2. ]\n [ 3.  4.25]]", "```json\n[[1.5, 2], [3, 4.25]]\n```\n",
+    "[{'x': '1.5', 'y': '2'}, {'y': '4.25', 'x': '3', 'note': 'b'}]", '[["y","x"],[2,1.5],[4.25,3]]',
+    '{"columns":["lat","lon"],"data":[[2,1.5],[4.25,3]]}', '{"count":2,"dim":2,"points":[[1.5,2],[3,4.25]]}',
+    '[{"tags":["u]"],"x":1.5,"y":2},{"tags":[],"x":3,"y":4.25}]', "array([[1.5, 2], [3, 4.25]], shape=(2, 2))",
     -- These are tables.
     "[points]\n1.5 2\n3 4.25\n", "size = (2, 2)\n1.5 2\n3 4.25\n", "[1,] 1.5 2\n[2,] 3 4.25\n", "(x, y)\n1.5, 2\n3, 4.25\n",
   } do
@@ -224,7 +257,11 @@ t.test("lists as programs print them", function()
   refuses("x is not a number: 'None'", "a.txt", "[(None, 1, 2), (3, 4, 5)]")
   refuses("empty", "a.txt", "[(1, 2), (), (3, 4)]")
   refuses("several named lists", "a.json", '{"x": [1, 2], "y": [3, 4]}')
-  refuses("the key 'y'", "a.json", '[{"x": 1, "y": 2}, {"y": 3, "x": 4}]')
+  refuses("several named lists", "a.txt", "x = [1, 2, 3]\ny = [4, 5, 6]\n")
+  refuses("lacks the key 'y'", "a.json", '[{"x": 1, "y": 2}, {"x": 3, "z": 4}]')
+  refuses("shape of an array", "a.txt", "(2, 2)\n[[1 2]\n [3 4]]\n")
+  refuses("shape of an array", "a.txt", "torch.Size([2, 2])\ntensor([[1, 2],\n [3, 4]])\n")
+  refuses("hold no points", "a.json", '{"x": "a", "y": "b"}')
   refuses("no list", "a.txt", "[(1, 2), (3, 4)]]")
 end)
 

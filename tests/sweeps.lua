@@ -58,6 +58,21 @@ t.test("rows of a sweep with more parameters all stay", function()
   local text = "n,m,x\n1,1,5\n1,2,6\n"
   t.equal(select(2, resume(t.write("more.csv", text), { n = 1 })), 0)
   t.equal(t.read(t.path "more.csv"), text)
+  t.holds(select(3, t.run("-e", "vl.sweep({n = 1}, error, {output = 'more.csv'})")), "several rows with n = 1")
+end)
+
+t.test("a last row without its line end is dropped with a notice", function()
+  t.write("cut.csv", "n,x\n1,7.5\n2,8.")
+  t.holds(select(3, t.run("-e", "vl.sweep({n = 1}, error, {output = 'cut.csv'})")), "cut.csv:3: this last row")
+end)
+
+t.test("each job finds its own rounded rows, whichever has written the file last", function()
+  local path = t.write("thirds.csv", "a,v\r\n0.333333333,7\r\n0.666666667,8\r\n")
+  t.equal({ resume(path, { a = 1 / 3 })[1].v, resume(path, { a = 2 / 3 })[1].v }, { 7, 8 })
+end)
+
+t.test("a failure that speaks of an interruption is only a failure", function()
+  t.holds(vl.sweep({ n = 1 }, function() error "download interrupted" end)[1].error, "download interrupted")
 end)
 
 t.test("a file resumes as spreadsheets and libraries save it again", function()
@@ -68,7 +83,7 @@ t.test("a file resumes as spreadsheets and libraries save it again", function()
   for program, text in pairs {
     excel = "name,on,step,e\r\n7,TRUE,0.333333333,1.25E-07\r\n'=\xE9;1,TRUE,0.333333333,250.5\r\n,,,\r\n",
     excel_utf8 = "\u{FEFF}name,on,step,e,,\r\n7,TRUE,0.333333333,1.25E-07,,\r\n'=é;1,TRUE,0.333333333,250.5\r\n",
-    excel_german = 'name;on;step;e\r\n7;TRUE;0,333333333;1,25E-07\r\n"\'=é;1";TRUE;0,333333333;250,5\r\n',
+    excel_german = 'name;on;step;e\r\n7;WAHR;0,333333333;1,25E-07\r\n"\'=é;1";WAHR;0,333333333;250,5\r\n',
     excel_unicode = utf16 "name\ton\tstep\te\r\n7\tTRUE\t0.333333333\t1.25E-07\r\n'=é;1\tTRUE\t0.333333333\t250.5\r\n",
     excel_mac = "name,on,step,e\r7,TRUE,0.333333333,1.25E-07\r'=é;1,TRUE,0.333333333,250.5",
     named_separator = "sep=|\r\nname|on|step|e\r\n007|true|0.333333333333333|1.25e-07\r\n=é;1|true|0.333333333333333|250.5\r\n",
@@ -77,6 +92,7 @@ t.test("a file resumes as spreadsheets and libraries save it again", function()
     sorted = "e,step,on,name\r\n250.5,0.3333333333333333,TRUE,=é;1\r\n0.000000125,0.3333333333333333,TRUE,007",
     all_quoted = '"name","on","step","e","error"\n"007","True","0.3333333333333333","1.25e-07",""\n'
       .. '"\'=é;1","True","0.3333333333333333","250.5",""\n',
+    readr = "name,on,step,e,error\n007,TRUE,0.3333333333333333,1.25e-7,NA\n'=é;1,TRUE,0.3333333333333333,250.5,NA\n",
     r = '"","name","on","step","e","error"\n"1","007","true",0.333333333333333,1.25e-07,NA\n'
       .. '"2","\'=é;1","true",0.333333333333333,250.5,NA\n',
   } do
@@ -92,10 +108,11 @@ end)
 
 t.test("a rounded parameter gives a notice, and a value that merely lies near is another run", function()
   local _, _, errors = t.run("-e", ("vl.sweep({x = 1 / 3}, error, {output = %q})"):format(t.write("a.csv", "x\n0.333333333333333\n")))
-  t.holds(errors, "rounded parameters in 1 of its rows")
+  t.holds(errors, "rounded or retyped parameters in 1 of its rows")
   t.equal(select(2, resume(t.write("a.csv", "x,e\r\n0.3,1\r\n"), { x = 0.33 })), 1)
   t.equal(select(2, resume(t.write("a.csv", "x,e\n0.3,1\n"), { x = 0.3 + 1e-12 })), 1)
-  t.equal(select(2, resume(t.write("a.csv", "x,e\n0.3,0.3333333333333333\n"), { x = 0.1 + 0.2 })), 1)
+  t.equal(select(2, resume(t.write("a.csv", "x,e\n0.3,1\n"), { x = 0.1 + 0.2 })), 1)
+  t.equal(select(2, resume(t.write("a.csv", "x,e\r\n0.3,0.3333333333333333\r\n"), { x = 0.1 + 0.2 })), 1)
   t.equal(select(2, resume(t.write("a.csv", "x,e\r\n0.3,1\r\n"), { x = { 0.3 + 1e-12, 0.3 + 2e-12 } })), 2)
   t.holds(t.read(t.path "a.csv"), "\n0.3,1\n")
 end)

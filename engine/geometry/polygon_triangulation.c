@@ -7,7 +7,8 @@
 
 #include <math.h>
 
-// GEOS joins holes to the outline one by one, which takes quadratic time, and can go wrong where rings touch.
+// GEOS joins holes to the outline one by one, which takes quadratic time, and can go wrong where rings touch. It still
+// takes the other polygons, because random sites depend on the order of the triangles, and a seed must keep its sites.
 enum { MAX_HOLES_FOR_GEOS = 64 };
 
 // The triangles' area must match the polygon's within this fraction of it, plus a fraction of the squared perimeter,

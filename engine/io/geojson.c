@@ -65,14 +65,16 @@ static void read_polygon(vl_features *features, const json_t *rings) {
 // Reads a geometry that is not a collection.
 static void read_coordinates(vl_features *features, const char *type, const json_t *coordinates) {
     bool polygon = is_type(type, "Polygon"), polygons = is_type(type, "MultiPolygon");
+    bool line = is_type(type, "LineString") || is_type(type, "MultiLineString");
     if (features->region) {
         if (polygon) read_polygon(features, coordinates);
         if (polygons) read_each(features, coordinates, read_polygon);
+        if (line) vl_features_no_area(features, "has a line");
     } else if (is_type(type, "Point")) {
         read_point(features, coordinates);
     } else if (is_type(type, "MultiPoint")) {
         read_each(features, coordinates, read_point);
-    } else if (is_type(type, "LineString") || is_type(type, "MultiLineString")) {
+    } else if (line) {
         vl_features_no_point(features, "has a line");
     } else {
         vl_features_no_point(features, polygon || polygons ? "has a polygon" : "has no geometry of a known type");
@@ -129,6 +131,7 @@ static void read_value(vl_features *features, const json_t *value, bool in_featu
         read_value(features, members ? members : geometry ? geometry : geometries, in_feature);
     } else if (!type || is_type(type, "Feature")) {
         vl_features_no_point(features, "has no geometry");
+        if (json_object_get(value, "coordinates")) vl_features_no_area(features, "has coordinates without a type");
     } else {
         read_coordinates(features, type, json_object_get(value, "coordinates"));
     }

@@ -18,7 +18,7 @@ static const char *const whole_names[] = {
     [VL_Z] = " z posz zpos positionz zposition zcoord coordz zcoordinate pointz points2 ",
     [VL_WEIGHT] = " weight weights w ",
     [VL_RADIUS] = " radius radii r rad ",
-    [VL_IGNORED] = "  id index idx site name label unnamed0 "}; // The first of these is the empty heading.
+    [VL_IGNORED] = " id index idx site name label unnamed0 "};
 
 static const struct axis_names {
     vl_role axis;
@@ -76,6 +76,7 @@ static vl_role whole_role(vl_word text) {
         if (name[0] && (text.text[at] == '(' || text.text[at] == '[')) break;
         if (is_in_word(text.text[at])) append_lower(name, text.text[at]);
     }
+    if (!name[0]) return VL_IGNORED;
     for (vl_role role = VL_X; role <= VL_IGNORED; role++) {
         if (is_listed(whole_names[role], name)) return role;
     }
@@ -159,6 +160,7 @@ vl_heading vl_read_heading(vl_word text) {
     for (int k = 0; k < words.count && heading.clue == VL_NO_CLUE; k++) take_axis_affix(words.at[k], &heading);
     for (int k = 0; k < words.count; k++) {
         if (!words.at[k][0]) continue;
+        heading.position |= is_listed(position_affixes, words.at[k]);
         heading.counter |= is_listed(counters, words.at[k]);
         if (is_listed(other_quantities, words.at[k])) heading.axis = VL_UNKNOWN;
         for (const char *c = words.at[k]; *c; c++) heading.stem = (heading.stem ^ (unsigned char)*c) * FNV_PRIME;

@@ -4,7 +4,7 @@
 
 #include "io/points.h"
 
-// How firmly a heading names an axis, weakest first.
+// How firmly a heading names an axis, weakest first. Clues are compared by this order.
 typedef enum vl_axis_clue {
     VL_NO_CLUE,
     VL_INITIAL,   // "E" or "N", which stand for much else too
@@ -19,6 +19,7 @@ typedef struct vl_heading {
     vl_axis_clue clue; // for that axis
     uint64_t stem;     // a hash of the other parts, which the axes of one point have in common
     bool degrees;      // the axis is a longitude or a latitude
+    bool position;     // another part says that it is a position, as "centroid" does
     bool counter;      // it names an identifier, a frame or a time
 } vl_heading;
 

@@ -1,9 +1,10 @@
-// The first of these rules that applies gives the coordinates:
+// The first of these that a header has gives the coordinates, and docs/files.md says the same for users:
 //
-// 1. Headings that are wholly the name of an axis, such as "x" and "Latitude".
-// 2. The only pair of headings that differ in nothing but the axis that they name, such as "stop_lon" and "stop_lat".
-// 3. The two or three columns of numbers, if their headings are a series such as "V1", "V2", "V3".
-// 4. The two columns of numbers, with a notice.
+// - Headings that are wholly the name of an axis, such as "x" and "Latitude".
+// - A column of WKT or GeoJSON points, which table_layout.c finds.
+// - The only pair of headings that differ in nothing but the axis that they name, such as "stop_lon" and "stop_lat".
+// - Two or three columns of numbers whose headings are a series, such as "V1", "V2", "V3".
+// - Two columns of numbers, with a notice.
 #include "io/headings.h"
 
 #include "io/heading_words.h"
@@ -77,10 +78,11 @@ vl_naming vl_headings_naming(const vl_word *headings, int count) {
     return find_pairs(&h, NULL, found) ? VL_NAMED_WITHIN : VL_UNNAMED;
 }
 
-// The letters "w" and "r" stand for other things beside certain headings: a width, a velocity, red, or a polar
-// distance.
+// The letters "w" and "r" stand for other things beside certain headings: a width, a velocity, a part of a quaternion,
+// red, or a polar distance.
 static void dismiss_false_weights(header *h) {
-    bool other_w = has_heading(h, "h") || has_heading(h, "height") || (has_heading(h, "u") && has_heading(h, "v"));
+    bool is_width = has_heading(h, "h") || has_heading(h, "height") || has_heading(h, "l") || has_heading(h, "length");
+    bool other_w = is_width || (has_heading(h, "u") && has_heading(h, "v")) || has_heading(h, "qx");
     bool other_r = (has_heading(h, "g") && has_heading(h, "b")) || has_heading(h, "theta") || has_heading(h, "phi");
     for (int k = 0; k < h->count; k++) {
         vl_word text = h->texts[k];
@@ -90,7 +92,7 @@ static void dismiss_false_weights(header *h) {
     }
 }
 
-// Rule 2. The z is the one that shares the pair's stem, or else one that is named wholly.
+// Gives a pair its roles. The z is the one that shares the pair's stem, or else one that is named wholly.
 static void take_pair(const header *h, pair chosen, vl_role *roles) {
     int z = -1;
     for (int k = 0; k < h->count; k++) {
@@ -112,7 +114,12 @@ static bool continues_series(vl_word text, vl_word next) {
     return memcmp(text.text + at + 1, next.text + at + 1, text.length - at - 1) == 0;
 }
 
-// Rules 3 and 4. This leaves the coordinates as the only unknown columns, or records a failure.
+static void tell_of_choice(const vl_input *in, vl_word x, vl_word y) {
+    vl_notice(in->context, "%s: the column '%.*s' was taken as x, and '%.*s' as y; pass `columns` to choose others",
+              in->path, VL_SHOW(x), VL_SHOW(y));
+}
+
+// For headings that name no axes. This leaves the coordinates as the only unknown columns, or records a failure.
 static bool take_unnamed(const header *h, vl_input *in, vl_role *roles) {
     int candidates = 0, columns[3] = {0}, count = 0;
     bool series = true, half_named = false;
@@ -139,18 +146,25 @@ static bool take_unnamed(const header *h, vl_input *in, vl_role *roles) {
                              "cannot tell whether '%.*s' and '%.*s' are x and y; pass `columns` to say what they are",
                              VL_SHOW(first), VL_SHOW(second));
     }
-    vl_notice(in->context, "%s: the column '%.*s' was taken as x, and '%.*s' as y; pass `columns` to choose others",
-              in->path, VL_SHOW(first), VL_SHOW(second));
+    tell_of_choice(in, first, second);
     return true;
+}
+
+// Headings such as "pop_x" and "pop_y" may name two tables that were merged, and no axes. That is worth a notice if
+// other columns could be the coordinates.
+static void tell_of_doubtful_pair(const header *h, const vl_input *in, pair chosen, const vl_role *roles) {
+    int others = 0;
+    for (int k = 0; k < h->count; k++) others += roles[k] == VL_UNKNOWN && !h->at[k].counter;
+    if (others < 2 || h->at[chosen.x].clue == VL_DIRECTION || h->at[chosen.x].position) return;
+    tell_of_choice(in, h->texts[chosen.x], h->texts[chosen.y]);
 }
 
 static void give_notices(const header *h, const vl_points *points, vl_input *in, const vl_role *roles) {
     const int *column = points->column;
     for (int k = 0; k < h->count && column[VL_Z] < 0; k++) {
         if (h->at[k].axis != VL_Z || h->at[k].clue != VL_LETTER || roles[k] != VL_UNKNOWN) continue;
-        vl_notice(in->context,
-                  "%s: the sites are 2D, and the column '%.*s' was not taken as z; pass `columns` to use it", in->path,
-                  VL_SHOW(h->texts[k]));
+        vl_notice(in->context, "%s: the sites are 2D, and the column '%.*s' was not taken as z%s", in->path,
+                  VL_SHOW(h->texts[k]), points->in_one_field ? "" : "; pass `columns` to use it");
         break;
     }
     if (h->at[column[VL_X]].degrees && h->at[column[VL_Y]].degrees && !in->context->told_of_flat_degrees) {
@@ -163,13 +177,16 @@ static void give_notices(const header *h, const vl_points *points, vl_input *in,
 }
 
 bool vl_points_choose_by_headings(vl_points *points, vl_input *in, const vl_word *headings, vl_role *roles, int count) {
-    if (points->width) return vl_points_choose(points, in, roles, count);
     header h;
     pair found[2];
     read_header(&h, headings, count);
+    if (points->width) {
+        for (int k = 0; k < count; k++) roles[k] = h.at[k].whole != VL_UNKNOWN ? h.at[k].whole : h.at[k].axis;
+        return vl_points_choose(points, in, roles, count);
+    }
     dismiss_false_weights(&h);
     bool wholly = has_whole(&h, VL_X) && has_whole(&h, VL_Y);
-    int pairs = wholly ? 0 : find_pairs(&h, roles, found);
+    int pairs = wholly || points->in_one_field ? 0 : find_pairs(&h, roles, found);
     if (pairs > 1) {
         return vl_input_fail(in,
                              "the coordinates could be '%.*s' and '%.*s', or '%.*s' and '%.*s'; pass `columns` to say "
@@ -184,6 +201,7 @@ bool vl_points_choose_by_headings(vl_points *points, vl_input *in, const vl_word
     if (pairs == 1) take_pair(&h, found[0], roles);
     bool unnamed = pairs == 0 && !has_whole(&h, VL_X) && !has_whole(&h, VL_Y) && !points->in_one_field;
     if ((unnamed && !take_unnamed(&h, in, roles)) || !vl_points_choose(points, in, roles, count)) return false;
+    if (pairs == 1) tell_of_doubtful_pair(&h, in, found[0], roles);
     give_notices(&h, points, in, roles);
     return true;
 }

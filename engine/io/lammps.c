@@ -60,8 +60,8 @@ static void read_box(vl_input *in, const vl_word *flags, int flag_count, box *b)
     b->edges[2][1] = yz;
 }
 
-// Sets the roles from the names of the columns.
-static bool find_roles(vl_input *in, const vl_word *names, int width, vl_role *roles) {
+// Sets the roles from the names of the columns, and returns whether there is an x and a y.
+static bool find_roles(const vl_word *names, int width, vl_role *roles) {
     int best = -1, most_axes = 1;
     for (int style = 0; style < (int)(sizeof position_styles / sizeof *position_styles); style++) {
         int axes = 0;
@@ -70,8 +70,8 @@ static bool find_roles(vl_input *in, const vl_word *names, int width, vl_role *r
         best = style;
         most_axes = axes;
     }
-    if (best < 0) return vl_input_fail(in, "the dump has no columns x and y, nor xs, xu or xsu; pass `columns`");
     for (int k = 0; k < width; k++) roles[k] = vl_word_is(names[k], "radius") ? VL_RADIUS : VL_IGNORED;
+    if (best < 0) return false;
     for (int axis = 0; axis < most_axes; axis++) {
         roles[find_field(names, width, position_styles[best][axis])] = (vl_role)axis;
     }
@@ -113,7 +113,10 @@ static double peek_column(const vl_input *in, int column) {
 static void read_atoms(vl_input *in, vl_points *points, const vl_word *names, int width, size_t atoms, const box *b) {
     vl_role roles[VL_MAX_COLUMNS];
     bool wanted = vl_points_next_set(points, in), scaled = false, sorted = true;
-    if (wanted && !points->width && !find_roles(in, names, width, roles)) return;
+    if (wanted && !find_roles(names, width, roles) && !points->width) {
+        vl_input_fail(in, "the dump has no columns x and y, nor xs, xu or xsu; pass `columns`");
+        return;
+    }
     if (wanted && !vl_points_choose_again(points, in, roles, width)) return;
     for (int role = VL_X; wanted && role <= VL_Z; role++) {
         scaled |= points->column[role] >= 0 && is_scaled_column(names[points->column[role]]);

@@ -17,11 +17,25 @@ static bool assign(vl_points *points, vl_input *in, vl_role role, int column) {
     return true;
 }
 
-bool vl_points_choose(vl_points *points, vl_input *in, const vl_role *roles, int width) {
-    if (points->width) {
-        return points->width <= width ||
-               vl_input_fail(in, "`columns` names %d columns, but there are %d", points->width, width);
+// The caller's `columns` may end early. But if its x is then no coordinate by the file's own account, the caller has
+// probably meant to pick columns by their names.
+static bool check_named_columns(const vl_points *points, vl_input *in, const vl_role *roles, int width) {
+    if (points->width > width)
+        return vl_input_fail(in, "`columns` names %d columns, but there are %d", points->width, width);
+    bool is_doubtful = points->width < width && !points->in_one_field && roles[points->column[VL_X]] > VL_Z;
+    for (int k = 0; k < width && is_doubtful && points->coordinates.count == 0; k++) {
+        if (roles[k] != VL_X) continue;
+        vl_notice(in->context,
+                  "%s: `columns` names the columns in order, so column %d was taken as x, though the file has its x in "
+                  "column %d; put _ for each column to skip",
+                  in->path, points->column[VL_X] + 1, k + 1);
+        break;
     }
+    return true;
+}
+
+bool vl_points_choose(vl_points *points, vl_input *in, const vl_role *roles, int width) {
+    if (points->width) return check_named_columns(points, in, roles, width);
     int unknown = 0;
     for (int k = 0; k < width; k++) {
         unknown += roles[k] == VL_UNKNOWN;
@@ -45,6 +59,19 @@ bool vl_points_choose(vl_points *points, vl_input *in, const vl_role *roles, int
         axis++;
     }
     return true;
+}
+
+void vl_points_tell_of_row_numbers(const vl_points *points, const vl_input *in) {
+    const double *coordinates = points->coordinates.at;
+    size_t count = vl_points_count(points);
+    if (points->width || vl_points_dim(points) != 3 || count < VL_FEWEST_FOR_A_PATTERN) return;
+    if (coordinates[0] != 0 && coordinates[0] != 1) return;
+    for (size_t site = 0; site < count; site++) {
+        if (coordinates[3 * site] != coordinates[0] + (double)site) return;
+    }
+    vl_notice(in->context,
+              "%s: the first column counts the rows, but was taken as x; for 2D sites, pass `columns` as \"id x y\"",
+              in->path);
 }
 
 bool vl_points_add(vl_points *points, vl_input *in, const double *values) {

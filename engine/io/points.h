@@ -8,7 +8,8 @@
 #include "geometry/sites.h"
 
 enum {
-    VL_MAX_COLUMNS = 1024, // far more than a table of points has, and few enough for a row to fit on the stack
+    VL_MAX_COLUMNS = 1024,       // far more than a table of points has, and few enough for a row to fit on the stack
+    VL_FEWEST_FOR_A_PATTERN = 3, // with fewer sites, a pattern in them may well be chance
     VL_ALL_SETS = -1
 };
 
@@ -35,6 +36,9 @@ bool vl_points_choose(vl_points *points, vl_input *in, const vl_role *roles, int
 
 // The same for a format in which each set lists its own columns. All sets that are loaded must have the same roles.
 bool vl_points_choose_again(vl_points *points, vl_input *in, const vl_role *roles, int width);
+
+// Leaves a notice if the sites are 3D and their x counts them. It is for a file without headings that has been read.
+void vl_points_tell_of_row_numbers(const vl_points *points, const vl_input *in);
 
 // Adds a site, given the value of each role that has a column.
 bool vl_points_add(vl_points *points, vl_input *in, const double *values);

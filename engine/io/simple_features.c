@@ -95,6 +95,10 @@ void vl_features_no_point(vl_features *features, const char *what) {
     if (features->points) add_place(features, &features->skipped, what);
 }
 
+void vl_features_no_area(vl_features *features, const char *what) {
+    if (features->region) add_place(features, &features->skipped, what);
+}
+
 void vl_features_vertex(vl_features *features, vl_position position) {
     if (!accept(features, position, 2)) return;
     vl_input_try(features->in, vl_region_point(features->region, position.at[0], position.at[1]));
@@ -129,6 +133,10 @@ static void report_changes(const vl_features *features) {
         return;
     }
     if (mended->count) vl_notice(in->context, "%s: mended the outline, where %s%s", in->path, mended->text, rest);
+    if (features->skipped.count) {
+        vl_notice(in->context, "%s: what is no polygon is left out: %s%s", in->path, features->skipped.text,
+                  vl_places_rest(&features->skipped, rest));
+    }
     if (features->low_z != features->high_z) {
         vl_notice(in->context,
                   "%s: the polygons are not flat, with z from %g to %g. The domain is their outline in x and y; for a "

@@ -37,7 +37,7 @@ typedef struct vl_features {
 
     size_t count, count_with_z; // of the positions kept
     double low_z, high_z;       // among those that have a z
-    vl_places skipped;          // geometries among the points that give no site
+    vl_places skipped;          // geometries that give no site, or no part of the outline
     vl_places mended;           // faults in the polygons
     char *crs;                  // the first coordinate reference system, as JSON; or NULL
     bool mixed_crs;             // there was also another
@@ -62,6 +62,9 @@ void vl_features_point(vl_features *features, vl_position position);
 
 // Reports a geometry that is no point. `what` continues the feature's description, as in "is a line".
 void vl_features_no_point(vl_features *features, const char *what);
+
+// Reports a geometry that may have been meant as a part of an outline, but has no area.
+void vl_features_no_area(vl_features *features, const char *what);
 
 // These build a polygon. They are called only if there is a region.
 void vl_features_vertex(vl_features *features, vl_position position);

@@ -9,9 +9,6 @@
 // How closely a row that is labelled as a total must match the sum of x, as a fraction. It allows for rounded values.
 #define TOTAL_TOLERANCE 0.01
 
-// With fewer sites than this, a pattern in them may well be chance.
-enum { FEWEST_FOR_A_PATTERN = 3 };
-
 typedef struct table {
     vl_input *in;
     vl_points *points;
@@ -151,15 +148,6 @@ static void check_complete(table *t, size_t rows) {
     }
 }
 
-// Whether x runs 0, 1, 2, ... or 1, 2, 3, ..., as the numbers of rows do.
-static bool x_counts_rows(const vl_points *points) {
-    const double *coordinates = points->coordinates.at;
-    for (size_t site = 0; site < vl_points_count(points); site++) {
-        if (coordinates[site * (size_t)vl_points_dim(points)] != coordinates[0] + (double)site) return false;
-    }
-    return coordinates[0] == 0 || coordinates[0] == 1;
-}
-
 // Whether the first site is (0, 1) or (0, 1, 2), and all other numbers have a decimal mark.
 static bool first_site_counts_columns(const table *t) {
     int dim = vl_points_dim(t->points);
@@ -184,14 +172,10 @@ static void give_notices(const table *t) {
             path, VL_SHOW(t->point));
     }
     const vl_points *points = t->points;
-    if (t->layout.headed || points->width || points->in_one_field || vl_points_count(points) < FEWEST_FOR_A_PATTERN)
-        return;
-    if (vl_points_dim(points) == 3 && x_counts_rows(points)) {
-        vl_notice(
-            context,
-            "%s: the first column counts the rows, but was taken as x; for 2D sites, pass `columns` as \"id x y\"",
-            path);
-    } else if (t->layout.delimiter != ' ' && first_site_counts_columns(t)) {
+    if (t->layout.headed || points->width || points->in_one_field) return;
+    vl_points_tell_of_row_numbers(points, t->in);
+    if (vl_points_count(points) >= VL_FEWEST_FOR_A_PATTERN && t->layout.delimiter != ' ' &&
+        first_site_counts_columns(t)) {
         vl_notice(context, "%s: the first row counts the columns, but was read as a site; delete it if it is a header",
                   path);
     }

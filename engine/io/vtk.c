@@ -205,6 +205,15 @@ static void read_section(vtk *v, vl_word word) {
     }
 }
 
+// The attributes are not read, so this only looks for the name of the array that flags ghost cells.
+static void tell_of_ghosts(const vl_input *in, const char *attributes) {
+    static const char section[] = "CELL_DATA", array[] = "vtkGhostType";
+    const char *cell_data = memmem(attributes, (size_t)(in->end - attributes), section, strlen(section));
+    if (!cell_data || !memmem(cell_data, (size_t)(in->end - cell_data), array, strlen(array))) return;
+    vl_notice(in->context, "%s: any ghost cells count as part of the domain; a .vtu or .vtp file loads without them",
+              in->path);
+}
+
 void vl_read_vtk(vl_soup *soup) {
     vl_input *in = soup->in;
     vl_word first = vl_input_line(in);
@@ -213,7 +222,10 @@ void vl_read_vtk(vl_soup *soup) {
     vl_input_line(in); // the title
     vtk v = {.soup = soup, .in = in, .encoding = vl_word_is(vl_input_word(in), "BINARY") ? VL_BIG_ENDIAN : VL_TEXT};
     for (vl_word word = vl_input_word(in); word.length; word = vl_input_word(in)) {
-        if (vl_word_is(word, "POINT_DATA") || vl_word_is(word, "CELL_DATA")) break;
+        if (vl_word_is(word, "POINT_DATA") || vl_word_is(word, "CELL_DATA")) {
+            if (!soup->vertices_only) tell_of_ghosts(in, word.text);
+            break;
+        }
         read_section(&v, word);
         in->encoding = VL_TEXT;
     }

@@ -8,7 +8,14 @@
 
 #include <math.h>
 
-enum { DUPLICATE_CELL = 1 }; // the flag of a ghost cell, which is a copy of another piece's cell
+// The flags of ghost cells, which are no part of the mesh: a copy of another piece's cell, one that finer cells
+// replace, and one that is blanked out.
+enum {
+    DUPLICATE_CELL = 1,
+    REFINED_CELL = 8,
+    HIDDEN_CELL = 32,
+    GHOST_CELL = DUPLICATE_CELL | REFINED_CELL | HIDDEN_CELL
+};
 
 typedef struct piece_reader {
     vl_soup *soup;
@@ -102,7 +109,7 @@ static void push_faces_from_stream(piece_reader *r, size_t cell) {
 // Adds the cell whose entries have been listed, unless it is a ghost. `number` counts among all cells of the piece.
 static void add_cell(piece_reader *r, double type, size_t number) {
     bool has_flags = number < r->arrays[VL_VTK_GHOSTS].count;
-    bool is_ghost = has_flags && (index_at(r, VL_VTK_GHOSTS, number, UINT8_MAX) & DUPLICATE_CELL);
+    bool is_ghost = has_flags && (index_at(r, VL_VTK_GHOSTS, number, UINT8_MAX) & GHOST_CELL);
     if (vl_input_ok(r->in) && !is_ghost) vl_soup_vtk_cell(r->soup, type, r->entries.at, r->entries.count, r->base);
     r->entries.count = 0;
 }

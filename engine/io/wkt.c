@@ -235,6 +235,7 @@ static void read_geometry(vl_features *features, vl_word word, tag outer, int de
         read_polygons(features, geometry);
     } else {
         vl_features_no_point(features, type == POLYGON || type == POLYGONS ? "has a polygon" : "has a line");
+        if (type != POINT && type != MULTIPOINT) vl_features_no_area(features, "has a line");
         skip_list(in);
     }
 }

@@ -32,6 +32,8 @@ static vl_word properties_of(vl_word comment) {
     return (vl_word){"", 0};
 }
 
+static bool has_point(vl_word number) { return memchr(number.text, '.', number.length) != NULL; }
+
 // Whether the fields are those of an atom. Without the extension .xyz, only a symbol and three numbers are.
 static bool is_atom(const vl_input *in, const vl_word *fields, int count, bool has_extension) {
     double value = 0;
@@ -40,7 +42,11 @@ static bool is_atom(const vl_input *in, const vl_word *fields, int count, bool h
         if (!is_number(in, fields[k], &value)) return false;
     }
     if (!is_number(in, fields[0], &value)) return true;
-    bool whole = value == floor(value) && !memchr(fields[0].text, '.', fields[0].length);
+    // In a wider row, such as a point with a colour or an atom with an id and a type, whole numbers may be anything.
+    for (int k = 1; k < 4 && count > 4; k++) {
+        if (!has_point(fields[k])) return false;
+    }
+    bool whole = value == floor(value) && !has_point(fields[0]);
     return has_extension && whole && value >= 0 && value <= HEAVIEST_ELEMENT;
 }
 
@@ -55,13 +61,17 @@ bool vl_is_xyz(const vl_input *in) {
     int comment_width = vl_read_fields(&comment, fields);
     bool comment_is_atom = is_atom(in, fields, comment_width, has_extension);
     bool comment_is_header = vl_headings_naming(fields, comment_width) == VL_NAMED_WHOLLY;
-    int width = 0, sampled = 0;
-    for (; sampled < atoms && sampled < SAMPLED_ATOMS && vl_input_peek(&ahead).length; sampled++) {
+    // A table may have a count too, and then a header or its first row in the place of the comment. If that is a row,
+    // one atom fewer follows, so then they are all counted.
+    double wanted = comment_is_atom ? atoms : fmin(atoms, SAMPLED_ATOMS);
+    int width = 0;
+    size_t sampled = 0;
+    for (; (double)sampled < wanted && vl_input_peek(&ahead).length; sampled++) {
         width = vl_read_fields(&ahead, fields);
         if (!is_atom(in, fields, width, has_extension)) return false;
     }
-    // A table may have a count too, and then a header or its first row in the place of the comment.
-    return sampled > 0 && !(comment_width == width && (comment_is_atom || comment_is_header));
+    bool is_table = comment_width == width && (comment_is_header || (comment_is_atom && (double)sampled < atoms));
+    return sampled > 0 && !is_table;
 }
 
 // Returns the text up to the next colon, and moves past that.

@@ -94,7 +94,7 @@ end
 ---@return vl.Row
 local function run(point, body)
   local ok, row = pcall(results_of, point, body)
-  if not ok and tostring(row):find "interrupted!?$" then error(row, 0) end
+  if not ok and (": " .. tostring(row)):find ": interrupted!?$" then error(row, 0) end -- Ctrl-C ends the whole sweep
   if not ok then row = { error = (tostring(row):gsub("\nstack traceback:.*", "")) } end
   for name, value in pairs(point) do row[name] = value end
   return row
@@ -133,14 +133,22 @@ local function has_failed(row) return type(row.error) == "string" end
 ---@param saved vl.Row[]
 ---@param names string[]
 ---@param done table<string, vl.Row|false> by key
+---@param path string
 ---@return vl.Row[]
-local function resume(saved, names, done)
-  local kept = {}
+local function resume(saved, names, done, path)
+  local kept, repeated_key = {}, nil
   for _, row in ipairs(saved) do
     local key = key_of(names, row)
     local in_grid = done[key] ~= nil
-    if in_grid and not has_failed(row) then done[key] = row end
+    if in_grid and not has_failed(row) then
+      if done[key] then repeated_key = key end
+      done[key] = row
+    end
     if not (in_grid and has_failed(row)) then kept[#kept + 1] = row end
+  end
+  if repeated_key then
+    private.notice(("%s has several rows with %s, as if from a sweep with more parameters; the last is taken for the "
+      .. "result, so choose another output if that is wrong"):format(path, repeated_key))
   end
   return kept
 end
@@ -214,7 +222,7 @@ return function(grid, body, options)
   local done, waiting, jobs, made_here = {}, {}, {}, {}
   for _, point in ipairs(points) do done[key_of(names, point)] = false end
   local file = path and sweep_csv.new(path, names, lists)
-  if file then file:update(function(saved) return resume(saved, names, done) end) end
+  if file then file:update(function(saved) return resume(saved, names, done, path) end) end
   for _, point in ipairs(points) do
     local key = key_of(names, point)
     if not done[key] then done[key], waiting[#waiting + 1], jobs[#jobs + 1] = point, point, pack(point) end

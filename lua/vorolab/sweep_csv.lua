@@ -63,10 +63,14 @@ local function read(self, file)
         self.path, name)
     end
   end
-  local rounded = sweep_match.restore(contents, self.grid)
-  if rounded > 0 then
-    private.notice(("%s has rounded parameters in %d of its rows, as a spreadsheet leaves them; they are taken for the "
-      .. "grid's values that round to them"):format(self.path, rounded))
+  local changed = sweep_match.restore(contents, self.grid)
+  if changed > 0 then
+    private.notice(("%s has rounded or retyped parameters in %d of its rows, as a spreadsheet leaves them; they are "
+      .. "taken for the grid's values"):format(self.path, changed))
+  end
+  if contents.dropped then
+    private.notice(("%s:%d: this last row has no line end, as if a kill had cut it short, and is dropped: %s")
+      :format(self.path, contents.dropped.line, table.concat(contents.dropped, ",")))
   end
   return contents
 end

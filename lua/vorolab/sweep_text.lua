@@ -15,7 +15,6 @@
 ---@field quotes_names boolean the header's names are quoted without need, so quotes do not mark text alone
 ---@field quotes_numbers boolean
 ---@field decimal_comma boolean
----@field full_precision boolean some number has more digits than a spreadsheet keeps
 
 ---@class vl.SweepTable
 ---@field columns string[] in the file's order
@@ -23,8 +22,9 @@
 ---@field fields table<vl.Row, table<string, string>> the text from which each value of a row was read
 ---@field dialect vl.SweepDialect
 ---@field appendable boolean a line in vorolab's spelling can follow the text
+---@field dropped? vl.SweepRecord a last row that was left out, because it may have been cut short
 
-local sweep_text = { SPREADSHEET_DIGITS = 15 }
+local sweep_text = {}
 
 local WORDS = { ["true"] = true, ["false"] = false, inf = math.huge, ["-inf"] = -math.huge, nan = 0 / 0 }
 local PLAIN_NAME <const> = "^[%a_][%w_]*$"
@@ -173,7 +173,7 @@ end
 ---@param resaved boolean whether the rest of the text shows that it is not vorolab's
 ---@return vl.SweepDialect
 local function find_dialect(records, separator, resaved)
-  local dialect = { resaved = resaved, quotes_names = false, full_precision = false }
+  local dialect = { resaved = resaved, quotes_names = false }
   for k, name in ipairs(records[1]) do
     if records[1].quoted[k] and name:find(PLAIN_NAME) then dialect.quotes_names = true end
   end
@@ -186,9 +186,7 @@ local function find_dialect(records, separator, resaved)
         if sweep_text.field(value_of(field, false, {})) ~= field then dialect.resaved = true end
       end
       if number then
-        local digits = field:gsub("[eE].*", ""):gsub("%D", ""):match "^0*(.*[1-9])" or ""
         local may_be_thousands = field:find "^%-?[1-9]%d?%d?,%d%d%d$"
-        if #digits > sweep_text.SPREADSHEET_DIGITS then dialect.full_precision = true end
         if field:find(".", 1, true) then has_decimal_point = true end
         if field:find(",", 1, true) and not may_be_thousands then has_decimal_comma = true end
       end
@@ -228,7 +226,11 @@ function sweep_text.read(bytes)
   if #records == 0 then return not open_quote and contents or nil, "1: a quote is never closed" end
 
   local resaved = text ~= bytes or separator ~= "," or text:gsub('"[^"]*"', ""):gsub('".*', ""):find "\r" ~= nil
-  if unended and find_dialect(records, separator, resaved).resaved then records[#records + 1] = unended end
+  if unended and find_dialect(records, separator, resaved).resaved then
+    records[#records + 1] = unended
+  else
+    contents.dropped = unended
+  end
   local dialect = find_dialect(records, separator, resaved)
   if open_quote and dialect.resaved then return nil, open_quote .. ": a quote is never closed" end
   local names, fault = name_columns(records)
@@ -246,6 +248,7 @@ function sweep_text.read(bytes)
     for k, name in pairs(names) do
       row[name] = value_of(record[k] or "", record.quoted[k], dialect)
       contents.fields[row][name] = unguard(record[k] or "")
+      if name == "error" and record[k] == "NA" and not record.quoted[k] then row.error = nil end -- as readr writes it
     end
   end
   local header = sweep_text.header(contents.columns)
