@@ -50,7 +50,8 @@ local scenes = {
   { name = "a weighted surface", domain = sphere, sites = weighted(noise(sphere, 1500), 0.01) },
   { name = "a solid", domain = ball, sites = noise(ball, 1500) .. noise(cube, 300) },
   { name = "a formula", domain = ball, sites = noise(ball, 400), density = bump },
-  { name = "a gentle formula", domain = cube, sites = noise(cube, 400), density = function(x) return 2 + math.sin(x) end },
+  { name = "a gentle formula", domain = cube, sites = noise(cube, 400),
+    density = function(x) return 2 + math.sin(x) end },
   { name = "an image", domain = ring, sites = noise(ring, 300),
     density = vl.density.image(stripes, { bounds = { { 0, 0 }, { 1, 1 } } }) },
 }
@@ -62,7 +63,8 @@ local solvers = {
     return vl.diagram(ball, (vl.cvt(ball, noise(ball, 200), { backend = backend, iterations = 3 }))):energy()
   end },
   { name = "transport", run = function(backend)
-    return vl.diagram(square, (vl.transport(square, noise(square, 300), { backend = backend, tolerance = 1e-10 }))):energy()
+    local weighted = vl.transport(square, noise(square, 300), { backend = backend, tolerance = 1e-10 })
+    return vl.diagram(square, weighted):energy()
   end },
 }
 

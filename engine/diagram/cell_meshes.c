@@ -27,10 +27,10 @@ static int32_t add_vertex(const mesh_job *job, const vl_merged *merged, int32_t 
                           vl_cell_batch *batch) {
     vl_doubles *coordinates = &batch->mesh.vertices;
     const double *point = vl_welder_point(&merged->vertices, vertex);
-    VL_ASSUME(merged->vertices.dim <= 3);
-    for (int k = 0; k < merged->vertices.dim; k++)
+    int dim = merged->vertices.dim == 2 ? 2 : 3;
+    for (int k = 0; k < dim; k++)
         coordinates->at[coordinates->count + (size_t)k] = point[k] + job->selection.shrink * (center[k] - point[k]);
-    coordinates->count += (size_t)merged->vertices.dim;
+    coordinates->count += (size_t)dim;
     batch->last_slots.at[batch->last_slots.count] = merged->last_slot;
     return (int32_t)batch->last_slots.count++;
 }

@@ -60,11 +60,13 @@ static vl_status add_whole_simplex(const vl_simplex_pass *loop, vl_task task, vl
     vl_pieces *pieces = task.output;
     vl_piece piece = {.pair = pair};
     VL_TRY(vl_pass_integrate_simplex(loop->pass, task.thread, pair, &piece.integrals));
-    vl_piece *last = pieces->count > 0 ? &pieces->at[pieces->count - 1] : NULL;
-    if (last && last->pair.slot == pair.slot && last->pair.simplex + last->more + 1 == pair.simplex) {
-        vl_integrals_add(&last->integrals, &piece.integrals);
-        last->more++;
-        return VL_OK;
+    if (pieces->count > 0) {
+        vl_piece *last = &pieces->at[pieces->count - 1];
+        if (last->pair.slot == pair.slot && last->pair.simplex + last->more + 1 == pair.simplex) {
+            vl_integrals_add(&last->integrals, &piece.integrals);
+            last->more++;
+            return VL_OK;
+        }
     }
     VL_TRY_MEMORY(loop->job.context, VL_PUSH(loop->job.context, *pieces, piece));
     return VL_OK;

@@ -18,7 +18,7 @@ static bool holes_fit_together(const vl_region *region, const GEOSGeometry *poly
         const GEOSGeometry *ring = vl_polygon_ring(region, k == 0 ? bounds : polygon, k);
         copied = vl_region_keep(region, &rings, GEOSGeom_clone_r(geos, ring)) == VL_OK;
     }
-    if (copied) {
+    if (copied && rings.count > 0) {
         rings.count = 0; // the polygon takes over the rings
         framed = GEOSGeom_createPolygon_r(geos, rings.at[0], rings.at + 1, (unsigned)holes);
     }

@@ -38,8 +38,8 @@ static bool need(piece_reader *r, vl_vtk_role role) {
     const vl_vtk_array *array = r->arrays[role].array;
     r->in->mark = array ? array->mark : r->piece->mark;
     if (array) return vl_input_ok(r->in);
-    return vl_input_fail(r->in, "the piece has no array '%s' in <%s>", vl_vtk_places[role].name,
-                         vl_vtk_places[role].parent);
+    vl_input_fail(r->in, "the piece has no array '%s' in <%s>", vl_vtk_places[role].name, vl_vtk_places[role].parent);
+    return false;
 }
 
 static bool need_count(piece_reader *r, vl_vtk_role role, size_t count) {

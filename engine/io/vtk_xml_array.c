@@ -58,7 +58,8 @@ static bool take(source *s, double size, vl_chars *out) {
     out->count = 0;
     if (!vl_input_ok(in)) return false;
     if (size > (double)(s->end - s->at)) return fail_short(s);
-    if (!vl_input_got(in, VL_RESERVE(in->context, *out, (size_t)size + 1))) return false;
+    bool has_room = VL_RESERVE(in->context, *out, (size_t)size + 1) && out->at;
+    if (!has_room) return vl_input_got(in, false);
     out->count = (size_t)size;
     if (s->base64) return take_base64(s, out->at, out->count);
     memcpy(out->at, s->at, out->count);

@@ -207,7 +207,8 @@ static bool build_levels(laplacian_solver *solver, const vl_graph *graph) {
 }
 
 vl_status vl_laplacian_solve(const vl_graph *graph, int threads, const double *b, double tolerance, double *x) {
-    laplacian_solver solver = {.job = {graph->context, threads, run_block, NULL}, .threads = threads};
+    laplacian_solver solver = {.job = {.context = graph->context, .threads = threads, .run = run_block},
+                               .threads = threads};
     if (build_levels(&solver, graph)) {
         memcpy(solver.levels->b, b, (size_t)graph->count * sizeof *b);
         conjugate_gradients(&solver, 0, MOST_ITERATIONS, tolerance);

@@ -23,6 +23,7 @@ static bool all_ranks_agree(next_step step) {
     MPI_Comm_size(MPI_COMM_WORLD, &count);
     MPI_Iallreduce(&sweeps, &sweepers, 1, MPI_INT, MPI_SUM, MPI_COMM_WORLD, &request);
     while (MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && !done) sleep_briefly();
+    // NOLINTNEXTLINE(clang-analyzer-optin.mpi.MPI-Checker): MPI_Test has completed the request
     return sweepers == (step == SWEEP ? count : 0);
 }
 
