@@ -1,8 +1,6 @@
 // Cuts a heading into words, and looks them up in lists of the names that people and programs give to columns.
 #include "io/heading_words.h"
 
-#include <stdio.h>
-
 enum { MOST_WORDS = 12, WORD_CAPACITY = 40 }; // What a heading has beyond these is left out.
 
 typedef struct word_list {
@@ -39,6 +37,8 @@ static const struct axis_names {
                   {VL_X, VL_INITIAL, false, " e "},
                   {VL_Y, VL_INITIAL, false, " n "}};
 
+enum { LONGEST_AXIS_NAME = 12 }; // in bytes
+
 // Too many words start or end with x, y or z for any affix to count, so only these do.
 static const char position_affixes[] =
     " c m p u cm com cen cent center centre centroid coor coord coords loc location pix pixel pos position pt utm ";
@@ -51,9 +51,11 @@ static const char other_quantities[] =
 static const char counters[] = " fid frame gid id idx index no nr num number objectid step t time timestep unnamed ";
 
 static bool is_listed(const char *list, const char *name) {
-    char padded[WORD_CAPACITY + 2];
-    (void)snprintf(padded, sizeof padded, " %s ", name);
-    return strstr(list, padded) != NULL;
+    if (!name[0]) return false;
+    for (const char *at = strstr(list, name); at; at = strstr(at + 1, name)) {
+        if (at[-1] == ' ' && at[strlen(name)] == ' ') return true;
+    }
+    return false;
 }
 
 static bool is_upper(char c) { return c >= 'A' && c <= 'Z'; }
@@ -133,8 +135,9 @@ static void take_axis_words(word_list *words, vl_heading *heading) {
 
 // If the word starts or ends with the name of an axis, this takes that axis and leaves the rest of the word.
 static void take_axis_affix(char *word, vl_heading *heading) {
-    size_t length = strlen(word);
-    for (size_t kept = 1; kept < length; kept++) { // The longest name of an axis is tried first.
+    if (is_digit(word[0])) return;
+    size_t length = strlen(word), least_kept = length > LONGEST_AXIS_NAME ? length - LONGEST_AXIS_NAME : 1;
+    for (size_t kept = least_kept; kept < length; kept++) { // The longest name of an axis is tried first.
         for (int at_end = 0; at_end < 2; at_end++) {
             char name[WORD_CAPACITY] = "", rest[WORD_CAPACITY] = "";
             memcpy(name, at_end ? word + kept : word, length - kept);
