@@ -1,7 +1,7 @@
-# Sourced after scripts/setup.sh. Where no CUDA toolkit is installed, this fetches NVIDIA's compiler from PyPI into a
+# Sourced after scripts/setup.sh. Where no CUDA compiler runs, this fetches NVIDIA's compiler from PyPI into a
 # build folder, and names it in CUDACXX.
 
-if [[ ! ${CUDACXX:-} ]] && ! has nvcc && [[ ! -x /usr/local/cuda/bin/nvcc ]]; then
+if [[ ! ${CUDACXX:-} ]] && ! { nvcc --version || /usr/local/cuda/bin/nvcc --version; } >/dev/null 2>&1; then
   toolkit=$root/build-toolkit
   if [[ ! -e $toolkit/ready ]]; then
     install_packages python3-venv
