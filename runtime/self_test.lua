@@ -63,8 +63,8 @@ local solvers = {
     return vl.diagram(ball, (vl.cvt(ball, noise(ball, 200), { backend = backend, iterations = 3 }))):energy()
   end },
   { name = "transport", run = function(backend)
-    local weighted = vl.transport(square, noise(square, 300), { backend = backend, tolerance = 1e-10 })
-    return vl.diagram(square, weighted):energy()
+    local solved = vl.transport(square, noise(square, 300), { backend = backend, tolerance = 1e-10 })
+    return vl.diagram(square, solved):energy()
   end },
 }
 
