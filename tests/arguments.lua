@@ -76,7 +76,7 @@ t.test("no mix of arguments crashes", function()
 end)
 
 t.test("under a limit on memory, a call works or says that memory ran out", function()
-  if os.getenv "VOROLAB_SANITIZED" then return end
+  if t.sanitized then return end
   local code = [[
     local cube = vl.domain.box({0, 0, 0}, {1, 1, 1})
     local function measure(n) return vl.diagram(cube, vl.sites.random(cube, n), {threads = 200, backend = "cpu"}):measure() end

@@ -43,7 +43,7 @@ t.test("small cells under a smooth density agree with the CPU's", function()
   for _, domain in ipairs { cube, ball, vl.domain.box({ 0, 0, 0 }, { 1, 1, 1 }, { periodic = true }) } do
     local sites = vl.sites.random(domain, 600, { seed = 1 })
     local reference = vl.diagram(domain, sites, { backend = "cpu", density = density, accuracy = 1e-10 })
-    for _, accuracy in ipairs { 1e-4, 1e-6, 1e-8 } do
+    for _, accuracy in ipairs(t.sanitized and { 1e-6 } or { 1e-4, 1e-6, 1e-8 }) do
       local d = vl.diagram(domain, sites, { backend = "cuda", density = density, accuracy = accuracy })
       for i = 1, #sites do
         t.near(d:mass(i), reference:mass(i), accuracy * math.max(reference:mass(i), reference:mass() / #sites))
@@ -55,7 +55,7 @@ t.test("small cells under a smooth density agree with the CPU's", function()
 end)
 
 t.test("large hard inputs agree with the CPU", function()
-  local square, n = vl.domain.box({ 0, 0 }, { 1, 1 }), 1500
+  local square, n = vl.domain.box({ 0, 0 }, { 1, 1 }), t.sanitized and 300 or 1500
   for _, domain in ipairs { square, cube, ball } do
     local white, grid = vl.sites.random(domain, n, { seed = 1 }), vl.sites.grid(domain, n)
     local function moved(sites, move)

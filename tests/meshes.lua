@@ -37,7 +37,7 @@ t.test("the algorithms agree in a solid with a cavity", function()
   local around = vl.domain.box({ -0.25, -0.25, -0.25 }, { 1.25, 1.25, 1.25 })
   for _, sites in ipairs { vl.sites.random(around, 2000), vl.sites.grid(around, { 12, 12, 12 }) } do
     local reference = vl.diagram(domain, sites, { algorithm = "propagation" })
-    for _, backend in ipairs { "cpu", t.gpu and "cuda" } do
+    for _, backend in ipairs { "cpu", t.gpu and not t.sanitized and "cuda" or nil } do
       local d = vl.diagram(domain, sites, { algorithm = "point-in-cell", backend = backend })
       t.near(d:measure(), 26 / 27, 1e-12)
       for i = 1, #d do

@@ -41,7 +41,7 @@ t.test("SIGKILL leaves the old file, and nothing else if the draft has no name",
   t.equal({ status, after, t.read(t.path "out/cells.obj") }, { 128 + 9, before, "old" })
 end)
 
-if os.getenv "VOROLAB_SANITIZED" then t.finish() end -- such a build takes no preloaded library, and no other interpreter
+if t.sanitized then t.finish() end -- such a build takes no preloaded library, and no other interpreter
 
 t.test("under the module, SIGTERM leaves nothing if the draft has no name", function()
   if t.shell "command -v lua5.4" ~= 0 or not io.open(build .. "vorolab.so") then return end

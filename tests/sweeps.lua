@@ -139,7 +139,7 @@ t.test("a task that cannot reach the others says so, once", function()
   local status, output, errors = t.shell(("SLURM_STEP_NUM_TASKS=3 SLURM_PROCID=1 %s --quiet -e %s"):format(host, code))
   t.equal({ status, output, (count(errors, "one of 3 tasks")) }, { 0, "22", 1 })
   t.equal({ t.shell(("SLURM_NTASKS=3 SLURM_PROCID=0 %s -e %s"):format(host, code)) }, { 0, "22", "" })
-  if os.getenv "VOROLAB_SANITIZED" or not io.open(t.host:match "^.*/" .. "vorolab-mpi.so") then return end
+  if t.sanitized or not io.open(t.host:match "^.*/" .. "vorolab-mpi.so") then return end
   t.holds(select(3, t.shell(("PMI_SIZE=3 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self %s -e %s"):format(host, code))), "MPI finds no other")
 end)
 

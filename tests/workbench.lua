@@ -104,7 +104,7 @@ t.test("a sweep records failures, and resumes after a kill to the same rows", fu
 end)
 
 local build = t.host:match "^.*/"
-if os.getenv "VOROLAB_SANITIZED" then t.finish() end -- other programs cannot load such a build
+if t.sanitized then t.finish() end -- other programs cannot load such a build
 
 t.test("over MPI a sweep gives the same rows, and each rank takes a GPU", function()
   local mpirun = "mpirun --allow-run-as-root --oversubscribe --mca pml ob1 --mca btl self,vader --timeout 100 -n 3 " .. host

@@ -8,6 +8,9 @@ t.gpu = vl.devices()[2] and vl.devices()[2].name
 t.backend = vl.configure { backend = os.getenv "VOROLAB_BACKEND" or "cpu" }.backend
 if t.backend == "cuda" and not t.gpu then os.exit(77) end
 
+-- Under the sanitizers an interpreted GPU is slower still, so the largest inputs are left to the plain build.
+t.sanitized = os.getenv "VOROLAB_SANITIZED" ~= nil
+
 function t.quote(word) return "'" .. tostring(word):gsub("'", "'\\''") .. "'" end
 
 t.folder = assert(io.popen "mktemp -d"):read "l"
