@@ -28,7 +28,7 @@ static void release_signals(const sigset_t *before) {
     errno = error;
 }
 
-// With the last slash.
+// The length of the path's folder, with its last slash.
 static int folder_length(const char *path) {
     const char *slash = strrchr(path, '/');
     return slash ? (int)(slash + 1 - path) : 0;

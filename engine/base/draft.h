@@ -8,9 +8,12 @@
 
 #include <limits.h>
 
+// A draft's own name, such as ".vorolab-4711-0.tmp", is shorter than this.
+enum { VL_DRAFT_NAME_CAPACITY = 64 };
+
 typedef struct vl_draft {
-    char path[PATH_MAX + 64]; // empty while the file has no name
-    struct vl_draft *next;    // in the context's list of drafts that have one
+    char path[PATH_MAX + VL_DRAFT_NAME_CAPACITY]; // empty while the file has no name
+    struct vl_draft *next;                        // in the context's list of drafts that have one
 } vl_draft;
 
 // Creates a draft in the folder of `target`. Returns its descriptor, or -1 with the cause in errno. The struct must

@@ -74,8 +74,12 @@ vl_word vl_input_peek(vl_input *in);
 // Returns the rest of the line, and moves to the start of the next.
 vl_word vl_input_line(vl_input *in);
 
-// Compares without regard to the case of ASCII letters.
+// These compare without regard to the case of ASCII letters.
 bool vl_word_is(vl_word word, const char *text);
+static inline bool vl_text_is(const char *text, const char *other) {
+    return vl_word_is((vl_word){text, strlen(text)}, other);
+}
+
 vl_word vl_word_trim(vl_word word);
 
 // These give a number, or fail with a message in which `what` names the number that was expected.

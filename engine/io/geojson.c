@@ -5,9 +5,7 @@
 #include <jansson.h>
 #include <math.h>
 
-static bool is_type(const char *type, const char *name) {
-    return type && vl_word_is((vl_word){type, strlen(type)}, name);
-}
+static bool is_type(const char *type, const char *name) { return type && vl_text_is(type, name); }
 
 // Whether a value is a list, and otherwise fails.
 static bool expect_list(vl_features *features, const json_t *value) {

@@ -92,7 +92,8 @@ static void dismiss_false_weights(header *h) {
     }
 }
 
-// Gives a pair its roles. The z is the one that shares the pair's stem, or else one that is named wholly.
+// Makes the chosen pair of columns x and y. The z is the one that shares the pair's stem, or else one that is named
+// wholly.
 static void take_pair(const header *h, pair chosen, vl_role *roles) {
     int z = -1;
     for (int k = 0; k < h->count; k++) {

@@ -28,6 +28,8 @@ enum { FILE_DEPTH = 1, DATASET_DEPTH, PIECE_DEPTH, PARENT_DEPTH, ARRAY_DEPTH };
 
 enum { STEP_BYTES = 1 << 20 }; // parsed between two checks for an interruption
 
+enum { NAME_CAPACITY = 41 }; // a message shows at most 40 characters of a name
+
 typedef struct parser {
     vl_vtk_document *document;
     vl_input *in;
@@ -38,14 +40,12 @@ typedef struct parser {
     const char *parent; // the open child of a piece, if it may hold an array that we need
     bool in_array;      // the document's last array is open
     bool finished;
-    char other_compressor[41]; // the name of the file's compressor, if we cannot unpack its data
+    char other_compressor[NAME_CAPACITY]; // the name of the file's compressor, if we cannot unpack its data
 } parser;
-
-static bool same(const char *text, const char *other) { return vl_word_is((vl_word){text, strlen(text)}, other); }
 
 static const char *attribute(const char **attributes, const char *name, const char *fallback) {
     for (; *attributes; attributes += 2) {
-        if (same(attributes[0], name)) return attributes[1];
+        if (vl_text_is(attributes[0], name)) return attributes[1];
     }
     return fallback;
 }
@@ -67,7 +67,7 @@ static vl_scalar scalar_named(parser *p, const char *name) {
                  {"Int32", {'i', 4}},   {"UInt32", {'u', 4}}, {"Int64", {'i', 8}}, {"UInt64", {'u', 8}},
                  {"Float32", {'f', 4}}, {"Float64", {'f', 8}}};
     for (size_t k = 0; k < sizeof types / sizeof *types; k++) {
-        if (same(name, types[k].name)) return types[k].type;
+        if (vl_text_is(name, types[k].name)) return types[k].type;
     }
     vl_input_fail(p->in, "unknown type '%.40s'", name);
     return VL_INT32;
@@ -76,19 +76,19 @@ static vl_scalar scalar_named(parser *p, const char *name) {
 static void begin_file(parser *p, const char *element, const char **attributes) {
     vl_vtk_document *document = p->document;
     const char *type = attribute(attributes, "type", ""), *order = attribute(attributes, "byte_order", "LittleEndian");
-    if (!same(element, "VTKFile")) vl_input_fail(p->in, "expected <VTKFile>, found <%.40s>", element);
-    if (!same(type, "UnstructuredGrid") && !same(type, "PolyData"))
+    if (!vl_text_is(element, "VTKFile")) vl_input_fail(p->in, "expected <VTKFile>, found <%.40s>", element);
+    if (!vl_text_is(type, "UnstructuredGrid") && !vl_text_is(type, "PolyData"))
         vl_input_fail(p->in, "a VTK file of type '%.40s' cannot be read; save an UnstructuredGrid or PolyData", type);
-    if (!same(order, "LittleEndian") && !same(order, "BigEndian"))
+    if (!vl_text_is(order, "LittleEndian") && !vl_text_is(order, "BigEndian"))
         vl_input_fail(p->in, "unknown byte_order '%.40s'", order);
-    document->byte_order = same(order, "BigEndian") ? VL_BIG_ENDIAN : VL_LITTLE_ENDIAN;
+    document->byte_order = vl_text_is(order, "BigEndian") ? VL_BIG_ENDIAN : VL_LITTLE_ENDIAN;
     document->header_type = scalar_named(p, attribute(attributes, "header_type", "UInt32"));
     if (document->header_type.kind == 'f') vl_input_fail(p->in, "header_type should be UInt32 or UInt64");
     document->header_type.kind = 'u';
 
     const char *compressor = attribute(attributes, "compressor", "");
     document->compressed = compressor[0] != 0;
-    if (document->compressed && !same(compressor, "vtkZLibDataCompressor"))
+    if (document->compressed && !vl_text_is(compressor, "vtkZLibDataCompressor"))
         (void)snprintf(p->other_compressor, sizeof p->other_compressor, "%s", compressor);
 }
 
@@ -105,7 +105,7 @@ static void begin_piece(parser *p, const char **attributes) {
 
 static void begin_parent(parser *p, const char *element) {
     for (int role = 0; role < VL_VTK_ROLES; role++) {
-        if (same(element, vl_vtk_places[role].parent)) p->parent = vl_vtk_places[role].parent;
+        if (vl_text_is(element, vl_vtk_places[role].parent)) p->parent = vl_vtk_places[role].parent;
     }
 }
 
@@ -113,7 +113,7 @@ static void begin_parent(parser *p, const char *element) {
 static vl_vtk_role role_of(const char *parent, const char *name) {
     for (vl_vtk_role role = 0; role < VL_VTK_ROLES; role++) {
         const vl_vtk_place *place = &vl_vtk_places[role];
-        if (same(parent, place->parent) && (role == VL_VTK_POINTS || same(name, place->name))) return role;
+        if (vl_text_is(parent, place->parent) && (role == VL_VTK_POINTS || vl_text_is(name, place->name))) return role;
     }
     return VL_VTK_ROLES;
 }
@@ -126,12 +126,12 @@ static void begin_array(parser *p, const char **attributes) {
     if (array.role == VL_VTK_POINTS) array.components = count_attribute(p, attributes, "NumberOfComponents", "3");
     array.start = document->text.count;
     const char *format = attribute(attributes, "format", "ascii");
-    if (same(format, "appended")) {
+    if (vl_text_is(format, "appended")) {
         array.storage = VL_VTK_APPENDED;
         array.start = count_attribute(p, attributes, "offset", "");
-    } else if (same(format, "binary")) {
+    } else if (vl_text_is(format, "binary")) {
         array.storage = VL_VTK_INLINE_BASE64;
-    } else if (!same(format, "ascii")) {
+    } else if (!vl_text_is(format, "ascii")) {
         vl_input_fail(p->in, "unknown format '%.40s'", format);
     }
     // VTK names its compressor even in a file that is all text.
@@ -149,8 +149,9 @@ static void begin_appended_data(parser *p, const char **attributes) {
     const char *encoding = attribute(attributes, "encoding", "raw");
     const char *at = p->in->mark + XML_GetCurrentByteCount(p->expat);
     at += strspn(at, " \t\r\n");
-    if (!same(encoding, "raw") && !same(encoding, "base64")) vl_input_fail(p->in, "unknown encoding '%.40s'", encoding);
-    p->document->appended_base64 = same(encoding, "base64");
+    if (!vl_text_is(encoding, "raw") && !vl_text_is(encoding, "base64"))
+        vl_input_fail(p->in, "unknown encoding '%.40s'", encoding);
+    p->document->appended_base64 = vl_text_is(encoding, "base64");
     if (*at == '_') p->document->appended = (vl_word){at + 1, (size_t)(p->in->end - at - 1)};
     p->finished = true;
 }
@@ -174,13 +175,14 @@ static void on_start(void *user_data, const char *element, const char **attribut
     mark_position(p);
     if (p->depth == FILE_DEPTH) {
         begin_file(p, element, attributes);
-    } else if (p->depth == DATASET_DEPTH && same(element, "AppendedData")) {
+    } else if (p->depth == DATASET_DEPTH && vl_text_is(element, "AppendedData")) {
         begin_appended_data(p, attributes);
-    } else if (p->depth == PIECE_DEPTH && same(element, "Piece")) {
+    } else if (p->depth == PIECE_DEPTH && vl_text_is(element, "Piece")) {
         begin_piece(p, attributes);
     } else if (p->depth == PARENT_DEPTH && p->in_piece) {
         begin_parent(p, element);
-    } else if (p->depth == ARRAY_DEPTH && p->parent && (same(element, "DataArray") || same(element, "Array"))) {
+    } else if (p->depth == ARRAY_DEPTH && p->parent &&
+               (vl_text_is(element, "DataArray") || vl_text_is(element, "Array"))) {
         begin_array(p, attributes);
     }
     stop_if_done(p);

@@ -7,6 +7,7 @@ local _, private = ...
 local sweep_text = private.include "sweep_text"
 
 local GENERAL_WIDTH <const> = 11 -- the characters to which Excel's default format cuts a number
+local LEAST_WITHOUT_EXPONENT <const> = 1e-4 -- that format shows a smaller number with an exponent
 local SPREADSHEET_DIGITS <const> = 15 -- the most that a spreadsheet keeps
 local FEWEST_CUT_DIGITS <const> = 8 -- with so many, a number has probably been cut, and not typed
 local WORDS_FOR = { -- in the spreadsheets of some languages
@@ -41,7 +42,7 @@ local function roundings(number)
   if number ~= number or math.abs(number) == math.huge then return {} end
   local formats = { "%." .. SPREADSHEET_DIGITS .. "g" }
   local size = math.abs(number)
-  if size >= 1e-4 and size < 10 ^ GENERAL_WIDTH then
+  if size >= LEAST_WITHOUT_EXPONENT and size < 10 ^ GENERAL_WIDTH then
     local whole_digits = #("%d"):format(math.floor(size))
     formats[2] = "%." .. math.max(GENERAL_WIDTH - whole_digits - 1, 0) .. "f"
   else
