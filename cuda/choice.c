@@ -59,9 +59,19 @@ static bool is_like_a_lattice(const vl_sites *sites) {
     return tied > MOST_TIED_PROBES;
 }
 
+// The device leaves a cell to the host if it covers several intervals of a grid, or if the pixels or the samples that a
+// formula looks up cross it. Only a formula that may be baked into a raster escapes that, and is not told apart here.
+static bool has_fine_samples(const vl_density *density, const vl_sites *sites) {
+    if (!density) return false;
+    for (int32_t k = 0; k < density->sampled_count; k++) {
+        if (density->sampled[k]->kind != VL_VERTEX) return true;
+    }
+    return density->kind == VL_GRID && density->shape[0] * density->shape[1] * density->shape[2] > (size_t)sites->count;
+}
+
 bool vl_gpu_is_faster(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options, int diagrams) {
     vl_context *context = domain->context;
-    if (context->gpu_state == VL_GPU_FAILED) return false;
+    if (context->gpu_state == VL_GPU_FAILED || has_fine_samples(options->density, sites)) return false;
     bool is_mesh = domain->kind != VL_BOX;
     const polytope_cost *cost = &costs[vl_cell_kind_number(domain->rank, domain->dim, is_mesh)];
     double polytopes = (double)sites->count + (is_mesh ? domain->simplex_count : 0);

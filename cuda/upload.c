@@ -4,6 +4,9 @@
 // The cubature of one polytope may take as many rounds as evaluate this many terms at each point, within these limits.
 enum { TERMS_IN_ALL_ROUNDS = 1024, FEWEST_ROUNDS = 8, MOST_ROUNDS = 32 };
 
+// The densities that a formula on the device may look up. Each takes up to six of a session's buffers.
+enum { MOST_SAMPLED = 4 };
+
 static void *send(vl_gpu *gpu, const void *block) { return vl_gpu_copy(gpu, block, vl_block_bytes(block)); }
 
 static vl_bvh *send_bvh(vl_gpu *gpu, const vl_bvh *host) {
@@ -54,27 +57,38 @@ static bool assign_rows(const vl_density *density, device_formula *out) {
         needed_until[row] = last_use[k];
         out->rows[k] = row;
         out->terms[k] = *term;
-        for (int j = 0; j < 3; j++)
-            out->terms[k].operands[j] = j < vl_operand_count(term->operation) ? out->rows[term->operands[j]] : 0;
+        for (int j = 0; j < 3; j++) out->terms[k].operands[j] = out->rows[term->operands[j]];
     }
     return true;
 }
 
-static void send_density(vl_gpu *gpu, const vl_density *host) {
-    vl_density density = *host;
-    vl_domain *domain = vl_gpu_copy(gpu, &gpu->launch.domain, sizeof *domain);
+// `domain` is the device's copy. A formula's densities are sent with it, and are no formulas themselves.
+static vl_density *send_density_in(vl_gpu *gpu, const vl_density *host,
+                                   vl_domain *domain) { // NOLINT(misc-no-recursion)
+    vl_density density = *host, *sampled[MOST_SAMPLED];
     device_formula formula = {0};
     assign_rows(host, &formula);
+    for (int32_t k = 0; k < host->sampled_count; k++) sampled[k] = send_density_in(gpu, host->sampled[k], domain);
     density.context = NULL;
+    density.facts = NULL;
     density.places = NULL;
     density.instructions = NULL;
+    density.baked = NULL;
     density.mesh = host->mesh ? domain : NULL;
-    density.terms = vl_gpu_copy(gpu, formula.terms, (size_t)host->term_count * sizeof *formula.terms);
-    density.term_rows = vl_gpu_copy(gpu, formula.rows, (size_t)host->term_count * sizeof *formula.rows);
+    if (host->kind == VL_FORMULA) {
+        density.sampled = vl_gpu_copy(gpu, sampled, (size_t)host->sampled_count * sizeof(vl_density *));
+        density.terms = vl_gpu_copy(gpu, formula.terms, (size_t)host->term_count * sizeof *formula.terms);
+        density.term_rows = vl_gpu_copy(gpu, formula.rows, (size_t)host->term_count * sizeof *formula.rows);
+    }
     density.values = send(gpu, host->values);
     for (int level = 0; level < VL_RUN_LEVELS; level++) density.runs[level] = send(gpu, host->runs[level]);
+    return vl_gpu_copy(gpu, &density, sizeof density);
+}
+
+static void send_density(vl_gpu *gpu, const vl_density *host) {
+    vl_domain *domain = vl_gpu_copy(gpu, &gpu->launch.domain, sizeof *domain);
     gpu->integrand.domain = domain;
-    gpu->integrand.density = vl_gpu_copy(gpu, &density, sizeof density);
+    gpu->integrand.density = send_density_in(gpu, host, domain);
     gpu->launch.integrand = VL_GPU_NEW(gpu, vl_integrand, 1);
     gpu->launch.density_rounds =
         (int)vl_clamp((double)TERMS_IN_ALL_ROUNDS / (host->term_count + 1), FEWEST_ROUNDS, MOST_ROUNDS);
@@ -97,5 +111,9 @@ void vl_gpu_send_scene(vl_gpu *gpu, const vl_bound_density *bound_density) {
 bool vl_gpu_takes(const vl_density *density, const vl_domain *domain) {
     device_formula formula;
     if (!density) return true;
-    return density->kind != VL_SOURCE && assign_rows(density, &formula) && (!density->mesh || density->mesh == domain);
+    if (vl_density_is_opaque(density, domain) || density->sampled_count > MOST_SAMPLED) return false;
+    for (int32_t k = 0; k < density->term_count; k++) {
+        if (density->facts[k].by_library) return false; // the device's library rounds differently
+    }
+    return assign_rows(density, &formula);
 }

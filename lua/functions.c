@@ -11,7 +11,7 @@
 // In the order of vl_operation.
 static const char operations[] =
     "constant x y z negate abs square sqrt exp log sin cos tan asin acos sinh cosh tanh floor "
-    "add subtract multiply divide pow fmod atan2 min max select";
+    "add subtract multiply divide pow fmod atan2 min max select log2 log10 less less_equal equal sample";
 
 enum { TRIALS = 24 }; // points at which a formula is checked; few, since each takes a call of Lua
 
@@ -70,22 +70,40 @@ static bool evaluate(vl_source *base, int dim, const double *const *coordinates,
     return vl_callbacks_call(source->callbacks, 2);
 }
 
-// The list on top of the stack has a table {operation, operands or constant...} for each term.
-static vl_density *push_formula(lua_State *L) {
-    int list = lua_gettop(L);
-    size_t count = lua_rawlen(L, list);
-    vl_term *terms = VL_SCRATCH(L, vl_term, count);
-    for (size_t k = 0; k < count; k++) {
-        lua_rawgeti(L, list, (lua_Integer)k + 1);
-        for (int field = 1; field <= 4; field++) lua_rawgeti(L, list + 2, field);
-        terms[k].operation = (vl_operation)vl_name_place(operations, lua_tostring(L, -4));
-        terms[k].constant = lua_tonumber(L, -3);
-        for (int j = 0; j < 3; j++)
-            terms[k].operands[j] = terms[k].operation == VL_OP_CONSTANT ? 0 : (int32_t)lua_tointeger(L, j - 3) - 1;
-        lua_settop(L, list + 1);
+// Reads the vl.Term on top of the stack, and pops it.
+static vl_term take_term(lua_State *L) {
+    int table = lua_gettop(L);
+    vl_term term = {0};
+    lua_rawgeti(L, table, 1);
+    term.operation = (vl_operation)vl_name_place(operations, lua_tostring(L, -1));
+    for (int j = 0; j < 3; j++) {
+        if (lua_rawgeti(L, table, j + 2) != LUA_TNIL) term.operands[j] = (int32_t)lua_tointeger(L, -1) - 1;
     }
+    lua_getfield(L, table, "constant");
+    term.constant = lua_tonumber(L, -1);
+    lua_settop(L, table - 1);
+    return term;
+}
+
+// Makes a density of the vl.Formula at `index`.
+static vl_density *push_formula(lua_State *L, int index) {
+    lua_getfield(L, index, "terms");
+    lua_getfield(L, index, "densities");
+    int term_list = lua_gettop(L) - 1, density_list = lua_gettop(L);
+    size_t count = lua_rawlen(L, term_list), density_count = lua_rawlen(L, density_list);
+    vl_term *terms = VL_SCRATCH(L, vl_term, count);
+    vl_density **densities = VL_SCRATCH(L, vl_density *, density_count);
     vl_handle *handle = vl_lua_new(L, VL_DENSITY);
-    vl_lua_check(L, vl_density_formula(vl_lua_context(L), terms, count, &handle->density));
+    for (size_t k = 0; k < count; k++) {
+        lua_rawgeti(L, term_list, (lua_Integer)k + 1);
+        terms[k] = take_term(L);
+    }
+    for (size_t k = 0; k < density_count; k++) {
+        lua_rawgeti(L, density_list, (lua_Integer)k + 1);
+        densities[k] = vl_lua_handle(L, lua_gettop(L), VL_DENSITY, "the density")->density;
+        lua_pop(L, 1);
+    }
+    vl_lua_check(L, vl_density_compose(vl_lua_context(L), terms, count, densities, density_count, &handle->density));
     return handle->density;
 }
 
@@ -119,15 +137,14 @@ static bool agrees(lua_State *L, int function, int domain, int dim, const vl_den
 }
 
 vl_density *vl_lua_compile(lua_State *L, int index, int domain) {
-    luaL_checkstack(L, LUA_MINSTACK, NULL);
+    luaL_checkstack(L, 2 * LUA_MINSTACK, NULL);
     push_private(L, "record");
     lua_pushvalue(L, index);
     lua_pushinteger(L, domain ? vl_domain_dim(vl_lua_domain(L, domain)) : 0);
     lua_call(L, 2, 3);
     int reason = lua_gettop(L), dim = (int)lua_tointeger(L, reason - 1);
     if (lua_istable(L, reason - 2)) {
-        lua_pushvalue(L, reason - 2);
-        vl_density *formula = push_formula(L);
+        vl_density *formula = push_formula(L, reason - 2);
         if (agrees(L, index, domain, dim, formula)) return formula;
     } else if (domain) {
         // A function that is simply broken should give its error and no notice.

@@ -5,7 +5,7 @@ vl.configure { quiet = true }
 local sin, exp, pi = math.sin, math.exp, math.pi
 local square, cube = vl.domain.box({ -1, -1 }, { 1, 1 }), vl.domain.box({ -1, -1, -1 }, { 1, 1, 1 })
 
-local function slow(f) return function(x, ...) return x < 1e9 and f(x, ...) end end
+local function slow(f) return function(x, ...) return math.type(x) and f(x, ...) end end
 local function mass(domain, n, density) return vl.diagram(domain, vl.sites.random(domain, n, { seed = n }), { density = density }):mass() end
 
 local function erf(x)
@@ -30,8 +30,9 @@ t.test("spikes, ripples, kinks and jumps", function()
     t.near(mass(cube, n, function(x, y, z) return exp(-1e6 * ((x - 0.3) ^ 2 + y ^ 2 + z ^ 2)) end) / (pi / 1e6) ^ 1.5, 1, 1e-5)
     t.near(mass(square, n, function(x) return 1 + sin(100 * x + 1) end), 4 + (math.cos(99) - math.cos(101)) / 50, 1e-5)
     t.near(mass(square, n, function(x) return math.abs(x - 0.3) end), 1.3 ^ 2 + 0.7 ^ 2, 1e-5)
-    t.near(mass(square, n, function(x, y) return vl.select(0.5 - x * x - y * y, 1, 0) end), pi / 2, 3e-4)
-    t.near(mass(square, n, function(x) return x < 0.3 and 1 or 3 end), 6.8, 3e-4)
+    t.near(mass(square, n, function(x, y) return vl.select(0.5 - x * x - y * y, 1, 0) end), pi / 2, 2e-6)
+    t.near(mass(square, n, function(x) return x < 0.3 and 1 or 3 end), 6.8, 1e-13)
+    t.near(mass(square, n, slow(function(x) return x < 0.3 and 1 or 3 end)), 6.8, 3e-4)
   end
 end)
 
@@ -90,7 +91,7 @@ t.test("a rough grid", function()
       return value
     end)
   end))
-  for _, n in ipairs { 2, 500 } do t.near(mass(square, n, grid), sum, 1e-5) end
+  for _, n in ipairs { 2, 500 } do t.near(mass(square, n, grid), sum, 1e-12) end
   vl.sites.new { { 1, 2 }, { 3, 4 }, { 5, 6 } }:save(t.path "grid.npy")
   local loaded = vl.density.grid(t.path "grid.npy", { bounds = { { 0, 0 }, { 2, 1 } } })
   t.equal({ loaded(0, 1), loaded(2, 0), loaded(0.5, 0.5), loaded(3, 0), loaded:domain():measure() }, { 2, 5, 2.5, 0, 2 })
@@ -139,6 +140,41 @@ t.test("an image is integrated exactly", function()
   end
   local torus = vl.domain.box({ 12, 1 }, { 22, 6 }, { periodic = true })
   t.near(mass(torus, 5, density), mass(vl.domain.box(torus:bounds()), 1, density), 1e-11)
+end)
+
+t.test("a picture inside a function is right in every cell", function()
+  local image, unit = noise(40, 30), vl.domain.box({ 0, 0 }, { 1, 1 })
+  local picture, in_pixels = vl.density.image(image, { bounds = { { 0, 0 }, { 1, 1 } } }), vl.density.image(image)
+  local squared = vl.density.image(image, { bounds = { { 0, 0 }, { 1, 1 } }, gamma = 2 })
+  for _, domain in ipairs { unit, square, vl.domain.disk { resolution = 9 } } do
+    local sites = vl.sites.random(domain, 60)
+    local plain, bare = vl.diagram(domain, sites, { density = picture }), vl.diagram(domain, sites)
+    local of_squares = vl.diagram(domain, sites, { density = squared })
+    for f, want in pairs {
+      [function(x, y) return 2 * picture(x, y) end] = function(i) return 2 * plain:mass(i) end,
+      [function(x, y) return in_pixels(40 * x, y * 30) ^ 2 end] = function(i) return of_squares:mass(i) end,
+      [function(x, y) return 1 + picture(x, y) end] = function(i) return bare:mass(i) + plain:mass(i) end,
+      [function(x, y) return (2 + x) * picture(x, y) end] = function(i) return (2 + (plain:centroid(i) or 0)) * plain:mass(i) end,
+    } do
+      assert(vl.density.new(f):compiled())
+      local d = vl.diagram(domain, sites, { density = f })
+      for i = 1, #d do t.near(d:mass(i), want(i), 1e-13) end
+    end
+  end
+  local whole = mass(unit, 1, picture)
+  t.near(mass(unit, 9, function(x, y) return picture(x, 1 - y) end), whole, 1e-13)
+  t.near(mass(square, 9, function(x, y) return picture(x + y, x - y) end), whole / 2, 1e-13)
+  t.near(mass(cube, 9, function(x, y, z) return picture(x, z) * y * y end), whole * 2 / 3, 1e-13)
+  t.fails("negative", mass, unit, 5, function(x, y) return picture(x, y) - 0.5 end)
+end)
+
+t.test("a vertex density inside a function", function()
+  local mesh = scenes.domain(scenes.grid_mesh(2, 3))
+  local low, high = mesh:bounds()
+  local ramp = vl.density.vertex(mesh, t.list(mesh:counts(), function(v) return (mesh:vertex(v) - low[1]) / (high[1] - low[1]) end))
+  t.near(mass(mesh, 20, function(x, y) return ramp(x, y) ^ 2 end), mesh:measure() / 3, 1e-12)
+  t.near(mass(mesh, 20, function(x, y) return ramp(x, y) < 0.3 and 1 or 0 end), 0.3 * mesh:measure(), 1e-12)
+  t.near(mass(vl.domain.box(low, high), 20, function(x, y) return 2 * ramp(x, y) end), mesh:measure(), 1e-9)
 end)
 
 t.test("a cell over black has no mass and no centroid", function()

@@ -34,7 +34,7 @@ t.test("what the device cannot do runs on the CPU", function()
   vl.configure { quiet = true }
   t.equal(vl.diagram(cube, sites, { backend = "auto" }):stats().backend, "cpu")
   t.equal(vl.diagram(cube, sites, { backend = "cuda", algorithm = "knn" }):stats().backend, "cpu")
-  t.equal(vl.diagram(cube, sites, { backend = "cuda", density = function(x) return x < 9 and 1 end }):stats().backend, "cpu")
+  t.equal(vl.diagram(cube, sites, { backend = "cuda", density = function(x) return math.type(x) and 1 end }):stats().backend, "cpu")
   t.equal(vl.diagram(cube, sites, { backend = "cuda", density = function(x) return x end }):stats().backend, "cuda")
 end)
 
@@ -51,6 +51,25 @@ t.test("small cells under a smooth density agree with the CPU's", function()
         t.near(d:centroid(i), reference:centroid(i), accuracy)
       end
     end
+  end
+end)
+
+t.test("branches, pictures and grids run on the device, which leaves few cells to the host", function()
+  local square, image = vl.domain.box({ 0, 0 }, { 1, 1 }), vl.image.new(50, 50)
+  for k = 0, 2499 do image:set(k % 50 + 1, k // 50 + 1, math.random()) end
+  local picture = vl.density.image(image, { bounds = { { 0, 0 }, { 1, 1 } } })
+  local grid = vl.density.grid(t.list(20, function() return t.list(20, function() return math.random() end) end))
+  local coarse = vl.density.grid { { 1, 2, 0 }, { 3, 0, 1 } }
+  local sites = vl.sites.random(square, 1500, { seed = 1 })
+  for _, density in ipairs {
+    function(x, y) return (x - 0.5) ^ 2 + (y - 0.5) ^ 2 <= 0.09 and 3 + math.log(x, 2) or 1 end,
+    function(x, y) return 2 * picture(x, y) ^ 2 end, grid, function(x, y) return coarse(x, y) * math.exp(x) end,
+  } do
+    local d = vl.diagram(square, sites, { backend = "cuda", density = density })
+    local reference = vl.diagram(square, sites, { backend = "cpu", density = density })
+    t.equal(d:stats().backend, "cuda")
+    t.near(d:stats().redone, 0, 0.08 * #sites, "what was redone")
+    for i = 1, #sites do t.near(d:mass(i), reference:mass(i), 1e-6 * reference:mass(i)) end
   end
 end)
 

@@ -32,6 +32,18 @@ for _, expression in ipairs {
   "(function(a) local s = sin(a) return 2 + a + s + s ^ 2 end)(2 * x)",
   "vl.select(x - 0.5, math.sqrt(x - 0.5), 1)", "vl.density.new(twice)(x, y)",
   "(function(...) local s = 0 for k, a in ipairs {...} do\nif k == 1 then s = s + a end end return s end)(x, y)",
+  "x < 0.5 and 1 or 2", "x == 0.5 and 1 or 2", "math.floor(x * 4) ~= 2 and 9 or 1", "(x > y) == (y >= 0.5) and x or y",
+  "pcall(function() return x > 0 end) and 1 or 2", "list[x < y and 1 or 2]", "({ a = x, b = 3 })[x <= 0.4 and 'a' or 'b']",
+  "(function() local n, r = 0, x while r < 4 and n < 9 do n, r = n + 1, 2 * r end return n + r end)()",
+  "(function() local s = 0 for k = 1, 40 do if (x - k / 41) ^ 2 < 1e-3 then s = s + k end end return s end)()",
+  "(function() local p = {} if x < y then p.v = x else p.v = 2 * y end return p.v end)()",
+  "(function() for k = 1, 5 do if x < k / 5 then goto done end y = y + 1 end ::done:: return y end)()",
+  "(function() local n = 1 local function add(a) n = n + a end if x < 0.5 then add(y) end return n end)()",
+  "setmetatable({ x }, { __mul = function(a, b) return a[1] < b and a[1] or b end }) * y",
+  "1 + math.max(0, math.sqrt(x - 0.5))", "math.min(5, math.log(x - 0.5)) + 50", "math.sqrt(x - 0.5) >= 0 and 1 or 2",
+  "not (math.asin(2 * x) < 1) and 1 or 2", "vl.select(math.sqrt(x - 0.5), 1, 2)",
+  "1 + math.floor(math.log(10 ^ (x // 0.2), 10)) + math.floor(math.log(2 ^ (y * 40 // 1), 2))",
+  "math.exp(math.log(1 + x * 9 // 1)) // 1",
 } do
   t.test(expression .. " compiles", function()
     local f = compile(expression)
@@ -44,8 +56,9 @@ for _, expression in ipairs {
 end
 
 for _, expression in ipairs {
-  "x < 0.5 and 1 or 2", "x == 0.5 and 1 or 2", "math.floor(x * 1000) == 7 and 9 or 1", "list[math.floor(x * 1000)] or 5",
-  "type(x) == 'number' and 1 or 2", "#tostring(x // 1)", "pcall(function() return x > 0 end) and 1 or 2", "math.floor(x * 4) & 1 | 2",
+  "list[math.floor(x * 1000)] or 5", "type(x) == 'number' and 1 or 2", "#tostring(x // 1)", "math.floor(x * 4) & 1 | 2",
+  "coroutine.wrap(function() return list[x // 0.5 + 1] end)()", "(function() local n = 0 repeat n = n + 1 until n > 50 * x return n end)()",
+  "x < 2 and 1 or error 'never'",
 } do
   t.test(expression .. " takes the slow path", function()
     local f = compile(expression)
@@ -53,6 +66,37 @@ for _, expression in ipairs {
     check_values(f)
   end)
 end
+
+-- Statements and expressions are drawn at random, so that branches nest, merge and meet NaN in every way.
+t.test("random programs mean the same when they are compiled", function()
+  local function pick(list) return list[math.random(#list)] end
+  local function value(depth)
+    if depth == 0 then return pick { "x", "y", "a", "b", "p.v", "0.5", "2", "-0.25" } end
+    local form = pick {
+      "(%s + %s)", "(%s - %s)", "(%s * %s)", "math.min(%s, %s)", "math.max(%s, %s)", "math.abs(%s)", "math.sqrt(%s)",
+      "(%s // 0.3)", "(%s %% 0.7)", "math.sin(%s)", "(%s < %s and %s or %s)",
+    }
+    return form:format(value(depth - 1), value(depth - 1), value(depth - 1), value(depth - 1))
+  end
+  local function test(depth)
+    if depth == 0 then return ("%s %s %s"):format(value(1), pick { "<", "<=", ">", ">=" }, value(0)) end
+    return pick { "(%s and %s)", "(%s or %s)", "not (%s)" }:format(test(depth - 1), test(0))
+  end
+  local function block(depth)
+    if depth == 0 then return ("%s = %s"):format(pick { "a", "b", "p.v" }, value(2)) end
+    return pick {
+      "if %s then %s else %s end", "if %s then %s end %s", "if %s then %s return a end %s",
+      "for _ = 1, 2 do if %s then %s break end %s end", "do local function f() if %s then %s end end f() end %s",
+    }:format(test(math.random(0, 1)), block(depth - 1), block(depth - 1))
+  end
+  for _ = 1, t.backend == "cpu" and 150 or 10 do
+    local source = "return function(x, y) local a, b, p = x, y, { v = 1 } " .. block(3) .. " return a + b + p.v end"
+    local inner = assert(load(source))()
+    local function f(x, y) return 1 + math.min(9, math.abs(inner(x, y))) end
+    assert(vl.density.new(f):compiled(), source)
+    check_values(f)
+  end
+end)
 
 t.test("math.random is not frozen", function()
   assert(not vl.density.new(function() return math.random() end):compiled())
@@ -68,25 +112,28 @@ t.test("each use sees the upvalues as they are", function()
 end)
 
 t.test("no symbol is left in the script's state", function()
-  local sum, state = 0, { total = 0 }
+  local sum, state, deep = 0, { total = 0 }, { a = { b = { peak = 0 } } }
   assert(vl.density.new(function(x, y)
     sum, state.total = sum + x, state.total + y
+    if x > deep.a.b.peak then deep.a.b.peak, deep.a.best = x, { x, y } end
+    table.insert(deep, y)
     return x
   end):compiled())
-  t.equal({ math.type(sum), math.type(state.total) }, { "float", "float" })
+  for _, value in ipairs { sum, state.total, deep.a.b.peak, deep.a.best[2], table.unpack(deep) } do
+    t.equal(math.type(value), "float")
+  end
 end)
 
 t.test("one notice names the line", function()
   t.write("slow.lua", [[
 local vl = require "vorolab"
 local function density(x)
-  if x > 0 then return 1 end
-  return 2
+  return ({ 1, 2 })[x // 1 + 2]
 end
 for _ = 1, 3 do vl.sites.random(vl.domain.disk(), 5, { density = density }) end]])
   local status, _, notices = t.run "slow.lua"
   t.equal({ status, select(2, notices:gsub("\n", "")) }, { 0, 1 })
-  t.holds(notices, "slow.lua:3 compares")
+  t.holds(notices, "slow.lua:3 indexes with")
   t.equal(select(3, t.run("--quiet", "slow.lua")), "")
 end)
 
@@ -105,7 +152,7 @@ t.test("a slow density may close the inputs", function()
     density = vl.density.new(function(x)
       calls = calls + 1
       if calls == 500 then for _, thing in ipairs { domain, sites, density } do thing:close() end end
-      return x < 9 and 1
+      return math.type(x) and 1
     end)
     assert(#call(domain, sites, { density = density }) > 0)
   end

@@ -75,6 +75,27 @@ static vl_density *formula(bool exponential) {
     return density;
 }
 
+// 1 where x^2 + y^2 + z^2 < 1, and 0 elsewhere.
+static vl_density *unit_ball(void) {
+    const vl_term terms[] = {{VL_OP_X, {0}, 0},      {VL_OP_Y, {0}, 0},      {VL_OP_Z, {0}, 0},
+                             {VL_OP_SQUARE, {0}, 0}, {VL_OP_SQUARE, {1}, 0}, {VL_OP_SQUARE, {2}, 0},
+                             {VL_OP_ADD, {3, 4}, 0}, {VL_OP_ADD, {6, 5}, 0}, {VL_OP_CONSTANT, {0}, 1},
+                             {VL_OP_LESS, {7, 8}, 0}};
+    vl_density *density = NULL;
+    must(vl_density_formula(context, terms, sizeof terms / sizeof *terms, &density));
+    return density;
+}
+
+// The density x, as a grid that is much finer than the cells.
+static vl_density *fine_ramp(void) {
+    enum { SIDE = 24 };
+    static double values[SIDE][SIDE * SIDE];
+    for (int k = 0; k < SIDE * SIDE * SIDE; k++) values[k % SIDE][k / SIDE] = k % SIDE / (SIDE - 1.0);
+    vl_density *density = NULL;
+    must(vl_density_grid(context, 3, (size_t[]){SIDE, SIDE, SIDE}, values[0], NULL, NULL, &density));
+    return density;
+}
+
 // 1 on the upper right quarter of the unit square, and 0 elsewhere.
 static vl_density *quarter_image(void) {
     vl_image *image = NULL;
@@ -89,7 +110,8 @@ static vl_density *quarter_image(void) {
 }
 
 int main(void) {
-    const double zero[3] = {0, 0, 0}, map[3] = {6e6, -3e6, 0}, third = 1.0 / 3, e = exp(1), root = sqrt(3);
+    const double zero[3] = {0, 0, 0}, map[3] = {6e6, -3e6, 0}, third = 1.0 / 3, e = exp(1), root = sqrt(3),
+                 pi = acos(-1);
     const double square[3] = {third, 0.25, third}, cube[6] = {third, 0.25, 0.25, third, 0.25, third};
     context = vl_context_create();
     if (!context) return 1;
@@ -99,6 +121,11 @@ int main(void) {
     check("periodic cube", box(3, zero, true), formula(true), zero, NULL, 1e-10);
     check("cube under x", box(3, zero, false), formula(false), zero,
           (double[]){0.25, 1.0 / 6, 1.0 / 6, 1.0 / 6, 0.125, 1.0 / 6}, 1e-13);
+    check("cube under a grid", box(3, zero, false), fine_ramp(), zero,
+          (double[]){0.25, 1.0 / 6, 1.0 / 6, 1.0 / 6, 0.125, 1.0 / 6}, 1e-13);
+    check("quarter of a disk", box(2, zero, false), unit_ball(), zero, (double[]){pi / 16, 0.125, pi / 16}, 1e-10);
+    check("eighth of a ball", box(3, zero, false), unit_ball(), zero,
+          (double[]){pi / 30, 1.0 / 15, 1.0 / 15, pi / 30, 1.0 / 15, pi / 30}, 1e-10);
     check("square under exp(x)", box(2, zero, false), formula(true), zero, (double[]){e - 2, 0.5, (e - 1) / 3}, 1e-10);
     check("image", box(2, zero, false), quarter_image(), zero, (double[]){7.0 / 48, 9.0 / 64, 7.0 / 48}, 1e-10);
     check("triangle", simplex(2, 3, (double[]){0, 0, 1, 0, 0, 1}), NULL, zero, (double[]){1.0 / 12, 1.0 / 24, 1.0 / 12},

@@ -4,7 +4,8 @@
 // The warp keeps a queue of patches. Each round takes as many as there are lanes for, adds up those that meet the
 // accuracy, and queues the two halves of the others. A queued patch is stored as its simplex of the fan and the halves
 // that lead to it, and is made again from those. A polytope that needs too many rounds, as at a jump of the density, is
-// left to the host, and so is one in which the density has a bad value.
+// left to the host, and so is one in which the density has a bad value. A patch of a grid is cut at the planes of its
+// samples until it lies between them, where the rule is exact.
 #ifndef VL_CUDA_KERNELS_DENSITY_CUH
 #define VL_CUDA_KERNELS_DENSITY_CUH
 
@@ -23,6 +24,10 @@ template <class K> struct DensityMemory {
 
 constexpr int PATH_SHIFT = 8;
 constexpr int DEEPEST_PATCH = 16;
+
+// In intervals of a grid. A plane of samples this close to a patch's end is the one that it was cut at, but for
+// rounding. A polytope that is wider than the second number would not fit the queue.
+constexpr double GRID_PLANE_MARGIN = 0x1p-30, WIDEST_IN_GRID = 4;
 
 template <class K> struct Cubature {
     static constexpr int RANK = K::RANK, DIM = K::DIM;
@@ -43,6 +48,24 @@ template <class K> struct Cubature {
                 if (vl_patch_cut(&patch, RANK, k, planes[j], &other)) return true;
             }
         }
+        return integrand.density->kind == VL_GRID && cut_at_samples(patch, other);
+    }
+
+    // Cuts a patch of a grid at the plane of samples nearest to its middle, along the first axis that has one.
+    VL_METHOD bool cut_at_samples(vl_patch &patch, vl_patch &other) const {
+        const vl_density &grid = *integrand.density;
+        double wrapped[3];
+        vl_patch_origin(&patch, integrand.domain, origin, wrapped);
+        VL_ROLLED for (int k = 0; k < DIM; k++) {
+            double start = grid.low[k] - wrapped[k], from = INFINITY, to = -INFINITY;
+            VL_UNROLL for (int c = 0; c <= RANK; c++) {
+                from = vl_min(from, (patch.corners[c][k] - start) * grid.scale[k]);
+                to = vl_max(to, (patch.corners[c][k] - start) * grid.scale[k]);
+            }
+            double plane = round(0.5 * (from + to));
+            if (plane < from + GRID_PLANE_MARGIN || plane > to - GRID_PLANE_MARGIN) continue;
+            if (vl_patch_cut(&patch, RANK, k, start + plane / grid.scale[k], &other)) return true;
+        }
         return false;
     }
 
@@ -59,7 +82,7 @@ template <class K> struct Cubature {
             vl_patch other;
             bool crosses = cut_at_jump(patch, other);
             if (bit < 0) return !crosses;
-            if (!crosses) vl_patch_split(&integrand, origin, &patch, &other);
+            if (!crosses) vl_patch_halve(&patch, RANK, &other);
             if (path >> bit & 1) patch = other;
         }
     }
@@ -74,15 +97,15 @@ template <class K> struct Cubature {
         vl_patch_origin(&patch, &domain, origin, wrapped);
         vl_patch_frame(&patch, RANK, DIM, frame);
         VL_UNROLL for (int k = 0; k < DIM; k++) frame[0][k] += wrapped[k];
-        int points = density.kind == VL_FORMULA && patch.smooth ? rule.first_check_point : rule.used;
+        int points = patch.smooth ? rule.first_check_point : rule.used;
         VL_ROLLED for (int at = lane_number() % Memory::LANES_A_PATCH; at < points; at += Memory::LANES_A_PATCH) {
             double point[3] = {0, 0, 0};
             VL_UNROLL for (int k = 0; k < DIM; k++) {
                 point[k] = vl_clamp(vl_rule_coordinate(&rule, frame, RANK, k, at), domain.low[k], domain.high[k]);
             }
-            values[at] = density.kind == VL_FORMULA ? formula_value(density, point, rows.values)
-                         : density.kind == VL_GRID  ? vl_grid_value(&density, point)
-                                                    : vl_simplex_value(&domain, density.values, patch.simplex, point);
+            values[at] = density.kind == VL_FORMULA
+                             ? formula_value(density, patch.simplex, point, rows.values)
+                             : sampled_value(density, patch.simplex, point[0], point[1], point[2]);
             valid &= values[at] >= 0 && values[at] < INFINITY;
         }
         return valid;
@@ -93,7 +116,22 @@ template <class K> struct Cubature {
         VL_UNROLL for (int k = 0; k < 6; k++) outline[k] = patch.corners[k / 2][k % 2];
         patch.sum = {};
         patch.error = 0;
-        vl_patch_add_pixels(&integrand, origin, &patch, outline, 3, site, &patch.sum);
+        double wrapped[3];
+        vl_patch_origin(&patch, integrand.domain, origin, wrapped);
+        vl_add_pixels(integrand.density, wrapped, outline, 3, site, &patch.sum);
+    }
+
+    // Applies the rule to a patch's values. Returns whether the result is accurate.
+    VL_METHOD bool apply_rule(vl_patch &patch, const double *values, FormulaRows &rows) const {
+        vl_rule_apply(&integrand.rule, &patch, RANK, DIM, site, values);
+        if (integrand.density->kind != VL_FORMULA) return true; // a polynomial of low degree
+        if (!patch.smooth) {
+            double low[3], high[3];
+            vl_patch_bounds(&patch, integrand.domain, origin, low, high);
+            vl_patch_raise_error(&integrand, &patch, vl_formula_interval(integrand.density, low, high, rows.intervals),
+                                 values);
+        }
+        return patch.error <= integrand.accuracy * vl_max(patch.sum.mass, integrand.floor * patch.size);
     }
 
     // Adds the polytope's integrals to `sum` and its estimated error to `error`, in parts that are spread over the
@@ -113,16 +151,14 @@ template <class K> struct Cubature {
             unsigned entry = memory.queue[(first + group) % Memory::QUEUE];
             first = min(first + Memory::PATCHES_A_ROUND, end);
             vl_patch patch;
-            bool fit = active && make_patch(entry, patch) && patch.size <= integrand.largest_patch;
+            bool fit = active && make_patch(entry, patch);
             if (fit && !is_image) valid = sample(patch, values, rows);
             __syncwarp();
             if (fit && leads && is_image) {
                 integrate_image(patch);
                 done = true;
             } else if (fit && leads) {
-                vl_rule_apply(&integrand.rule, &patch, RANK, DIM, site, values);
-                vl_patch_raise_error(&integrand, origin, &patch, values, rows.intervals);
-                done = patch.error <= integrand.accuracy * vl_max(patch.sum.mass, integrand.mean * patch.size);
+                done = apply_rule(patch, values, rows);
             }
             if (done) {
                 vl_mass_add(&sum, &patch.sum);
@@ -172,7 +208,7 @@ VL_INLINE bool is_smooth_within(const vl_integrand &integrand, const double *ori
         to[k] = vl_min(origin[k] + high[k], domain.high[k]);
     }
     if (!smooth || integrand.smooth) return smooth;
-    return vl_formula_interval(integrand.density, from, to, rows.intervals).unresolved_height == 0;
+    return vl_interval_unresolved_height(vl_formula_interval(integrand.density, from, to, rows.intervals)) == 0;
 }
 
 // Replaces the mass, the moment and the energy of a fan by those of the launch's density, and sets the estimated error
@@ -192,11 +228,15 @@ VL_INLINE bool apply_density(const Fan<K> &fan, DensityMemory<K> &memory, int32_
     vl_integrals sum = {};
     double low[3] = {}, high[3] = {};
     bound_fan(fan, low, high);
+    VL_UNROLL for (int k = 0; k < K::DIM; k++) {
+        if (integrand.density->kind == VL_GRID && (high[k] - low[k]) * integrand.density->scale[k] > WIDEST_IN_GRID)
+            return false;
+    }
     bool done = false;
     if constexpr (K::RANK == 3) {
         bool smooth = is_smooth_within(integrand, cubature.origin, low, high, rows);
         cubature.smooth |= smooth;
-        done = smooth && out.measure <= integrand.largest_patch && apply_quick_rule(fan, out.measure, rows, sum, error);
+        done = smooth && apply_quick_rule(fan, simplex, out.measure, rows, sum, error);
     }
     if (!done) {
         error = 0;

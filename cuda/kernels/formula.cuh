@@ -11,8 +11,17 @@ union FormulaRows {
     vl_interval intervals[VL_DEVICE_TERM_ROWS];
 };
 
+// The value of a raster, a grid or a vertex density on the launch's domain, at a point of one of its simplices.
+VL_NOINLINE double sampled_value(const vl_density &density, int32_t simplex, double x, double y, double z) {
+    const double point[3] = {x, y, z};
+    if (!isfinite(x + y + z)) return NAN;
+    return density.kind == VL_RASTER ? vl_raster_value(&density, point)
+           : density.kind == VL_GRID ? vl_grid_value(&density, point)
+                                     : vl_simplex_value(density.mesh, density.values, simplex, point);
+}
+
 // The device's copy of a formula has rows in the place of its terms' operands.
-VL_NOINLINE double formula_value(const vl_density &density, const double *point, double *rows) {
+VL_NOINLINE double formula_value(const vl_density &density, int32_t simplex, const double *point, double *rows) {
     double value = 0;
     VL_ROLLED for (int32_t k = 0; k < density.term_count; k++) {
         const vl_term &term = density.terms[k];
@@ -23,9 +32,9 @@ VL_NOINLINE double formula_value(const vl_density &density, const double *point,
                     : operation == VL_OP_Y      ? point[1]
                                                 : point[2];
         } else {
-            double cells[4] = {rows[term.operands[0]], rows[term.operands[1]], rows[term.operands[2]], 0};
-            vl_instruction_run({operation, 3, {0, 1, 2}, {0, 0, 0}, 1, false, false}, cells, 1);
-            value = cells[3];
+            double a = rows[term.operands[0]], b = rows[term.operands[1]], c = rows[term.operands[2]];
+            value = operation == VL_OP_SAMPLE ? sampled_value(*density.sampled[(int)term.constant], simplex, a, b, c)
+                                              : vl_operation_value(operation, a, b, c);
         }
         rows[density.term_rows[k]] = value;
     }

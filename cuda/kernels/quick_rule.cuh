@@ -24,8 +24,8 @@ struct FanTetrahedron {
 // Sets `sum` and `error` to parts, spread over the lanes, of the integrals about the frame's origin and of the mass's
 // estimated error. Returns false if the rule is not accurate enough for a polyhedron of this `measure`.
 template <class K>
-VL_INLINE bool apply_quick_rule(const Fan<K> &fan, double measure, FormulaRows &rows, vl_integrals &sum,
-                                double &error) {
+VL_INLINE bool apply_quick_rule(const Fan<K> &fan, int32_t simplex, double measure, FormulaRows &rows,
+                                vl_integrals &sum, double &error) {
     constexpr int POINTS = 15, LANES = 16;
     constexpr float HOPELESS = 8; // it gives up at once on a tetrahedron with this many times its share of the error
     const vl_integrand &integrand = *fan.cell.on.integrand;
@@ -33,7 +33,7 @@ VL_INLINE bool apply_quick_rule(const Fan<K> &fan, double measure, FormulaRows &
     const vl_frame &frame = fan.cell.memory.frames.frame;
     const int at = lane_number() % LANES % POINTS; // the spare lane repeats the first point, without weight
     const bool spare = lane_number() % LANES == POINTS;
-    const double weight = spare ? 0 : rule.weights[at] - rule.fine_error[at];
+    const double weight = spare ? 0 : rule.inner_weights[at];
     const float error_weight = spare ? 0 : (float)rule.coarse_error[at];
     const double unit = 1 / integrand.mean; // keeps the estimate within the range of floats
 
@@ -48,7 +48,7 @@ VL_INLINE bool apply_quick_rule(const Fan<K> &fan, double measure, FormulaRows &
             VL_UNROLL for (int c = 0; c < 3; c++) offset[k] += rule.coordinates[c][at] * tetrahedron.corners[c][k];
             point[k] = apex[k] + offset[k];
         }
-        double value = formula_value(*integrand.density, point, rows.values), part = weight * volume * value;
+        double value = formula_value(*integrand.density, simplex, point, rows.values), part = weight * volume * value;
         mass += part;
         second += part * vl_dot(offset, offset, 3);
         VL_UNROLL for (int k = 0; k < 3; k++) first[k] += part * offset[k];
@@ -65,7 +65,8 @@ VL_INLINE bool apply_quick_rule(const Fan<K> &fan, double measure, FormulaRows &
     error *= integrand.mean;
     double totals[2] = {mass, error};
     warp_sum_each(totals);
-    if (!(totals[0] > 0 && totals[1] <= integrand.accuracy * vl_max(totals[0], integrand.mean * measure))) return false;
+    if (!(totals[0] > 0 && totals[1] <= integrand.accuracy * vl_max(totals[0], integrand.floor * measure)))
+        return false;
 
     sum = {0, mass, second, {}};
     VL_UNROLL for (int k = 0; k < 3; k++) {

@@ -32,6 +32,14 @@ typedef enum vl_simd { VL_SIMD_PLAIN, VL_SIMD_AVX2, VL_SIMD_AVX512, VL_SIMD_COUN
 
 enum { VL_MOST_NOTICES = 16, VL_NOTICE_CAPACITY = 1024 };
 
+// A density whose integrals have missed their accuracy, and by what factor (density/accuracy_notice.h).
+typedef struct vl_told_error {
+    uint64_t fingerprint;
+    double error;
+} vl_told_error;
+
+enum { VL_TOLD_ERRORS = 61 };
+
 struct vl_context {
     int threads;
     vl_simd simd;
@@ -52,6 +60,7 @@ struct vl_context {
     char notices[VL_MOST_NOTICES][VL_NOTICE_CAPACITY]; // a ring, in which the oldest gives way
     unsigned notices_given, notices_taken;
     bool told_of_flat_degrees; // the notice that longitude and latitude are taken as flat is given once
+    vl_told_error told_errors[VL_TOLD_ERRORS];
 };
 
 // Records a notice: a sentence about a call that succeeds, but whose result may not be what the user expects. Only the

@@ -36,6 +36,8 @@ vl_f64x vl_vector_pow(vl_f64x x, vl_f64x y) __asm__(VL_VECTOR_ABI "vv_pow");
 
 VL_BY_VECTOR(log, log(x))
 VL_BY_VECTOR(pow, pow(x, y))
+VL_BY_LANE(log2, log2(x))
+VL_BY_LANE(log10, log10(x))
 VL_BY_LANE(tan, tan(x))
 VL_BY_LANE(asin, asin(x))
 VL_BY_LANE(acos, acos(x))

@@ -23,21 +23,21 @@ static void *carve(char **block, int32_t count, size_t size) {
 static vl_status reserve(vl_view_builder *builder, vl_context *context, int32_t count) {
     if (count <= builder->capacity) return VL_OK;
     int32_t capacity = count < LEAST_CAPACITY / 2 ? LEAST_CAPACITY : 2 * count;
-    size_t entry = sizeof(vl_quad) + sizeof(vl_view_corner) + sizeof(vl_plane_id) + 4 * sizeof(int32_t) +
-                   SIMPLICES_A_CORNER * sizeof(vl_view_simplex);
+    size_t entry = sizeof(vl_quad) + sizeof(vl_corner_links) + sizeof(vl_plane_id) + 4 * sizeof(int32_t) +
+                   SIMPLICES_A_CORNER * sizeof(vl_simplex_corners);
     char *block = vl_allocate(context, (size_t)capacity, entry, false);
     VL_TRY_MEMORY(context, block);
     vl_free(builder->memory);
     builder->memory = block;
     builder->capacity = capacity;
     builder->points = carve(&block, capacity, sizeof(vl_quad));
-    builder->corners = carve(&block, capacity, sizeof(vl_view_corner));
+    builder->corners = carve(&block, capacity, sizeof(vl_corner_links));
     builder->faces = carve(&block, capacity, sizeof(vl_plane_id));
     builder->first_corner = carve(&block, capacity, sizeof(int32_t));
     builder->source_corner = carve(&block, capacity, sizeof(int32_t));
     builder->corner_marks = carve(&block, capacity, sizeof(int32_t));
     builder->face_marks = carve(&block, capacity, sizeof(int32_t));
-    builder->simplices = carve(&block, capacity, SIMPLICES_A_CORNER * sizeof(vl_view_simplex));
+    builder->simplices = carve(&block, capacity, SIMPLICES_A_CORNER * sizeof(vl_simplex_corners));
     return VL_OK;
 }
 
@@ -116,7 +116,7 @@ vl_status vl_view_of_clipped(vl_view_builder *builder, vl_worker *worker, int32_
 static void link_polygon(vl_view_builder *builder, int32_t count) {
     for (int32_t corner = 0; corner < count; corner++) {
         int32_t before = corner > 0 ? corner - 1 : count - 1, after = corner + 1 < count ? corner + 1 : 0;
-        builder->corners[corner] = (vl_view_corner){{before, corner, 0}, {before, after, 0}};
+        builder->corners[corner] = (vl_corner_links){{before, corner, 0}, {before, after, 0}};
         builder->first_corner[corner] = corner;
     }
 }
@@ -136,7 +136,7 @@ static void link_polyhedron(vl_view_builder *builder, const vl_shape *topology) 
         }
     }
     for (int32_t corner = 0; corner < topology->corner_count; corner++) {
-        vl_view_corner *here = &builder->corners[corner];
+        vl_corner_links *here = &builder->corners[corner];
         VL_UNROLL for (int k = 0; k < 3; k++) {
             // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): a closed polyhedron has both ends of each edge
             here->next[k] = corner_with[here->face[(k + 2) % 3]][here->face[(k + 1) % 3]];
@@ -239,11 +239,11 @@ double vl_view_face_measure(const vl_cell_view *view, int32_t face) {
     return true_edges == 3 ? vl_max(0.5 * sqrt(vl_dot(twice_area, twice_area, 3)), VL_UNDERFLOW) : 0.0;
 }
 
-static int32_t triangulate_polygon(const vl_cell_view *view, vl_view_simplex *triangles) {
+static int32_t triangulate_polygon(const vl_cell_view *view, vl_simplex_corners *triangles) {
     int32_t corner = view->corners[0].next[1];
     for (int32_t k = 0; k < view->corner_count - 2; k++) {
         int32_t next = view->corners[corner].next[1];
-        triangles[k] = (vl_view_simplex){{0, corner, next, 0}};
+        triangles[k] = (vl_simplex_corners){{0, corner, next, 0}};
         corner = next;
     }
     return view->corner_count - 2;
@@ -270,9 +270,9 @@ static int32_t best_apex(const vl_cell_view *view, int32_t *edge_counts) {
 // neighbours: an ear costs one tetrahedron, and leaves one triangle in the place of three.
 //
 // The loops write each entry and then decide whether to keep it, because a branch there cannot be predicted.
-static int32_t triangulate_polyhedron(const vl_cell_view *view, vl_view_simplex *tetrahedra) {
+static int32_t triangulate_polyhedron(const vl_cell_view *view, vl_simplex_corners *tetrahedra) {
     enum { KEPT, BESIDE_EAR, EAR };
-    const vl_view_corner *corners = view->corners;
+    const vl_corner_links *corners = view->corners;
     int32_t *role = view->builder->corner_marks;
     int32_t *hub = view->builder->face_marks; // the corner from which each face is cut into triangles
     int32_t apex = best_apex(view, hub), count = 0;
@@ -281,12 +281,12 @@ static int32_t triangulate_polyhedron(const vl_cell_view *view, vl_view_simplex 
     memset(hub, -1, (size_t)view->face_count * sizeof *hub);
     VL_UNROLL for (int k = 0; k < 3; k++) hub[corners[apex].face[k]] = apex;
     for (int32_t corner = 0; corner < view->corner_count; corner++) {
-        const vl_view_corner *here = &corners[corner];
+        const vl_corner_links *here = &corners[corner];
         int32_t is_ear = ((hub[here->face[0]] & hub[here->face[1]] & hub[here->face[2]]) < 0) & (role[corner] == KEPT);
         role[corner] += EAR * is_ear;
         VL_UNROLL for (int k = 0; k < 3; k++) role[here->next[k]] |= BESIDE_EAR * is_ear;
-        tetrahedra[count] = (vl_view_simplex){{corner, here->next[0], here->next[1], here->next[2]}};
-        tetrahedra[count + 1] = (vl_view_simplex){{apex, here->next[0], here->next[1], here->next[2]}};
+        tetrahedra[count] = (vl_simplex_corners){{corner, here->next[0], here->next[1], here->next[2]}};
+        tetrahedra[count + 1] = (vl_simplex_corners){{apex, here->next[0], here->next[1], here->next[2]}};
         count += 2 * is_ear;
     }
     for (int32_t face = 0; face < view->face_count; face++) {
@@ -297,20 +297,20 @@ static int32_t triangulate_polyhedron(const vl_cell_view *view, vl_view_simplex 
 
     // Each face's sides are its edges between kept corners, and the short cut past each of its ears.
     for (int32_t corner = 0; corner < view->corner_count; corner++) {
-        const vl_view_corner *here = &corners[corner];
+        const vl_corner_links *here = &corners[corner];
         bool is_ear = role[corner] == EAR;
         VL_UNROLL for (int k = 0; k < 3; k++) {
             int32_t center = hub[here->face[k]];
             int32_t from = is_ear ? here->next[(k + 2) % 3] : corner, to = here->next[(k + 1) % 3];
-            tetrahedra[count] = (vl_view_simplex){{apex, center, from, to}};
+            tetrahedra[count] = (vl_simplex_corners){{apex, center, from, to}};
             count += (role[to] != EAR) & (center != from) & (center != to) & (center != apex);
         }
     }
     return count;
 }
 
-const vl_view_simplex *vl_view_triangulate(const vl_cell_view *view, int32_t *count) {
-    vl_view_simplex *simplices = view->builder->simplices;
+const vl_simplex_corners *vl_view_triangulate(const vl_cell_view *view, int32_t *count) {
+    vl_simplex_corners *simplices = view->builder->simplices;
     *count = view->rank == 2 ? triangulate_polygon(view, simplices) : triangulate_polyhedron(view, simplices);
     VL_ASSERT(*count > 0 && *count < SIMPLICES_A_CORNER * view->corner_count);
     return simplices;

@@ -8,18 +8,7 @@
 #define VL_CELL_CELL_VIEW_H
 
 #include "cell/fast/topology.h"
-
-// In a polyhedron the faces run counterclockwise seen from outside, and next[k] is the far end of the edge that leaves
-// face k. In a polygon, entry 0 has the edge and the corner before this corner, counterclockwise, and entry 1 those
-// after it.
-typedef struct vl_view_corner {
-    int32_t face[3], next[3];
-} vl_view_corner;
-
-// A triangle or a tetrahedron, by its corners in a view.
-typedef struct vl_view_simplex {
-    int32_t corners[4];
-} vl_view_simplex;
+#include "geometry/simple_polytope.h"
 
 typedef struct vl_view_builder vl_view_builder;
 
@@ -34,7 +23,7 @@ typedef struct vl_cell_view {
 
     int32_t corner_count;
     const vl_quad *points; // the corners from the origin, within rounding; coordinates past `dim` are 0
-    const vl_view_corner *corners;
+    const vl_corner_links *corners;
 
     int32_t face_count;
     const vl_plane_id *faces;    // the site or the wall beyond each face
@@ -45,7 +34,7 @@ typedef struct vl_cell_view {
 
 // The corner that follows `corner` around a face: counterclockwise seen from outside, or the other end of an edge.
 static inline int32_t vl_view_next_corner(const vl_cell_view *view, int32_t face, int32_t corner) {
-    const vl_view_corner *here = &view->corners[corner];
+    const vl_corner_links *here = &view->corners[corner];
     if (view->rank == 2) return here->next[here->face[1] == face];
     return here->next[(here->face[0] == face) + 2 * (here->face[1] == face)];
 }
@@ -62,7 +51,7 @@ double vl_view_face_measure(const vl_cell_view *view, int32_t face);
 
 // Cuts the polytope into simplices, of either orientation, which last until the next call. A polygon's triangles come
 // in order around their common first corner.
-const vl_view_simplex *vl_view_triangulate(const vl_cell_view *view, int32_t *count);
+const vl_simplex_corners *vl_view_triangulate(const vl_cell_view *view, int32_t *count);
 
 // One thread's memory for making views. It starts zeroed.
 struct vl_view_builder {
@@ -74,12 +63,12 @@ struct vl_view_builder {
     char *memory;     // holds the arrays below
 
     vl_quad *points;
-    vl_view_corner *corners;
+    vl_corner_links *corners;
     vl_plane_id *faces;
     int32_t *first_corner;
     int32_t *source_corner; // each corner's number in the worker's polytope
     int32_t *corner_marks, *face_marks;
-    vl_view_simplex *simplices;
+    vl_simplex_corners *simplices;
 };
 
 // The view of the polytope that the worker has just cut for a request, which must not be empty.

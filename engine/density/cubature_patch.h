@@ -12,18 +12,15 @@ typedef struct vl_integrand {
     vl_density *density;
     const vl_domain *domain;
     bool smooth;          // over the whole domain, as in vl_patch
+    bool opaque;          // as in vl_density_is_opaque
     double accuracy;      // the relative error allowed in a polytope's mass
     double mean;          // a low estimate of the density's mean over the domain
+    double floor;         // where the density is lower, errors are judged as if it were this; the mean, or less
     double largest_patch; // a larger patch is split before it is sampled
 } vl_integrand;
 
 // Along one axis: a density's two bounds in three periodic images, and the two seams.
 enum { VL_MOST_JUMPS = 8 };
-
-// In intervals of a grid. A plane of samples this close to a patch's end is the one it was cut at, but for rounding. A
-// patch that is wider than the second value is bisected instead, which keeps it well shaped.
-#define VL_GRID_PLANE_MARGIN 1e-6
-#define VL_GRID_WIDEST_CUT 4
 
 // These three are empirical. A check point that is mispredicted by the range of the values over this number is taken
 // for a jump.
@@ -32,6 +29,9 @@ enum { VL_MOST_JUMPS = 8 };
 #define VL_UNBOUNDED_FRACTION 1e-3
 // The fraction of a patch that a feature is assumed to cover when the rule's points miss it.
 #define VL_UNRESOLVED_EXTENT 0.01
+
+// A bound that has overflowed counts as this, so that errors can still be added and subtracted.
+#define VL_LARGEST_HEIGHT 0x1p800
 
 // Widens a box to hold the patch.
 VL_INLINE void vl_patch_include(const vl_patch *patch, int rank, double *low, double *high) {
@@ -72,16 +72,25 @@ VL_INLINE void vl_patch_set(vl_patch *patch, const vl_domain *domain, const doub
     }
 }
 
-// The origin, moved by whole periods to where the patch lies in the box.
-VL_INLINE void vl_patch_origin(const vl_patch *patch, const vl_domain *domain, const double *origin, double *wrapped) {
+// The origin, moved by whole periods to where the point `middle` from it lies in the box.
+VL_INLINE void vl_wrap_origin(const vl_domain *domain, const double *origin, const double *middle, double *wrapped) {
     for (int k = 0; k < 3; k++) {
         wrapped[k] = k < domain->dim ? origin[k] : 0;
         if (!domain->periodic[k]) continue;
-        double middle = 0, period = domain->high[k] - domain->low[k];
-        for (int c = 0; c <= domain->rank; c++) middle += patch->corners[c][k] / (domain->rank + 1);
-        if (middle < domain->low[k] - origin[k]) wrapped[k] += period;
-        if (middle > domain->high[k] - origin[k]) wrapped[k] -= period;
+        double period = domain->high[k] - domain->low[k];
+        if (middle[k] < domain->low[k] - origin[k]) wrapped[k] += period;
+        if (middle[k] > domain->high[k] - origin[k]) wrapped[k] -= period;
     }
+}
+
+// The same for the middle of a patch.
+VL_INLINE void vl_patch_origin(const vl_patch *patch, const vl_domain *domain, const double *origin, double *wrapped) {
+    double middle[3] = {0, 0, 0};
+    for (int k = 0; k < 3; k++) {
+        for (int c = 0; domain->periodic[k] && c <= domain->rank; c++)
+            middle[k] += patch->corners[c][k] / (domain->rank + 1);
+    }
+    vl_wrap_origin(domain, origin, middle, wrapped);
 }
 
 // The patch's bounds in the domain's coordinates.
@@ -144,29 +153,6 @@ VL_INLINE bool vl_patch_cut(vl_patch *patch, int rank, int axis, double position
     return true;
 }
 
-// The split of adaptive cubature. It bisects, except that a small patch of a grid is cut at the plane of samples
-// nearest to its middle: between those planes the rule is exact.
-VL_INLINE void vl_patch_split(const vl_integrand *integrand, const double *base, vl_patch *patch, vl_patch *other) {
-    const vl_density *density = integrand->density;
-    int rank = integrand->domain->rank, axis = -1;
-    double low[3], high[3], origin[3], widest = 0, position = 0;
-    if (density->kind == VL_GRID) {
-        vl_patch_bounds(patch, integrand->domain, base, low, high);
-        vl_patch_origin(patch, integrand->domain, base, origin);
-    }
-    for (int k = 0; density->kind == VL_GRID && k < density->dim; k++) {
-        double from = (low[k] - density->low[k]) * density->scale[k],
-               to = (high[k] - density->low[k]) * density->scale[k];
-        double plane = round(0.5 * (from + to));
-        if (plane < from + VL_GRID_PLANE_MARGIN || plane > to - VL_GRID_PLANE_MARGIN || to - from <= widest) continue;
-        widest = to - from;
-        axis = k;
-        position = (density->low[k] - origin[k]) + plane / density->scale[k];
-    }
-    if (axis < 0 || widest > VL_GRID_WIDEST_CUT || !vl_patch_cut(patch, rank, axis, position, other))
-        vl_patch_halve(patch, rank, other);
-}
-
 // A jump or a kink between the rule's points and the patch's border shows as a check point whose value the points on
 // its median do not predict. Returns an estimate of its height.
 VL_INLINE double vl_patch_extrapolation_error(const vl_integrand *integrand, const double *values) {
@@ -181,34 +167,24 @@ VL_INLINE double vl_patch_extrapolation_error(const vl_integrand *integrand, con
         most = vl_max(most, checked);
     }
     // A smooth function is mispredicted too, but by little against its range, so a small miss is discounted.
-    double suspicion = integrand->density->kind == VL_GRID || VL_JUMP_SENSITIVITY * worst >= most - least
-                           ? 1
-                           : VL_JUMP_SENSITIVITY * worst / (most - least);
+    double suspicion = VL_JUMP_SENSITIVITY * worst >= most - least ? 1 : VL_JUMP_SENSITIVITY * worst / (most - least);
     return worst * suspicion * suspicion;
 }
 
-// The height of what the rule may have missed in a patch. It marks the patch if a formula proves smooth there. `ranges`
-// is scratch for the formula's terms.
-VL_INLINE double vl_patch_unresolved_height(const vl_integrand *integrand, const double *base, vl_patch *patch,
-                                            const double *values, vl_interval *ranges) {
-    const vl_density *density = integrand->density;
-    if (density->kind != VL_FORMULA) return vl_patch_extrapolation_error(integrand, values);
-    if (patch->smooth) return 0;
-    double low[3], high[3];
-    vl_patch_bounds(patch, integrand->domain, base, low, high);
-    double unresolved_height = vl_formula_interval(density, low, high, ranges).unresolved_height;
-    patch->smooth = unresolved_height == 0;
-    // No bound is known at a pole, or for a quotient like sin(x) / x.
-    return isfinite(unresolved_height)
-               ? unresolved_height
-               : vl_patch_extrapolation_error(integrand, values) + VL_UNBOUNDED_FRACTION * values[0];
+// Raises the error that a rule has set, to cover something of this height that its points may have missed.
+VL_INLINE void vl_patch_allow_for(vl_patch *patch, double height) {
+    patch->error = vl_max(patch->error, VL_UNRESOLVED_EXTENT * patch->size * vl_min(height, VL_LARGEST_HEIGHT));
 }
 
-// Raises the error that vl_rule_apply has set, to cover what its points may have missed.
-VL_INLINE void vl_patch_raise_error(const vl_integrand *integrand, const double *base, vl_patch *patch,
-                                    const double *values, vl_interval *ranges) {
-    patch->error = vl_max(patch->error, VL_UNRESOLVED_EXTENT * patch->size *
-                                            vl_patch_unresolved_height(integrand, base, patch, values, ranges));
+// Raises the error of the rule of degree 7, to cover what its points may have missed. `range` is a formula's over the
+// patch. The values, with the check points, are read only for an opaque density and at a pole. No bound is known there,
+// nor for a quotient like sin(x) / x.
+VL_INLINE void vl_patch_raise_error(const vl_integrand *integrand, vl_patch *patch, vl_interval range,
+                                    const double *values) {
+    double height = vl_interval_unresolved_height(range);
+    if (range.has_pole) height = VL_UNBOUNDED_FRACTION * values[0];
+    if (range.has_pole || integrand->opaque) height += vl_patch_extrapolation_error(integrand, values);
+    vl_patch_allow_for(patch, height);
 }
 
 // Lists the positions along an axis, relative to `base`, at which the density is known to jump: at a periodic seam, and
@@ -228,18 +204,14 @@ VL_INLINE int vl_jump_planes(const vl_integrand *integrand, const double *base, 
     return count;
 }
 
-// Adds a raster's integrals over an outline, as in vl_raster_integrate, that holds the patch and crosses no jump.
-VL_INLINE vl_planar_moments vl_patch_add_pixels(const vl_integrand *integrand, const double *base,
-                                                const vl_patch *patch, double *outline, int count, const double *site,
-                                                vl_integrals *out) {
-    const vl_density *density = integrand->density;
+// Adds a raster's integrals over an outline that crosses no jump, as in vl_raster_integrate.
+VL_INLINE vl_planar_moments vl_add_pixels(const vl_density *density, const double *origin, double *outline, int count,
+                                          const double *site, vl_integrals *out) {
     vl_raster raster = {
         density->values, {0}, density->shape[0], density->shape[1], {density->scale[0], density->scale[1]}};
-    double origin[3];
-    vl_patch_origin(patch, integrand->domain, base, origin);
     for (int level = 0; level < VL_RUN_LEVELS; level++) raster.runs[level] = density->runs[level];
-    for (int k = 0; k < 2; k++) origin[k] -= density->low[k];
-    return vl_raster_integrate(&raster, outline, count, origin, site, out);
+    const double from_corner[2] = {origin[0] - density->low[0], origin[1] - density->low[1]};
+    return vl_raster_integrate(&raster, outline, count, from_corner, site, out);
 }
 
 VL_INLINE void vl_mass_add(vl_integrals *sum, const vl_integrals *part) {

@@ -41,6 +41,7 @@ static void add_level(vl_rule *rule, int level) {
             if (units[c] == level) rule->median_points[c][level] = at;
         }
         rule->weights[at] = weight_of(top, level, rank);
+        rule->inner_weights[at] = weight_of(top - 1, level, rank);
         rule->positive[at] = level < top ? 0 : factorial(top) * factorial(rank) / factorial(top + rank);
         rule->fine_error[at] = weight_of(top, level, rank) - weight_of(top - 1, level, rank);
         rule->coarse_error[at] = weight_of(top - 1, level, rank) - weight_of(top - 2, level, rank);

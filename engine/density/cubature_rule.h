@@ -25,10 +25,11 @@ typedef struct vl_rule {
     double products[6][VL_RULE_CAPACITY];
 
     // Weights for a simplex of unit measure.
-    double weights[VL_RULE_CAPACITY];      // of degree 7
-    double positive[VL_RULE_CAPACITY];     // of degree 1: equal on the last level, and zero elsewhere
-    double fine_error[VL_RULE_CAPACITY];   // degree 7 less degree 5
-    double coarse_error[VL_RULE_CAPACITY]; // degree 5 less degree 3
+    double weights[VL_RULE_CAPACITY];       // of degree 7
+    double inner_weights[VL_RULE_CAPACITY]; // of degree 5
+    double positive[VL_RULE_CAPACITY];      // of degree 1: equal on the last level, and zero elsewhere
+    double fine_error[VL_RULE_CAPACITY];    // degree 7 less degree 5
+    double coarse_error[VL_RULE_CAPACITY];  // degree 5 less degree 3
 
     int rank;
     int first_check_point, used, padded;  // where the weighted points, the check points and the padding end
@@ -65,6 +66,7 @@ typedef struct vl_patch {
 
 VL_INLINE int vl_rule_points(int rank) { return rank == 2 ? 24 : 40; } // with check points and padding
 VL_INLINE int vl_rule_weighted_points(int rank) { return rank == 2 ? 20 : 35; }
+VL_INLINE int vl_rule_inner_points(int rank) { return rank == 2 ? 10 : 15; } // of the rule of degree 5
 
 // A patch's first corner, and then its edges from there.
 VL_INLINE void vl_patch_frame(const vl_patch *patch, int rank, int dim, double frame[4][3]) {
@@ -131,29 +133,41 @@ VL_INLINE void vl_rule_moments(const vl_rule *rule, vl_patch *patch, int rank, i
     patch->sum.energy = vl_max(size * vl_f64x_sum(energy) + patch->sum.mass * vl_dot(from_site, from_site, dim), 0);
 }
 
+// What the rules give for the mean over a simplex, and the sizes of their differences as vl_rule names them.
+typedef struct vl_rule_estimates {
+    double mean, positive_mean, fine_error, coarse_error;
+} vl_rule_estimates;
+
+// Where the rules disagree, negative weights would only amplify the error, and could make the mass negative.
+VL_INLINE bool vl_rule_is_unreliable(vl_rule_estimates by) {
+    return by.fine_error > VL_RULE_LARGE_ERROR * by.positive_mean || by.mean < VL_RULE_LEAST_MEAN * by.positive_mean ||
+           (by.fine_error > VL_RULE_NOTICEABLE_ERROR * by.positive_mean &&
+            by.fine_error > VL_RULE_SLOW_CONVERGENCE * fabs(by.mean - by.positive_mean));
+}
+
+// The error of a reliable mean. `fine_error` is that of degree 5, and degree 7 gains about as much on it as it gained
+// on degree 3. It may be small by chance, so the squared relative error of degree 3 is a second estimate.
+VL_INLINE double vl_rule_error(vl_rule_estimates by) {
+    double gain = by.fine_error < by.coarse_error
+                      ? vl_clamp(VL_RULE_GAIN_SAFETY * by.fine_error / by.coarse_error, VL_RULE_BEST_GAIN, 1)
+                      : 1.0;
+    return vl_max(VL_RULE_SQUARED_ERROR_FACTOR * by.coarse_error * (by.coarse_error / by.positive_mean),
+                  by.fine_error * gain);
+}
+
 // Sets the patch's sum and error from the density's values at its points.
 VL_INLINE void vl_rule_apply(const vl_rule *rule, vl_patch *patch, int rank, int dim, const double *site,
                              const double *values) {
-    int count = vl_rule_weighted_points(rank), inner = rank == 2 ? 10 : 15; // the points of the rule of degree 5
-    double mean = vl_rule_mean(rule->weights, values, 0, count),
-           positive_mean = vl_rule_mean(rule->positive, values, inner, count);
-    double fine_error = fabs(vl_rule_mean(rule->fine_error, values, 0, count)),
-           coarse_error = fabs(vl_rule_mean(rule->coarse_error, values, 0, inner));
+    int count = vl_rule_weighted_points(rank), inner = vl_rule_inner_points(rank);
+    vl_rule_estimates by = {vl_rule_mean(rule->weights, values, 0, count),
+                            vl_rule_mean(rule->positive, values, inner, count),
+                            fabs(vl_rule_mean(rule->fine_error, values, 0, count)),
+                            fabs(vl_rule_mean(rule->coarse_error, values, 0, inner))};
     double size = patch->size;
-    // Where the rules disagree, negative weights would only amplify the error, and could make the mass negative.
-    bool unreliable = fine_error > VL_RULE_LARGE_ERROR * positive_mean || mean < VL_RULE_LEAST_MEAN * positive_mean ||
-                      (fine_error > VL_RULE_NOTICEABLE_ERROR * positive_mean &&
-                       fine_error > VL_RULE_SLOW_CONVERGENCE * fabs(mean - positive_mean));
-    patch->sum.mass = size * (unreliable ? positive_mean : mean);
+    bool unreliable = vl_rule_is_unreliable(by);
+    patch->sum.mass = size * (unreliable ? by.positive_mean : by.mean);
     vl_rule_moments(rule, patch, rank, dim, site, unreliable ? rule->positive : rule->weights, values);
-    // `fine_error` is that of degree 5, and degree 7 gains about as much on it as it gained on degree 3. It may be
-    // small by chance, so the squared relative error of degree 3 is a second estimate.
-    double gain = fine_error < coarse_error
-                      ? vl_clamp(VL_RULE_GAIN_SAFETY * fine_error / coarse_error, VL_RULE_BEST_GAIN, 1)
-                      : 1.0;
-    double error =
-        vl_max(VL_RULE_SQUARED_ERROR_FACTOR * coarse_error * (coarse_error / positive_mean), fine_error * gain);
-    patch->error = size * (unreliable ? vl_max(fine_error, fabs(mean - positive_mean)) : error);
+    patch->error = size * (unreliable ? vl_max(by.fine_error, fabs(by.mean - by.positive_mean)) : vl_rule_error(by));
 }
 
 #endif

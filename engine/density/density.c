@@ -30,6 +30,8 @@ vl_status vl_density_set_values(vl_density *density, const double *values, size_
     density->values = VL_NEW(density->context, double, count);
     VL_TRY_MEMORY(density->context, density->values);
     memcpy(density->values, values, count * sizeof *values);
+    density->least = vl_extreme(values, (int)count, false);
+    density->most = vl_extreme(values, (int)count, true);
     return VL_OK;
 }
 
@@ -56,12 +58,22 @@ vl_density *vl_density_retain(vl_density *density) {
 void vl_density_destroy(vl_density *density) {
     if (!density || --density->references > 0) return;
     vl_free(density->terms);
+    vl_free(density->facts);
+    for (int32_t k = 0; k < density->sampled_count; k++) vl_density_destroy(density->sampled[k]);
+    vl_free(density->sampled);
+    vl_density_destroy(density->baked);
     vl_free(density->places);
     vl_free(density->instructions);
     vl_free(density->values);
     for (int level = 0; level < VL_RUN_LEVELS; level++) vl_free(density->runs[level]);
     vl_domain_destroy(density->mesh);
     vl_free(density);
+}
+
+bool vl_density_is_opaque(const vl_density *density, const vl_domain *domain) {
+    bool has_vertices = density->kind == VL_VERTEX;
+    for (int32_t k = 0; k < density->sampled_count; k++) has_vertices |= density->sampled[k]->kind == VL_VERTEX;
+    return density->kind == VL_SOURCE || (has_vertices && density->mesh != domain);
 }
 
 int vl_density_dim(const vl_density *density) { return density->dim; }

@@ -32,6 +32,14 @@ static vl_status sum_runs(vl_density *density, int level) {
     return VL_OK;
 }
 
+vl_status vl_raster_complete(vl_density *raster) {
+    vl_sample_block all = {.last = {raster->shape[0] - 1, raster->shape[1] - 1, 0}};
+    vl_samples_extremes(raster, &all, &raster->least, &raster->most);
+    for (int k = 0; k < 2; k++) raster->scale[k] = (double)raster->shape[k] / (raster->high[k] - raster->low[k]);
+    for (int level = 0; level < VL_RUN_LEVELS; level++) VL_TRY(sum_runs(raster, level));
+    return VL_OK;
+}
+
 static vl_status fill_image(vl_density *density, const vl_image *image, vl_tone tone, const double *low,
                             const double *high) {
     size_t width = image->width, height = image->height;
@@ -42,7 +50,6 @@ static vl_status fill_image(vl_density *density, const vl_image *image, vl_tone 
     if (!(tone.floor >= 0 && isfinite(tone.floor)))
         return vl_refuse(image->context, "floor must be a number from 0 up");
     VL_TRY(vl_density_set_bounds(density, 2, low ? low : zero, high ? high : size));
-    for (int k = 0; k < 2; k++) density->scale[k] = size[k] / (density->high[k] - density->low[k]);
     size_t pixels = width * height;
     density->values = VL_NEW(image->context, double, pixels);
     VL_TRY_MEMORY(image->context, density->values);
@@ -50,8 +57,7 @@ static vl_status fill_image(vl_density *density, const vl_image *image, vl_tone 
         for (size_t x = 0; x < width; x++)
             density->values[y * width + x] = tone_of(vl_image_pixel(image, x, height - 1 - y), tone);
     }
-    for (int level = 0; level < VL_RUN_LEVELS; level++) VL_TRY(sum_runs(density, level));
-    return VL_OK;
+    return vl_raster_complete(density);
 }
 
 vl_status vl_density_image(const vl_image *image, vl_tone tone, const double *low, const double *high,
@@ -86,28 +92,6 @@ vl_status vl_density_grid(vl_context *context, int dim, const size_t *shape, con
     return vl_density_finish(density, fill_grid(density, dim, shape, values, low ? low : zero, high ? high : one), out);
 }
 
-double vl_samples_bound(const vl_density *density, const double *low, const double *high) {
-    bool raster = density->kind == VL_RASTER;
-    size_t first[3] = {0, 0, 0}, last[3] = {0, 0, 0};
-    for (int k = 0; k < density->dim; k++) {
-        if (low[k] > density->high[k] || high[k] < density->low[k]) return 0;
-        double end = (double)density->shape[k] - 1, to = (high[k] - density->low[k]) * density->scale[k];
-        // A raster stores x fastest, and a grid its last axis. In `first` and `last` the fastest index comes last.
-        int place = raster ? 2 - k : k + 3 - density->dim;
-        first[place] = (size_t)vl_clamp((low[k] - density->low[k]) * density->scale[k], 0, end);
-        last[place] = (size_t)vl_clamp(ceil(to) - raster, 0, end);
-    }
-    size_t columns = density->shape[raster ? 0 : density->dim - 1];
-    double most = 0;
-    for (size_t slab = first[0]; slab <= last[0]; slab++) {
-        for (size_t row = first[1]; row <= last[1]; row++) {
-            const double *values = density->values + (slab * density->shape[1] + row) * columns;
-            for (size_t column = first[2]; column <= last[2]; column++) most = vl_max(values[column], most);
-        }
-    }
-    return most;
-}
-
 vl_status vl_density_vertex(vl_domain *domain, const double *values, vl_density **out) {
     vl_density *density = NULL;
     if (domain->kind == VL_BOX) return vl_refuse(domain->context, "a box has no vertices: use a grid");
@@ -119,7 +103,10 @@ vl_status vl_density_vertex(vl_domain *domain, const double *values, vl_density 
     return vl_density_finish(density, vl_density_set_values(density, values, (size_t)domain->vertex_count), out);
 }
 
-double vl_vertex_value(const vl_density *density, int32_t simplex, const double *point) {
+double vl_sampled_value(const vl_density *density, int32_t simplex, const double *point) {
+    if (!isfinite(vl_dot(point, (const double[]){1, 1, 1}, density->dim))) return NAN;
+    if (density->kind == VL_RASTER) return vl_raster_value(density, point);
+    if (density->kind == VL_GRID) return vl_grid_value(density, point);
     const vl_domain *mesh = density->mesh;
     double closest[3] = {0, 0, 0};
     if (simplex < 0) {

@@ -31,21 +31,33 @@ typedef struct envelope_job {
 
 static const double origin[3] = {0, 0, 0};
 
+// An upper bound on the density in a patch, which is infinite if none can be proved.
+static double proved_bound(const envelope_job *job, const vl_patch *patch) {
+    const vl_integrand *integrand = &job->bound_density->integrand;
+    const vl_density *density = integrand->density;
+    if (density->kind == VL_FORMULA) {
+        vl_quad points[4];
+        vl_hull region = vl_hull_of_patch(integrand, patch, origin, 0, points);
+        return vl_max(vl_analyse_region(&job->bound_density->evaluators->analysis, &region, 0, 0).high, 0);
+    }
+    if (!job->prove_samples || (density->kind != VL_RASTER && density->kind != VL_GRID)) return INFINITY;
+    double low[3], high[3], least = 0, most = 0;
+    vl_patch_bounds(patch, integrand->domain, origin, low, high);
+    vl_sample_block block = vl_samples_in(density, low, high);
+    if (!block.outside) vl_samples_extremes(density, &block, &least, &most);
+    return most;
+}
+
 // Sets a patch's bound and its rough mass, from the density's values at the rule's points.
 static void bound_patch(const envelope_job *job, vl_patch *patch, const double *values) {
     const vl_integrand *integrand = &job->bound_density->integrand;
-    const vl_density *density = integrand->density;
-    double low[3], high[3], least = values[0], most = values[0], mean = 0, proved = INFINITY;
+    double least = values[0], most = values[0], mean = 0;
     for (int k = 0; k < integrand->rule.used; k++) {
         least = vl_min(least, values[k]);
         most = vl_max(most, values[k]);
         mean += integrand->rule.positive[k] * values[k];
     }
-    vl_patch_bounds(patch, integrand->domain, origin, low, high);
-    if (density->kind == VL_FORMULA)
-        proved = vl_formula_interval(density, low, high, job->bound_density->evaluators->ranges).high;
-    if (job->prove_samples && (density->kind == VL_RASTER || density->kind == VL_GRID))
-        proved = vl_samples_bound(density, low, high);
+    double proved = proved_bound(job, patch);
     patch->smooth = isfinite(proved * patch->size);
     patch->error = patch->size * (patch->smooth ? vl_max(proved, most) : most + GUESS_MARGIN * (most - least));
     patch->sum.mass = patch->size * mean;
@@ -61,7 +73,8 @@ static vl_status add_patches(envelope_job *job, vl_patch *patches, int count) {
     vl_density_evaluator *evaluator = job->bound_density->evaluators;
     vl_context *context = job->bound_density->integrand.domain->context;
     int stride = job->bound_density->integrand.rule.padded;
-    VL_TRY(vl_evaluator_sample(evaluator, patches, count, stride, origin));
+    VL_ASSERT(count == 1 || count == 2);
+    VL_TRY(vl_evaluator_sample(evaluator, (const vl_patch *[]){patches, patches + 1}, count, stride, origin));
     VL_TRY_MEMORY(context, VL_RESERVE(context, *job->heap, count));
     for (ptrdiff_t k = 0; k < count; k++) {
         vl_patch *patch = &patches[k];

@@ -1,6 +1,8 @@
 // Evaluates a density in batches, checks its values, and keeps the first failure until it can be reported.
 #include "density/evaluator.h"
 
+#include "density/bake.h"
+
 #include <stdio.h>
 
 // A negative value counts as zero if it is within this fraction of the density's scale: about 500 units in the last
@@ -28,52 +30,69 @@ bool vl_density_evaluate(const vl_density *density, vl_simd simd, int dim, doubl
     double *values = memory + VL_VALUES;
     if (density->kind == VL_SOURCE) return density->source->evaluate(density->source, dim, rows, (size_t)count, values);
     if (density->kind == VL_FORMULA) {
-        vl_density_kernels_of(simd)->run(density, memory, count);
-        return true;
-    }
-    for (int k = 0; k < count; k++) {
-        double point[3] = {rows[0][k], rows[1][k], rows[2][k]};
-        values[k] = density->kind == VL_RASTER ? vl_raster_value(density, point)
-                    : density->kind == VL_GRID ? vl_grid_value(density, point)
-                                               : vl_vertex_value(density, simplices ? simplices[k] : -1, point);
+        vl_density_kernels_of(simd)->run(density, memory, count, simplices);
+    } else if (density->kind != VL_VERTEX) {
+        vl_density_kernels_of(simd)->look_up(density, rows, count, values);
+    } else {
+        for (int k = 0; k < count; k++) {
+            const double point[3] = {rows[0][k], rows[1][k], rows[2][k]};
+            values[k] = vl_sampled_value(density, simplices ? simplices[k] : -1, point);
+        }
     }
     return true;
+}
+
+static vl_status open_evaluator(vl_density_evaluator *evaluator, vl_bound_density *bound_density) {
+    const vl_density *density = bound_density->integrand.density;
+    const vl_domain *domain = bound_density->integrand.domain;
+    evaluator->bound_density = bound_density;
+    evaluator->polytopes = (vl_polytope_stack){.context = domain->context, .rank = domain->rank};
+    evaluator->memory = vl_density_memory(density);
+    evaluator->ranges = VL_NEW(domain->context, vl_interval, density->term_count);
+    VL_TRY_MEMORY(domain->context, evaluator->memory && evaluator->ranges);
+    return density->kind == VL_FORMULA ? vl_range_analysis_open(&evaluator->analysis, density, NULL, 0) : VL_OK;
+}
+
+static void close_evaluator(vl_density_evaluator *evaluator) {
+    vl_free(evaluator->memory);
+    vl_free(evaluator->ranges);
+    vl_range_analysis_close(&evaluator->analysis);
+    vl_polytope_stack_release(&evaluator->polytopes);
+    vl_free(evaluator->outline.at);
+    vl_free(evaluator->patches.at);
+    vl_free(evaluator->level_scratch.steps.at);
+    vl_free(evaluator->level_scratch.values.at);
 }
 
 vl_status vl_bound_density_open(vl_bound_density *bound_density, vl_density *density, const vl_domain *domain,
                                 int threads) {
     vl_context *context = domain->context;
-    *bound_density = (vl_bound_density){.integrand = {.density = vl_density_retain(density), .domain = domain},
-                                        .simd = context->simd};
+    vl_integrand *integrand = &bound_density->integrand;
+    *bound_density = (vl_bound_density){.integrand = {.domain = domain}, .simd = context->simd};
     bound_density->threads = density->kind == VL_SOURCE ? 1 : threads;
     if (density->dim && density->dim != domain->dim) {
         return vl_refuse(context, "the density has %d dimensions but the domain has %d", density->dim, domain->dim);
     }
-    vl_rule_build(&bound_density->integrand.rule, domain->rank);
+    VL_TRY(vl_density_bake(density, domain, &density));
+    integrand->density = vl_density_retain(density);
+    integrand->opaque = vl_density_is_opaque(density, domain);
+    vl_rule_build(&integrand->rule, domain->rank);
     bound_density->evaluators = VL_NEW_ZEROED(context, vl_density_evaluator, bound_density->threads);
     VL_TRY_MEMORY(context, bound_density->evaluators);
-    for (int k = 0; k < bound_density->threads; k++) {
-        vl_density_evaluator *evaluator = &bound_density->evaluators[k];
-        evaluator->bound_density = bound_density;
-        evaluator->memory = vl_density_memory(density);
-        evaluator->ranges = VL_NEW(context, vl_interval, density->term_count);
-        if (!evaluator->memory || !evaluator->ranges) return vl_no_memory(context);
-    }
-    bound_density->integrand.smooth =
-        density->kind != VL_FORMULA ||
-        vl_formula_interval(density, domain->low, domain->high, bound_density->evaluators->ranges).unresolved_height ==
-            0;
+    for (int k = 0; k < bound_density->threads; k++)
+        VL_TRY(open_evaluator(&bound_density->evaluators[k], bound_density));
+    integrand->smooth = density->kind != VL_FORMULA ||
+                        vl_interval_unresolved_height(vl_formula_interval(density, domain->low, domain->high,
+                                                                          bound_density->evaluators->ranges)) == 0;
     return VL_OK;
 }
 
 vl_status vl_bound_density_close(vl_bound_density *bound_density, vl_status status) {
     vl_context *context = bound_density->integrand.domain->context;
-    for (int k = 0; bound_density->evaluators && k < bound_density->threads; k++) {
-        vl_free(bound_density->evaluators[k].memory);
-        vl_free(bound_density->evaluators[k].ranges);
-        vl_free(bound_density->evaluators[k].patches.at);
-        vl_free(bound_density->evaluators[k].outline.at);
-    }
+    for (int k = 0; bound_density->evaluators && k < bound_density->threads; k++)
+        close_evaluator(&bound_density->evaluators[k]);
+    vl_features_release(&bound_density->features);
+    vl_free(bound_density->rough_terms.at);
     vl_free(bound_density->evaluators);
     vl_density_destroy(bound_density->integrand.density);
     if (!bound_density->failed) return status;
@@ -87,8 +106,9 @@ vl_status vl_bound_density_close(vl_bound_density *bound_density, vl_status stat
                      point[0], point[1], depth);
 }
 
-void vl_evaluator_note_error(vl_density_evaluator *evaluator, double error) {
+void vl_evaluator_note_error(vl_density_evaluator *evaluator, double error, double reference_mass) {
     uint64_t bits;
+    if (error > evaluator->worst_error * reference_mass) evaluator->worst_error = vl_min(error / reference_mass, 1);
     error = vl_clamp(error, 0, LARGEST_ERROR);
     memcpy(&bits, &error, sizeof bits);
     // Keep the leading one and eight more bits. The exponent's high bits choose a counter, and its low three shift
@@ -105,6 +125,12 @@ double vl_bound_density_error(const vl_bound_density *bound_density) {
         if (count) error += ldexp((double)count, 8 * scale - 1023 - 8);
     }
     return error;
+}
+
+double vl_bound_density_worst_error(const vl_bound_density *bound_density) {
+    double worst = 0;
+    for (int k = 0; k < bound_density->threads; k++) worst = vl_max(worst, bound_density->evaluators[k].worst_error);
+    return worst;
 }
 
 // The closer look at a batch that failed the quick test. A density that falls to zero, as at the border of the domain,
@@ -141,6 +167,12 @@ vl_status vl_evaluator_evaluate(vl_density_evaluator *evaluator, int count, cons
     return valid || check_values(evaluator, count) ? VL_OK : VL_BAD_INPUT;
 }
 
+vl_status vl_evaluator_evaluate_in(vl_density_evaluator *evaluator, int count, int32_t simplex) {
+    if (!evaluator->bound_density->integrand.density->mesh) return vl_evaluator_evaluate(evaluator, count, NULL);
+    for (int k = 0; k < count; k++) evaluator->simplices[k] = simplex;
+    return vl_evaluator_evaluate(evaluator, count, evaluator->simplices);
+}
+
 vl_status vl_evaluator_value(vl_density_evaluator *evaluator, const double *point, const int32_t *simplex,
                              double *value) {
     for (ptrdiff_t k = 0; k < evaluator->bound_density->integrand.domain->dim; k++)
@@ -150,7 +182,7 @@ vl_status vl_evaluator_value(vl_density_evaluator *evaluator, const double *poin
     return VL_OK;
 }
 
-vl_status vl_evaluator_sample(vl_density_evaluator *evaluator, const vl_patch *patches, int count, int stride,
+vl_status vl_evaluator_sample(vl_density_evaluator *evaluator, const vl_patch *const *patches, int count, int stride,
                               const double *origin) {
     const vl_bound_density *bound_density = evaluator->bound_density;
     int32_t *simplices = evaluator->simplices;
@@ -159,10 +191,10 @@ vl_status vl_evaluator_sample(vl_density_evaluator *evaluator, const vl_patch *p
     bool meshed = bound_density->integrand.density->mesh != NULL;
     for (int k = 0; k < count; k++) {
         double wrapped[3];
-        vl_patch_origin(&patches[k], bound_density->integrand.domain, origin, wrapped);
+        vl_patch_origin(patches[k], bound_density->integrand.domain, origin, wrapped);
         vl_density_kernels_of(bound_density->simd)
-            ->place(bound_density, &patches[k], wrapped, evaluator->memory + (ptrdiff_t)k * stride);
-        for (int j = 0; meshed && j < points; j++) simplices[k * stride + j] = patches[k].simplex;
+            ->place(bound_density, patches[k], wrapped, evaluator->memory + (ptrdiff_t)k * stride);
+        for (int j = 0; meshed && j < points; j++) simplices[k * stride + j] = patches[k]->simplex;
     }
     return vl_evaluator_evaluate(evaluator, (count - 1) * stride + points, meshed ? simplices : NULL);
 }

@@ -1,20 +1,34 @@
-// Compiles a formula's terms into the instructions of formula.h, for vl_density_formula. Each instruction is a pass
+// Compiles a formula's terms into the instructions of formula.h, for vl_density_compose. Each instruction is a pass
 // over memory, so some neighbouring terms are fused into one. A term's row of memory is reused after its last use, so
 // that the rows stay in the cache.
 #include "density/formula.h"
 #include "density/evaluator.h"
+#include "density/term_facts.h"
 
 enum { MOST_TERMS = 1 << 20 }; // which keeps the offsets of their rows within 32 bits
 
-static vl_status check_terms(vl_context *context, const vl_term *terms, size_t count) {
+static vl_status check_terms(vl_context *context, const vl_term *terms, size_t count, size_t density_count) {
     if (count == 0 || count > MOST_TERMS) return vl_refuse(context, "a formula has from 1 to %d terms", MOST_TERMS);
     for (size_t k = 0; k < count; k++) {
-        if ((unsigned)terms[k].operation > VL_OP_SELECT)
+        if ((unsigned)terms[k].operation > VL_OP_SAMPLE)
             return vl_refuse(context, "term %zu has an unknown operation", k);
         for (int j = 0; j < vl_operand_count(terms[k].operation); j++) {
             if ((size_t)terms[k].operands[j] >= k)
                 return vl_refuse(context, "term %zu needs a term that is not before it", k);
         }
+        double index = terms[k].constant;
+        if (terms[k].operation == VL_OP_SAMPLE &&
+            !(index >= 0 && index < (double)density_count && index == floor(index)))
+            return vl_refuse(context, "term %zu looks up density %g, but %zu were given", k, index, density_count);
+    }
+    return VL_OK;
+}
+
+static vl_status check_densities(vl_context *context, vl_density *const *densities, size_t count) {
+    if (count > MOST_TERMS) return vl_refuse(context, "a formula looks up at most %d densities", MOST_TERMS);
+    for (size_t k = 0; k < count; k++) {
+        if (!densities[k] || densities[k]->dim == 0)
+            return vl_refuse(context, "density %zu is not an image, a grid or a vertex density", k);
     }
     return VL_OK;
 }
@@ -46,14 +60,16 @@ static void fuse_terms(const vl_density *density, vl_instruction *steps, int32_t
     for (int32_t k = 0; k < density->term_count; k++) {
         int count = vl_operand_count(terms[k].operation);
         steps[k] = (vl_instruction){.operation = terms[k].operation, .result = k, .factor = 1};
-        for (int j = 0; j < 3; j++) steps[k].operands[j] = count == 0 ? k : terms[k].operands[j < count ? j : 0];
+        steps[k].by_library = density->facts[k].by_library;
+        if (terms[k].operation == VL_OP_SAMPLE) steps[k].sampled = (int32_t)terms[k].constant;
+        memcpy(steps[k].operands, terms[k].operands, sizeof terms[k].operands);
         for (int j = 0; j < count; j++) uses[terms[k].operands[j]]++;
     }
     for (vl_instruction *step = steps; step < steps + density->term_count; step++) {
         vl_instruction *inner = steps + step->operands[0];
         bool second = terms[inner->operands[1]].operation == VL_OP_CONSTANT;
         const vl_term *factor = terms + inner->operands[second];
-        if (uses[step->operands[0]] != 1) continue;
+        if (uses[step->operands[0]] != 1 || step->by_library || inner->by_library) continue;
         if (is_series(step->operation) && inner->operation == VL_OP_MULTIPLY && factor->operation == VL_OP_CONSTANT) {
             step->factor = factor->constant;
             for (int j = 0; j < 3; j++) step->operands[j] = inner->operands[!second];
@@ -112,21 +128,44 @@ static void assign_memory(vl_density *density, int32_t *last_use, int32_t *free_
     }
 }
 
-vl_status vl_density_formula(vl_context *context, const vl_term *terms, size_t count, vl_density **out) {
-    vl_density *density = NULL;
-    VL_TRY(check_terms(context, terms, count));
-    VL_TRY(vl_density_allocate(context, VL_FORMULA, &density));
+static vl_status fill_formula(vl_density *density, const vl_term *terms, size_t count, vl_density *const *densities,
+                              size_t density_count) {
+    vl_context *context = density->context;
     density->term_count = (int32_t)count;
     density->terms = VL_NEW(context, vl_term, count);
+    density->facts = VL_NEW_ZEROED(context, vl_term_facts, count);
     density->places = VL_NEW(context, int32_t, count);
     density->instructions = VL_NEW(context, vl_instruction, count);
-    int32_t *scratch = VL_NEW_ZEROED(context, int32_t, 2 * count);
-    bool ready = density->terms && density->places && density->instructions && scratch;
-    if (ready) {
-        memcpy(density->terms, terms, count * sizeof *terms);
-        fuse_terms(density, density->instructions, scratch);
-        assign_memory(density, scratch, scratch + count);
+    density->sampled = VL_NEW(context, vl_density *, density_count);
+    VL_TRY_MEMORY(context,
+                  density->terms && density->facts && density->places && density->instructions && density->sampled);
+    for (size_t k = 0; k < count; k++) {
+        vl_term *term = &density->terms[k];
+        *term = terms[k];
+        int operands = vl_operand_count(term->operation);
+        for (int j = operands; j < 3; j++) term->operands[j] = operands > 0 ? term->operands[0] : (int32_t)k;
     }
+    for (size_t k = 0; k < density_count; k++) density->sampled[k] = vl_density_retain(densities[k]);
+    density->sampled_count = (int32_t)density_count;
+    vl_formula_find_facts(density);
+
+    int32_t *scratch = VL_NEW_ZEROED(context, int32_t, 2 * count);
+    VL_TRY_MEMORY(context, scratch);
+    fuse_terms(density, density->instructions, scratch);
+    assign_memory(density, scratch, scratch + count);
     vl_free(scratch);
-    return vl_density_finish(density, ready ? VL_OK : vl_no_memory(context), out);
+    return VL_OK;
+}
+
+vl_status vl_density_compose(vl_context *context, const vl_term *terms, size_t count, vl_density *const *densities,
+                             size_t density_count, vl_density **out) {
+    vl_density *density = NULL;
+    VL_TRY(check_densities(context, densities, density_count));
+    VL_TRY(check_terms(context, terms, count, density_count));
+    VL_TRY(vl_density_allocate(context, VL_FORMULA, &density));
+    return vl_density_finish(density, fill_formula(density, terms, count, densities, density_count), out);
+}
+
+vl_status vl_density_formula(vl_context *context, const vl_term *terms, size_t count, vl_density **out) {
+    return vl_density_compose(context, terms, count, NULL, 0, out);
 }

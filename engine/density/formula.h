@@ -6,6 +6,14 @@
 
 #include "base/simd_math.h"
 
+VL_INLINE int vl_operand_count(vl_operation operation) {
+    if (operation < VL_OP_NEGATE) return 0;
+    if (operation < VL_OP_ADD || operation == VL_OP_LOG2 || operation == VL_OP_LOG10) return 1;
+    return operation == VL_OP_SELECT || operation == VL_OP_SAMPLE ? 3 : 2;
+}
+
+VL_INLINE bool vl_is_comparison(vl_operation operation) { return operation >= VL_OP_LESS && operation <= VL_OP_EQUAL; }
+
 // An instruction works on blocks of points, whose size depends on the instruction set and divides this number.
 enum { VL_FORMULA_BLOCK = 32 };
 
@@ -18,12 +26,26 @@ typedef struct vl_instruction {
     double factor;       // exp, sin and cos multiply their operand by this first
     bool squared;        // and square their result if this is set
     bool of_product;     // for a sum or a product: it combines the product of the first two operands with the third
+    bool by_library;     // as in vl_term_facts
+    int32_t sampled;     // the index of the density that VL_OP_SAMPLE looks up
 } vl_instruction;
 
 // A product that is rounded as in Lua. The maximum changes no value, but keeps the compiler from fusing it with a sum.
 VL_INLINE vl_f64x vl_f64x_product(vl_f64x a, vl_f64x b) { return vl_f64x_max(vl_f64x_all(-INFINITY), a * b); }
 
-// May go on past `count` to a multiple of VL_FORMULA_BLOCK.
+// 1 where a < b, and else 0. A difference is positive exactly then, also between infinities.
+VL_INLINE vl_f64x vl_f64x_is_less(vl_f64x a, vl_f64x b) {
+    return vl_f64x_select(b - a, vl_f64x_all(1), vl_f64x_all(0));
+}
+
+// 1 for a number, and 0 for NaN.
+VL_INLINE vl_f64x vl_f64x_is_number(vl_f64x a) { return vl_f64x_is_less(vl_f64x_all(-1), vl_f64x_abs(a)); }
+
+VL_INLINE vl_f64x vl_f64x_is_at_most(vl_f64x a, vl_f64x b) {
+    return vl_f64x_is_number(a) * vl_f64x_is_number(b) - vl_f64x_is_less(b, a);
+}
+
+// Runs any instruction but a look-up. It may go on past `count` to a multiple of VL_FORMULA_BLOCK.
 VL_INLINE void vl_instruction_run(vl_instruction step, double *memory, int count) {
     const int block = VL_SERIES_POINTS;
     const double *in[3] = {memory + step.operands[0], memory + step.operands[1], memory + step.operands[2]};
@@ -79,6 +101,11 @@ VL_INLINE void vl_instruction_run(vl_instruction step, double *memory, int count
         VL_CASE(VL_OP_MIN, vl_f64x_min(b, a)); // with a NaN these give the first operand, as Lua's do
         VL_CASE(VL_OP_MAX, vl_f64x_max(b, a));
         VL_CASE(VL_OP_SELECT, vl_f64x_select(a, b, VL_OPERAND(2)));
+        VL_CASE(VL_OP_LOG2, vl_f64x_log2(a, b));
+        VL_CASE(VL_OP_LOG10, vl_f64x_log10(a, b));
+        VL_CASE(VL_OP_LESS, vl_f64x_is_less(a, b));
+        VL_CASE(VL_OP_LESS_EQUAL, vl_f64x_is_at_most(a, b));
+        VL_CASE(VL_OP_EQUAL, vl_f64x_is_at_most(a, b) - vl_f64x_is_less(a, b));
     default: // a constant or a coordinate that is the whole formula
         VL_CASE(VL_OP_CONSTANT, a);
     }
@@ -86,5 +113,15 @@ VL_INLINE void vl_instruction_run(vl_instruction step, double *memory, int count
 #undef VL_CASE
 #undef VL_OPERAND
 }
+
+#if !VL_HAVE_LANES
+// One operation at one point, by the C library. It may be any that has operands, but not a look-up.
+VL_INLINE double vl_operation_value(vl_operation operation, double a, double b, double c) {
+    double cells[4] = {a, b, c, 0};
+    vl_instruction step = {operation, 3, {0, 1, 2}, {0, 0, 0}, 1, false, false, false, 0};
+    vl_instruction_run(step, cells, 1);
+    return cells[3];
+}
+#endif
 
 #endif

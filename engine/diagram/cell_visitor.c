@@ -1,7 +1,6 @@
 // Finds a finished diagram's cells again, and shows them to a visitor.
 #include "diagram/cell_visitor.h"
 
-#include "density/adaptive_cubature.h"
 #include "diagram/cell_iterator.h"
 
 enum {
@@ -75,7 +74,7 @@ static vl_status visit_cells(vl_job *job, vl_task task) {
 static vl_status run(vl_pass *pass, vl_cell_visitor *visitor, int64_t count, int64_t grain) {
     const vl_diagram *diagram = pass->diagram;
     if (pass->bound_density && visitor->density == VL_INTEGRATE_DENSITY) {
-        VL_TRY(vl_bound_density_set_accuracy(pass->bound_density, diagram->accuracy));
+        VL_TRY(vl_bound_density_set_accuracy(pass->bound_density, diagram->accuracy, 0));
     } else if (pass->bound_density) {
         pass->bound_density->integrand.mean = diagram->total.mass / diagram->domain->measure;
     }

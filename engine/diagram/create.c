@@ -1,6 +1,7 @@
 // vl_diagram_create: checks the input, chooses the back end and the pass, builds the search tree, runs the pass, and
 // adds up the cells. docs/architecture.md follows one call from start to end.
 #include "base/sum.h"
+#include "density/accuracy_notice.h"
 #include "diagram/backend.h"
 #include "diagram/warm_start.h"
 #include "geometry/sites.h"
@@ -33,7 +34,8 @@ static vl_status integrate_cells(vl_pass *pass, vl_gpu *gpu, vl_diagram_extras *
     if (density) {
         // The density's mean is estimated once for a whole run of an optimiser.
         if (extras->warm_start) density->integrand.mean = extras->warm_start->mean;
-        VL_TRY(vl_bound_density_set_accuracy(density, diagram->accuracy));
+        double lightest_cell = extras->warm_start ? extras->warm_start->lightest_cell : 0;
+        VL_TRY(vl_bound_density_set_accuracy(density, diagram->accuracy, lightest_cell));
         if (extras->warm_start) extras->warm_start->mean = density->integrand.mean;
     }
     // On a mesh, the pieces are added to their cells.
@@ -41,7 +43,9 @@ static vl_status integrate_cells(vl_pass *pass, vl_gpu *gpu, vl_diagram_extras *
     VL_TRY(choose_pass(pass, gpu, extras));
     for (int thread = 0; thread < pass->threads; thread++)
         vl_counts_add(&diagram->counts, &pass->workers[thread].cell.counts);
-    if (density) diagram->mass_error += vl_bound_density_error(density);
+    if (!density) return VL_OK;
+    diagram->mass_error += vl_bound_density_error(density);
+    diagram->worst_cell_error = vl_bound_density_worst_error(density);
     return VL_OK;
 }
 
@@ -88,6 +92,14 @@ static vl_status check_totals(const vl_diagram *diagram) {
     return isfinite(total->mass) && isfinite(total->energy) ? VL_OK : vl_refuse(context, VL_HUGE_MASS);
 }
 
+// An estimate beyond the mass itself comes from bounds that are loose, and says only that the mass is not to be
+// trusted.
+static void report_mass_error(vl_diagram *diagram) {
+    diagram->mass_error = vl_min(diagram->mass_error, diagram->total.mass);
+    vl_notice_missed_accuracy(diagram->density, diagram->accuracy, diagram->mass_error / diagram->total.mass,
+                              diagram->worst_cell_error);
+}
+
 vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *sites, vl_diagram_extras *extras) {
     vl_index *index = &diagram->index;
     if (extras->warm_start) index->ordering = &extras->warm_start->ordering;
@@ -99,7 +111,9 @@ vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *s
     }
     VL_TRY(run_pass(diagram, gpu, extras));
     if (!diagram->resident) add_up(diagram);
-    return check_totals(diagram);
+    VL_TRY(check_totals(diagram));
+    if (diagram->density) report_mass_error(diagram);
+    return VL_OK;
 }
 
 vl_status vl_diagram_check(const vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options) {
@@ -170,7 +184,8 @@ static vl_status create_on(vl_backend backend, vl_domain *domain, const vl_sites
 const char *vl_gpu_obstacle(const vl_domain *domain, const vl_diagram_options *options) {
     if (options->algorithm > VL_POINT_IN_CELL) return "the GPU has only the point-in-cell algorithm";
     if (!vl_gpu_takes(options->density, domain))
-        return "the GPU cannot evaluate a density that is not compiled, is very long, or is given on another mesh";
+        return "the GPU cannot evaluate a density that is not compiled, is very long, is given on another mesh, "
+               "or jumps at a logarithm or the like of a whole number";
     return NULL;
 }
 

@@ -47,7 +47,7 @@ static bool add_face(vl_merged *merged, const vl_cell_view *piece, int32_t face)
     if (!VL_PUSH(context, merged->unmerged, 0)) return false;
     int32_t start = whole ? 0 : piece->first_corner[face], corner = start;
     do {
-        const vl_view_corner *here = &piece->corners[corner];
+        const vl_corner_links *here = &piece->corners[corner];
         int32_t next = whole ? here->next[1] : vl_view_next_corner(piece, face, corner);
         int32_t from = vertex_of[corner], to = vertex_of[next];
         if (whole && !add_edge(merged, from, to, piece->faces[here->face[1]].slot)) return false;

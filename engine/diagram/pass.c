@@ -2,8 +2,6 @@
 // over the simplices of its view under any other.
 #include "diagram/pass.h"
 
-#include "density/adaptive_cubature.h"
-
 vl_status vl_pass_open(vl_pass *pass, vl_diagram *diagram, const vl_domain *domain, vl_density *density, int threads) {
     *pass = (vl_pass){.diagram = diagram, .domain = domain, .threads = threads};
     if (density) {
@@ -23,19 +21,20 @@ vl_status vl_pass_close(vl_pass *pass, vl_status status) {
     return pass->bound_density ? vl_bound_density_close(pass->bound_density, status) : status;
 }
 
+vl_integration_region vl_view_region(const vl_cell_view *view) {
+    vl_integration_region region = {.origin = view->origin,
+                                    .simplex = view->simplex,
+                                    .points = view->points,
+                                    .links = view->corners,
+                                    .corner_count = view->corner_count};
+    region.simplices = vl_view_triangulate(view, &region.simplex_count);
+    for (int k = 0; k < 3; k++) region.site[k] = view->site[k] - view->origin[k];
+    return region;
+}
+
 vl_status vl_view_integrate(const vl_cell_view *view, vl_density_evaluator *evaluator, vl_integrals *out) {
-    static const double no_offset[3] = {0, 0, 0};
-    int32_t count = 0;
-    const vl_view_simplex *simplices = vl_view_triangulate(view, &count);
-    evaluator->patches.count = 0;
-    for (int32_t k = 0; k < count; k++) {
-        const double *corners[4];
-        VL_UNROLL for (int c = 0; c < 4; c++) corners[c] = view->points[simplices[k].corners[c]].v;
-        VL_TRY(vl_evaluator_add_simplex(evaluator, corners, no_offset, view->simplex));
-    }
-    double site[3];
-    for (int k = 0; k < 3; k++) site[k] = view->site[k] - view->origin[k];
-    return vl_evaluator_integrate(evaluator, view->origin, site, out);
+    vl_integration_region region = vl_view_region(view);
+    return vl_evaluator_integrate(evaluator, &region, out, NULL);
 }
 
 vl_status vl_pass_measure(const vl_pass *pass, int thread, vl_cell_request request, vl_integrals *out) {
@@ -81,17 +80,10 @@ vl_status vl_pass_integrate_simplex(const vl_pass *pass, int thread, vl_pair pai
     if (!pass->bound_density) return VL_OK;
 
     // The cubature works from the simplex's first corner.
-    vl_density_evaluator *evaluator = vl_pass_evaluator(pass, thread);
     const double *origin = corners[0];
-    double to_origin[3] = {0, 0, 0};
     vl_integrals sum;
-    for (int k = 0; k < domain->dim; k++) {
-        to_origin[k] = -origin[k];
-        site[k] -= origin[k];
-    }
-    evaluator->patches.count = 0;
-    VL_TRY(vl_evaluator_add_simplex(evaluator, corners, to_origin, pair.simplex));
-    VL_TRY(vl_evaluator_integrate(evaluator, origin, site, &sum));
+    for (int k = 0; k < domain->dim; k++) site[k] -= origin[k];
+    VL_TRY(vl_evaluator_integrate_simplex(vl_pass_evaluator(pass, thread), corners, pair.simplex, site, &sum));
     vl_integrals_take_density(out, &sum, tree, pair.slot, origin);
     return VL_OK;
 }

@@ -4,6 +4,7 @@
 #define VL_DIAGRAM_PASS_H
 
 #include "cell/cell_view.h"
+#include "density/integration.h"
 #include "diagram/diagram.h"
 
 typedef struct vl_pass {
@@ -44,8 +45,10 @@ vl_status vl_pass_apply_density(const vl_pass *pass, int thread, int32_t simplex
 // The integrals of a simplex of the domain that lies wholly in one cell.
 vl_status vl_pass_integrate_simplex(const vl_pass *pass, int thread, vl_pair pair, vl_integrals *out);
 
-// Integrates a density over a view, with the moment taken about the view's origin. The simplices that the cubature
-// ended with stay in the evaluator's `patches`.
+// A view as a region of integration, which lasts as long as the view.
+vl_integration_region vl_view_region(const vl_cell_view *view);
+
+// Integrates a density over a view, with the moment taken about the view's origin.
 vl_status vl_view_integrate(const vl_cell_view *view, vl_density_evaluator *evaluator, vl_integrals *out);
 
 // Each of these fills the diagram's `cells`, and on a mesh its `pairs`.

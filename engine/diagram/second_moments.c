@@ -1,12 +1,7 @@
-// vl_diagram_second_moments: each cell's second moments of mass about its centroid, by a cell visitor. Each piece is
-// cut into simplices. Their moments are in closed form without a density, exact for an image, and otherwise by the rule
-// that the adaptive cubature used. Offsets are taken from the centroid, which the diagram already has, so that nothing
-// cancels.
+// vl_diagram_second_moments: each cell's second moments of mass about its centroid, by a cell visitor. Without a
+// density each piece is cut into simplices, whose moments have a closed form. With one, it is integrated again. Offsets
+// are taken from the centroid, which the diagram already has, so that nothing cancels.
 #include "diagram/cell_visitor.h"
-
-// The cubature falls back to its rule without negative weights on a rough patch. A mass that differs from the main
-// rule's by more than this fraction shows that it did.
-#define RULE_ROUNDING 0x1p-40
 
 typedef struct moments_job {
     vl_cell_visitor visitor;
@@ -23,6 +18,7 @@ typedef struct piece_sums {
 // Adds `mass` times the outer product of an offset with itself.
 static void add_outer_product(const piece_sums *sums, double mass, const double *offset) {
     double *entry = sums->row;
+    VL_ASSUME(sums->dim <= 3);
     for (int i = 0; i < sums->dim; i++) {
         for (int j = i; j < sums->dim; j++, entry++) *entry += mass * offset[i] * offset[j];
     }
@@ -46,7 +42,7 @@ static void add_uniform_simplex(const piece_sums *sums, const vl_patch *simplex)
 static void add_uniform_piece(const piece_sums *sums, const vl_domain *domain, const vl_cell_view *piece) {
     static const double no_offset[3] = {0, 0, 0};
     int32_t count = 0;
-    const vl_view_simplex *simplices = vl_view_triangulate(piece, &count);
+    const vl_simplex_corners *simplices = vl_view_triangulate(piece, &count);
     for (int32_t k = 0; k < count; k++) {
         const double *corners[4];
         vl_patch simplex;
@@ -56,49 +52,16 @@ static void add_uniform_piece(const piece_sums *sums, const vl_domain *domain, c
     }
 }
 
-static void add_image_patch(const piece_sums *sums, const vl_integrand *integrand, const double *origin,
-                            const vl_patch *patch) {
-    double outline[6];
-    vl_integrals unused = {0};
-    for (int k = 0; k < 6; k++) outline[k] = patch->corners[k / 2][k % 2];
-    vl_planar_moments moments = vl_patch_add_pixels(integrand, origin, patch, outline, 3, sums->centroid, &unused);
-    sums->row[0] += moments.xx;
-    sums->row[1] += moments.xy;
-    sums->row[2] += moments.yy;
-}
-
-static vl_status add_sampled_patch(const piece_sums *sums, vl_density_evaluator *evaluator, const double *origin,
-                                   const vl_patch *patch) {
-    const vl_rule *rule = &evaluator->bound_density->integrand.rule;
-    const double *values = evaluator->memory + VL_VALUES;
-    int points = vl_rule_weighted_points(sums->rank);
-    VL_TRY(vl_evaluator_sample(evaluator, patch, 1, rule->padded, origin));
-    double mass = patch->size * vl_rule_mean(rule->weights, values, 0, points);
-    const double *weights = fabs(mass - patch->sum.mass) <= RULE_ROUNDING * mass ? rule->weights : rule->positive;
-    double frame[4][3] = {{0}};
-    vl_patch_frame(patch, sums->rank, sums->dim, frame);
-    for (int point = 0; point < points; point++) {
-        double offset[3];
-        for (int k = 0; k < 3; k++)
-            offset[k] = vl_rule_coordinate(rule, frame, sums->rank, k, point) - sums->centroid[k];
-        add_outer_product(sums, patch->size * weights[point] * values[point], offset);
-    }
-    return VL_OK;
-}
-
-// The cubature of the piece's mass leaves patches on which the density is resolved.
 static vl_status add_piece_with_density(const piece_sums *sums, vl_density_evaluator *evaluator,
                                         const vl_cell_view *piece) {
-    const vl_integrand *integrand = &evaluator->bound_density->integrand;
+    vl_integration_region region = vl_view_region(piece);
     vl_integrals unused;
-    VL_TRY(vl_view_integrate(piece, evaluator, &unused));
-    for (size_t k = 0; k < evaluator->patches.count; k++) {
-        const vl_patch *patch = &evaluator->patches.at[k];
-        if (integrand->density->kind == VL_RASTER) {
-            add_image_patch(sums, integrand, piece->origin, patch);
-        } else {
-            VL_TRY(add_sampled_patch(sums, evaluator, piece->origin, patch));
-        }
+    vl_mass_moments moments;
+    memcpy(region.site, sums->centroid, sizeof region.site);
+    VL_TRY(vl_evaluator_integrate(evaluator, &region, &unused, &moments));
+    double *entry = sums->row;
+    for (int i = 0; i < sums->dim; i++) {
+        for (int j = i; j < sums->dim; j++, entry++) *entry += moments.second[i][j];
     }
     return VL_OK;
 }

@@ -10,7 +10,8 @@
 // It starts zeroed, but for `skips_left`.
 struct vl_warm_start {
     vl_ordering ordering;
-    double mean; // as in vl_integrand, or 0 while it is unknown
+    double mean;          // as in vl_integrand, or 0 while it is unknown
+    double lightest_cell; // the least fraction of the mass that a cell is meant to have, or 0 if that is not known
 
     // The back end is chosen at the first diagram. A GPU then keeps the sites, their order, the domain and the density.
     bool has_backend;

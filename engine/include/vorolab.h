@@ -463,15 +463,19 @@ vl_status vl_image_draw(const vl_image *image, const char *path);
 
 // ---- Densities ----
 
-// The rows take no operand, one (two rows), two, and three. An operation that is named after a function of <math.h>
-// takes that function's operands. X, Y and Z are the coordinates of the point.
+// The first five rows take no operand, one (two rows), two, and three. An operation that is named after a function of
+// <math.h> takes that function's operands. X, Y and Z are the coordinates of the point. If an operand of MIN or MAX is
+// NaN, the result is the first operand.
 // clang-format off
 typedef enum vl_operation {
     VL_OP_CONSTANT, VL_OP_X, VL_OP_Y, VL_OP_Z,
     VL_OP_NEGATE, VL_OP_ABS, VL_OP_SQUARE, VL_OP_SQRT, VL_OP_EXP, VL_OP_LOG, VL_OP_SIN, VL_OP_COS, VL_OP_TAN,
     VL_OP_ASIN, VL_OP_ACOS, VL_OP_SINH, VL_OP_COSH, VL_OP_TANH, VL_OP_FLOOR,
     VL_OP_ADD, VL_OP_SUBTRACT, VL_OP_MULTIPLY, VL_OP_DIVIDE, VL_OP_POW, VL_OP_FMOD, VL_OP_ATAN2, VL_OP_MIN, VL_OP_MAX,
-    VL_OP_SELECT // the second operand where the first is positive, and else the third
+    VL_OP_SELECT, // the second operand where the first is positive, and else the third
+    VL_OP_LOG2, VL_OP_LOG10,
+    VL_OP_LESS, VL_OP_LESS_EQUAL, VL_OP_EQUAL, // 1 where the two operands compare so, and else 0
+    VL_OP_SAMPLE  // another density at the point that the three operands give; see vl_density_compose
 } vl_operation;
 // clang-format on
 
@@ -479,11 +483,16 @@ typedef enum vl_operation {
 typedef struct vl_term {
     vl_operation operation;
     int32_t operands[3]; // the indices of earlier terms; those that the operation does not take are ignored
-    double constant;     // the value of VL_OP_CONSTANT
+    double constant;     // the value of VL_OP_CONSTANT, or the index of the density of VL_OP_SAMPLE
 } vl_term;
 
 // A formula of `count` terms, from 1 to 2^20, whose value is its last term. It runs in vector batches on all threads.
 vl_status vl_density_formula(vl_context *context, const vl_term *terms, size_t count, vl_density **out);
+
+// The same for a formula whose VL_OP_SAMPLE terms look up images, grids and vertex densities. It keeps a reference to
+// each. A density of two dimensions ignores the third operand.
+vl_status vl_density_compose(vl_context *context, const vl_term *terms, size_t count, vl_density *const *densities,
+                             size_t density_count, vl_density **out);
 
 // A density that the caller computes. Make this the first member of a struct with your data. `evaluate` is called only
 // on the thread that called the library. It writes `count` values, where coordinates[axis][k] belongs to point k for
@@ -714,6 +723,15 @@ typedef struct vl_run {
 vl_cvt_options vl_cvt_defaults(void);
 vl_status vl_cvt(vl_domain *domain, const vl_sites *sites, const vl_cvt_options *options, vl_sites **out, vl_run *run);
 
+typedef struct vl_cvt_extras {
+    bool reseed;         // sites without mass, such as duplicates, move to random points that have mass, unless fixed
+    bool has_idle_sites; // a result: some site that is not fixed has no mass at the end
+} vl_cvt_extras;
+
+// The same with further options and results. `extras` must not be NULL.
+vl_status vl_cvt_with(vl_domain *domain, const vl_sites *sites, const vl_cvt_options *options, vl_cvt_extras *extras,
+                      vl_sites **out, vl_run *run);
+
 typedef struct vl_transport_options {
     vl_diagram_options diagram; // its accuracy defaults to a tenth of the tolerance, within 1e-12 to 1e-6
     const double *masses;       // a positive one for each site, at any scale; NULL for equal ones
@@ -744,6 +762,23 @@ typedef struct vl_bluenoise_options {
 vl_bluenoise_options vl_bluenoise_defaults(void);
 vl_status vl_bluenoise(vl_domain *domain, const vl_sites *sites, const vl_bluenoise_options *options, vl_sites **out,
                        vl_run *run);
+
+typedef struct vl_bluenoise_extras {
+    const double *masses; // as in vl_transport_options
+    const int32_t *fixed; // as in vl_cvt_options
+    size_t fixed_count;
+
+    // Results, where the domain has separate parts whose masses are no whole numbers of cells, and else 0: how many
+    // groups of cells share no facet, and by what fraction at most a group's mass misses its share. Some cells then
+    // reach across to other parts, to make up for that. If that fails, the run has stalled, and each group's cells
+    // have the right proportions.
+    int parts;
+    double imbalance;
+} vl_bluenoise_extras;
+
+// The same with further options and results. `extras` must not be NULL.
+vl_status vl_bluenoise_with(vl_domain *domain, const vl_sites *sites, const vl_bluenoise_options *options,
+                            vl_bluenoise_extras *extras, vl_sites **out, vl_run *run);
 
 typedef struct vl_remesh_options {
     vl_diagram_options diagram; // triangles are smaller where its density is higher; its accuracy defaults to 1e-3

@@ -140,41 +140,32 @@ static void bench_meshes(const settings *s) {
     }
 }
 
-static void bench_density(const settings *s) {
-    vl_domain *cube = NULL;
-    vl_diagram *diagram = NULL;
-    must(s->context, vl_domain_box(s->context, 3, (double[]){-1, -1, -1}, (double[]){1, 1, 1}, NULL, &cube));
-    vl_sites *sites = make_sites(s->context, cube, WHITE, 10000);
-    vl_diagram_options options = {.threads = 1, .backend = VL_CPU, .density = paper_density(s->context)};
-    double uniform = INFINITY, weighed = INFINITY;
-    for (int round = 0; round < 5 * s->rounds; round++) {
-        uniform = fmin(uniform, time_diagram(s, cube, sites, 1));
-        double start = vl_clock();
-        must(s->context, vl_diagram_create(cube, sites, &options, &diagram));
-        weighed = fmin(weighed, vl_clock() - start);
-        vl_diagram_destroy(diagram);
-    }
-    puts("\n| Density | Sites | Time | Uniform | Ratio | Target |\n|---|---|---|---|---|---|");
-    printf("| the paper's, in a cube | 10000 | %.3f s | %.3f s | %.2fx | 5x |\n", weighed, uniform, weighed / uniform);
-    vl_density_destroy(options.density);
-    vl_sites_destroy(sites);
-    vl_domain_destroy(cube);
-}
-
-// Runs the vorolab program that lies beside this one.
-static void bench_stipple(const settings *s, const char *self) {
-    char program[4096], picture[4096], output[4096];
+// Runs the vorolab program that lies beside this one, with up to four arguments. Returns whether it succeeded.
+static bool run_vorolab(const char *self, bool silently, const char *const arguments[4]) {
+    char program[4096];
     int folder = strrchr(self, '/') ? (int)(strrchr(self, '/') - self) + 1 : 0, status = 1;
     (void)snprintf(program, sizeof program, "%.*svorolab", folder, self);
-    (void)snprintf(picture, sizeof picture, "%s/images/astronaut.png", s->data);
-    (void)snprintf(output, sizeof output, "--output=%.*sbench-stipple", folder, self);
-    double start = vl_clock();
     pid_t child = fork();
-    if (child == 0 && freopen("/dev/null", "w", stdout))
-        execlp(program, program, "--threads=2", "stipple", picture, "--n=100000", output, NULL);
+    if (child == 0 && (!silently || freopen("/dev/null", "w", stdout)))
+        execlp(program, program, "--threads=2", arguments[0], arguments[1], arguments[2], arguments[3], NULL);
     if (child == 0) _exit(1);
     waitpid(child, &status, 0);
-    if (status == 0)
+    return status == 0;
+}
+
+static void bench_densities(const settings *s, const char *self) {
+    char rounds[32], data[4096];
+    (void)snprintf(rounds, sizeof rounds, "--rounds=%d", s->rounds);
+    (void)snprintf(data, sizeof data, "--data=%s", s->data ? s->data : "");
+    if (!run_vorolab(self, false, (const char *[4]){BENCH_FOLDER "/densities.lua", rounds, data})) exit(1);
+}
+
+static void bench_stipple(const settings *s, const char *self) {
+    char picture[4096], output[4096];
+    (void)snprintf(picture, sizeof picture, "%s/images/astronaut.png", s->data);
+    (void)snprintf(output, sizeof output, "--output=%s-stipple", self);
+    double start = vl_clock();
+    if (run_vorolab(self, true, (const char *[4]){"stipple", picture, "--n=100000", output}))
         printf("\nstipple of astronaut.png with 100000 dots, two threads, from file to files: %.1f s\n",
                vl_clock() - start);
 }
@@ -265,7 +256,7 @@ int main(int argc, char **argv) {
     if (all || boxes) bench_boxes(&s);
     if (all || boxes) bench_lloyd(&s);
     if ((all || meshes) && s.data) bench_meshes(&s);
-    if (all || densities) bench_density(&s);
+    if (all || densities) bench_densities(&s, argv[0]);
     if ((all || densities) && s.data) bench_stipple(&s, argv[0]);
     if (all || transport) bench_transport(s.context, (size_t)(1e5 * s.scale), s.rounds);
     vl_context_destroy(s.context);

@@ -72,33 +72,3 @@ vl_domain *triangulated_square(vl_context *context, int side) {
     free(triangles);
     return domain;
 }
-
-typedef struct tape {
-    vl_term terms[32];
-    int32_t count;
-} tape;
-
-static int32_t term(tape *t, vl_operation operation, int32_t a, int32_t b) {
-    t->terms[t->count] = (vl_term){operation, {a, b, 0}, 0};
-    return t->count++;
-}
-
-static int32_t scaled(tape *t, double factor, int32_t a) {
-    t->terms[t->count++] = (vl_term){VL_OP_CONSTANT, {0, 0, 0}, factor};
-    return term(t, VL_OP_MULTIPLY, t->count - 1, a);
-}
-
-vl_density *paper_density(vl_context *context) {
-    tape t = {.count = 0};
-    int32_t squares = 0, waves = 0;
-    for (int k = 0; k < 3; k++) {
-        int32_t x = term(&t, (vl_operation)(VL_OP_X + k), 0, 0), square = term(&t, VL_OP_SQUARE, x, 0);
-        int32_t wave = term(&t, VL_OP_SQUARE, term(&t, VL_OP_SIN, scaled(&t, M_PI, x), 0), 0);
-        squares = k ? term(&t, VL_OP_ADD, squares, square) : square;
-        waves = k ? term(&t, VL_OP_MULTIPLY, waves, wave) : scaled(&t, 0.05, wave);
-    }
-    term(&t, VL_OP_ADD, term(&t, VL_OP_EXP, scaled(&t, -20, squares), 0), waves);
-    vl_density *density = NULL;
-    must(context, vl_density_formula(context, t.terms, (size_t)t.count, &density));
-    return density;
-}

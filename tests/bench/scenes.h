@@ -17,7 +17,4 @@ vl_sites *make_sites(vl_context *context, vl_domain *domain, pattern kind, size_
 // The unit square as 2 * side * side triangles, or with side 0 its lower half as one.
 vl_domain *triangulated_square(vl_context *context, int side);
 
-// exp(-20 |x|^2) + 0.05 prod sin^2(pi x_k) in 3D, with the terms that the Lua function is recorded as.
-vl_density *paper_density(vl_context *context);
-
 #endif

@@ -39,11 +39,13 @@ function t.run(...)
   return t.shell(table.concat(words, " "))
 end
 
--- VOROLAB_SEED tries the property tests on other inputs.
+-- VOROLAB_SEED tries the property tests on other inputs, and VOROLAB_TIMES prints how long each test takes.
 function t.test(name, body)
   count = count + 1
   math.randomseed(count, tonumber(os.getenv "VOROLAB_SEED") or 0)
+  local start = os.clock()
   local ok, why = xpcall(body, debug.traceback)
+  if os.getenv "VOROLAB_TIMES" then print(("%6.2f s  %s"):format(os.clock() - start, name)) end
   if ok then return end
   failures = failures + 1
   print(("FAILED %s\n%s\n"):format(name, why))
