@@ -76,7 +76,7 @@ static vl_status find_gradient(vl_gpu *gpu, vl_cvt_state *state) {
     state->objective = state->energy - (tree->weight ? vl_gpu_sum(gpu, weighted_mass) : 0);
     gpu->launch.cvt.move.to = state->iterate;
     vl_gpu_run(gpu, VL_CVT_GRADIENT, 0, gpu->diagram->index.slots);
-    state->stray = vl_gpu_take_tally(gpu).stray;
+    state->faults = vl_gpu_take_tally(gpu).site_faults;
     return gpu->status;
 }
 

@@ -74,7 +74,7 @@ typedef struct vl_counters {
 typedef struct vl_tally {
     unsigned long long queued, sides; // the ends of those lists
     unsigned left;                    // an item was left to the host
-    unsigned stray;                   // as vl_cvt_site_gradient returns
+    unsigned site_faults;             // as vl_cvt_site_gradient returns
     unsigned full;                    // the queue had no space for a pair
     unsigned repeats;                 // two sites have one key
     vl_counters counters[VL_COUNTER_STRIPES];

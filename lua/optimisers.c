@@ -3,6 +3,7 @@
 #include "optimiser_report.h"
 
 #include <limits.h>
+#include <stdio.h>
 
 #define RUN_KEYS "iterations tolerance on_step " VL_DIAGRAM_KEYS
 
@@ -11,13 +12,21 @@ static void read_limits(vl_options options, int *iterations, double *tolerance) 
     *tolerance = vl_option_number(options, "tolerance", *tolerance, 0, 1e100);
 }
 
+// Says why a run fell short, in the report on top of the stack and as a notice.
+static void explain(lua_State *L, const char *message) {
+    vl_lua_notice(L, message);
+    lua_pushstring(L, message);
+    lua_setfield(L, -2, "message");
+}
+
 static int cvt(lua_State *L) {
     vl_lua_domain(L, 1);
     size_t count = vl_sites_count(vl_lua_sites(L, 2));
-    vl_options options = vl_lua_options(L, 3, "method fixed " RUN_KEYS);
+    vl_options options = vl_lua_options(L, 3, "method fixed reseed " RUN_KEYS);
     vl_cvt_options settings = vl_cvt_defaults();
     vl_optimiser_report w;
     vl_run run = {0};
+    vl_cvt_extras extras = {.reseed = vl_option_flag(options, "reseed", false)};
     settings.method = (vl_cvt_method)vl_option_choice(options, "method", (int)settings.method, "lbfgs lloyd");
     read_limits(options, &settings.iterations, &settings.tolerance);
     if (vl_option(options, "fixed")) settings.fixed = vl_lua_site_list(L, -1, "fixed", count, &settings.fixed_count);
@@ -26,20 +35,22 @@ static int cvt(lua_State *L) {
     settings.observer = &w.observer;
     settings.figures_only = lua_isnil(L, w.on_step);
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
-    vl_optimiser_report_end(&w, vl_cvt(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, out, &run), &run);
+    vl_optimiser_report_end(&w, vl_cvt_with(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, &extras, out, &run),
+                            &run);
+    if (extras.has_idle_sites && run.iterations > 0)
+        explain(
+            L,
+            extras.reseed
+                ? "vl.cvt: some sites have no mass although `reseed` moved them; their weights may hide them"
+                : "vl.cvt: some sites have no mass, because they are duplicates or lie where the density is "
+                  "zero, or their weights hide them. The option `reseed = true` moves them to where they are of use");
     return 2;
 }
 
 #define STALLED                                                                                                        \
-    ": the masses come no closer than the report's last error. The tolerance may be below the density's "              \
+    ": the masses come no closer than the report's last error, or than the error of their integrals. The tolerance "   \
+    "may be below the density's "                                                                                      \
     "accuracy, or some sites so close together that their weights cannot tell them apart"
-
-// Says why a run fell short, in the report on top of the stack and as a notice.
-static void explain(lua_State *L, const char *message) {
-    vl_lua_notice(L, message);
-    lua_pushstring(L, message);
-    lua_setfield(L, -2, "message");
-}
 
 static int transport(lua_State *L) {
     vl_lua_domain(L, 1);
@@ -58,9 +69,24 @@ static int transport(lua_State *L) {
     return 2;
 }
 
+// Reaching across is what equal masses call for, so it gets no notice.
+static void explain_parts(lua_State *L, const vl_bluenoise_extras *extras, const vl_run *run) {
+    char message[512];
+    (void)snprintf(
+        message, sizeof message,
+        "vl.bluenoise: the domain's separate parts cannot hold whole numbers of equal cells. Within their own "
+        "parts, the masses of %d groups of cells would miss their shares by up to %.2g%%%s",
+        extras->parts, 100 * extras->imbalance,
+        run->converged ? ", so some cells reach across to other parts"
+                       : ", and reaching across to other parts did not make up for that within the tolerance");
+    if (!run->converged) vl_lua_notice(L, message);
+    lua_pushstring(L, message);
+    lua_setfield(L, -2, "message");
+}
+
 static int bluenoise(lua_State *L) {
     vl_lua_domain(L, 1);
-    vl_options options = vl_lua_options(L, 3, "seed " RUN_KEYS);
+    vl_options options = vl_lua_options(L, 3, "seed masses fixed " RUN_KEYS);
     vl_bluenoise_options settings = vl_bluenoise_defaults();
     vl_optimiser_report w;
     vl_run run = {0};
@@ -68,13 +94,22 @@ static int bluenoise(lua_State *L) {
     if (!given) settings.count = (size_t)vl_lua_integer(L, 2, "the number of sites", 1, VL_MAX_COUNT);
     read_limits(options, &settings.iterations, &settings.tolerance);
     settings.seed = vl_option_seed(options);
+    size_t count = given ? vl_sites_count(vl_lua_sites(L, 2)) : settings.count;
+    vl_bluenoise_extras extras = {0};
+    if (vl_option(options, "masses")) extras.masses = vl_lua_numbers(L, -1, "masses", count, "site");
+    if (vl_option(options, "fixed")) extras.fixed = vl_lua_site_list(L, -1, "fixed", count, &extras.fixed_count);
     settings.diagram =
         vl_optimiser_report_begin(&w, options, "bluenoise", settings.iterations, VL_ENERGY_LIST | VL_ERROR_LIST);
     settings.observer = &w.observer;
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
     vl_optimiser_report_end(
-        &w, vl_bluenoise(vl_lua_domain(L, 1), given ? vl_lua_sites(L, 2) : NULL, &settings, out, &run), &run);
-    if (run.stalled) explain(L, "vl.bluenoise" STALLED);
+        &w, vl_bluenoise_with(vl_lua_domain(L, 1), given ? vl_lua_sites(L, 2) : NULL, &settings, &extras, out, &run),
+        &run);
+    if (extras.parts > 0) {
+        explain_parts(L, &extras, &run);
+    } else if (run.stalled) {
+        explain(L, "vl.bluenoise" STALLED);
+    }
     return 2;
 }
 

@@ -8,7 +8,7 @@
 typedef struct things {
     vl_domain *domain, *loaded;
     vl_sites *sites, *result;
-    vl_density *density;
+    vl_density *density, *picture;
     vl_diagram *diagram;
     vl_mesh *mesh, *dual;
     vl_image *image;
@@ -36,9 +36,12 @@ static vl_status in_a_box(vl_context *context, things *made) {
 }
 
 static vl_status in_a_solid(vl_context *context, things *made) {
-    static const vl_term terms[] = {{VL_OP_X, {0}, 0}, {VL_OP_ABS, {0}, 0}};
+    // |x - y^2| + |x|, which has a curved kink and a planar one.
+    static const vl_term terms[] = {{VL_OP_X, {0}, 0},           {VL_OP_Y, {0}, 0},   {VL_OP_SQUARE, {1}, 0},
+                                    {VL_OP_SUBTRACT, {0, 2}, 0}, {VL_OP_ABS, {3}, 0}, {VL_OP_ABS, {0}, 0},
+                                    {VL_OP_ADD, {4, 5}, 0}};
     VL_TRY(vl_domain_round(context, VL_BALL, (double[]){0, 0, 0}, 1, 8, &made->domain));
-    VL_TRY(vl_density_formula(context, terms, 2, &made->density));
+    VL_TRY(vl_density_formula(context, terms, 7, &made->density));
     return use_diagram(made, VL_POINT_IN_CELL);
 }
 
@@ -54,7 +57,9 @@ static vl_status stipple(vl_context *context, things *made) {
     vl_picture_options picture = vl_picture_defaults();
     VL_TRY(vl_domain_polygon(context, 1, (size_t[]){4}, (double[]){0, 0, 20, 0, 5, 5, 0, 20}, &made->domain));
     VL_TRY(vl_image_create(context, 16, 16, (vl_color){1, 1, 1, 1}, &made->image));
-    VL_TRY(vl_density_image(made->image, (vl_tone){0}, NULL, NULL, &made->density));
+    VL_TRY(vl_density_image(made->image, (vl_tone){0}, NULL, NULL, &made->picture));
+    static const vl_term terms[] = {{VL_OP_X, {0}, 0}, {VL_OP_Y, {0}, 0}, {VL_OP_SAMPLE, {0, 1, 0}, 0}};
+    VL_TRY(vl_density_compose(context, terms, 3, &made->picture, 1, &made->density));
     VL_TRY(use_diagram(made, VL_AUTO_ALGORITHM));
     picture.width = 32;
     VL_TRY(vl_diagram_draw(made->diagram, &picture, "allocations.png"));
@@ -76,6 +81,19 @@ static vl_status sample(vl_context *context, things *made) {
     VL_TRY(vl_sites_set(made->sites, 0, (double[]){9, 9}));
     options.iterations = 1;
     options.tolerance = 0.1;
+    return vl_bluenoise(made->domain, made->sites, &options, &made->result, NULL);
+}
+
+// Enough sites for a coarse problem, far from two islands whose areas are in no whole ratio.
+static vl_status transport(vl_context *context, things *made) {
+    static const double vertices[] = {0, 0, 1, 0, 0, 1, 3, 0, 3.83, 0, 3, 0.77};
+    vl_bluenoise_options options = vl_bluenoise_defaults();
+    VL_TRY(vl_domain_mesh(context, 2, 6, vertices, 3, 2, (int32_t[]){0, 1, 2, 3, 4, 5}, &made->domain));
+    VL_TRY(vl_domain_box(context, 2, (double[]){0, 0}, (double[]){1, 1}, NULL, &made->loaded));
+    VL_TRY(vl_sites_random(made->loaded, &(vl_sampling){.count = 100}, &made->sites));
+    options.iterations = 1;
+    options.tolerance = 1e-3;
+    options.diagram.threads = 1;
     return vl_bluenoise(made->domain, made->sites, &options, &made->result, NULL);
 }
 
@@ -101,6 +119,7 @@ static void release(things *made) {
     vl_sites_destroy(made->sites);
     vl_sites_destroy(made->result);
     vl_density_destroy(made->density);
+    vl_density_destroy(made->picture);
     vl_diagram_destroy(made->diagram);
     vl_mesh_destroy(made->mesh);
     vl_mesh_destroy(made->dual);
@@ -108,8 +127,9 @@ static void release(things *made) {
     vl_spectrum_destroy(made->spectrum);
 }
 
-static bool survives(vl_context *context, vl_status (*job)(vl_context *, things *)) {
-    for (long turn = 1;; turn++) {
+// Fails one allocation in every `step`.
+static bool survives_some(vl_context *context, vl_status (*job)(vl_context *, things *), long step) {
+    for (long turn = 1;; turn += step) {
         things made = {0};
         context->failing_allocation = turn;
         vl_status status = job(context, &made);
@@ -126,11 +146,15 @@ static bool survives(vl_context *context, vl_status (*job)(vl_context *, things 
     }
 }
 
+static bool survives(vl_context *context, vl_status (*job)(vl_context *, things *)) {
+    return survives_some(context, job, 1);
+}
+
 int main(void) {
     vl_context *context = vl_context_create();
     bool passed = context && vl_context_set_threads(context, 2) == VL_OK && survives(context, in_a_box) &&
                   survives(context, in_a_solid) && survives(context, on_a_surface) && survives(context, stipple) &&
-                  survives(context, sample) && survives(context, remesh);
+                  survives(context, sample) && survives_some(context, transport, 7) && survives(context, remesh);
     vl_context_destroy(context);
     return !passed;
 }

@@ -88,4 +88,20 @@ t.test("an error in on_step reaches the script", function()
   assert(select(2, pcall(vl.cvt, square, sites, { on_step = function() error(token) end })) == token)
 end)
 
+t.test("reseeding puts every site to use, and without it the report names the option", function()
+  local unit = vl.domain.box({ 0, 0 }, { 1, 1 })
+  local function spot(x, y) return (x - 0.3) ^ 2 + (y - 0.3) ^ 2 < 0.04 and 1 or 0 end
+  local start = vl.sites.new { { 0.95, 0.95 }, { 0.3, 0.3 }, { 0.3, 0.3 } } .. vl.sites.random(unit, 40, { seed = 1 })
+  for _, method in ipairs { "lloyd", "lbfgs" } do
+    local sites, report = vl.cvt(unit, start, { density = spot, method = method, iterations = 8, fixed = { 1 }, reseed = true })
+    local d = vl.diagram(unit, sites, { density = spot })
+    for i = 2, #d do assert(d:mass(i) > 0.1 * d:mass() / #d) end
+    t.equal({ report.message == nil, sites:get(1) }, { true, 0.95, 0.95 })
+  end
+  vl.configure { quiet = true }
+  t.holds(select(2, vl.cvt(unit, start, { density = spot, iterations = 3 })).message, "reseed = true")
+  local hidden = vl.sites.random(unit, 9):with_weights(function(i) return i == 1 and -9 or 0 end)
+  t.holds(select(2, vl.cvt(unit, hidden, { iterations = 3, reseed = true })).message, "weights")
+end)
+
 t.finish()

@@ -41,7 +41,7 @@ t.test("few steps on every kind of domain, which takes the right derivatives", f
     end
   end
   solves(sphere, noise(sphere, 30), { density = vl.density.vertex(sphere, t.list(sphere:counts(), function(i) return 1 + i % 3 end)) })
-  solves(square, noise(square, 30), { density = function(x) return x < 9 and 1 + x end })
+  solves(square, noise(square, 30), { density = function(x) return math.type(x) and 1 + x end })
 end)
 
 t.test("hard starts", function()
@@ -96,7 +96,58 @@ t.test("blue noise has equal masses and is centroidal", function()
   end
 end)
 
+t.test("blue noise takes masses and fixed sites", function()
+  local start, masses = noise(square, 60), t.list(60, function(i) return i <= 10 and 4 or 1 end)
+  local sites, report = vl.bluenoise(square, start, { masses = masses, fixed = { 3, 50 }, iterations = 10, seed = 1 })
+  local d = check_masses(square, sites, nil, masses)
+  assert(report.converged and not report.message)
+  for i = 1, #sites do
+    if i == 3 or i == 50 then t.equal({ sites:get(i) }, { start:get(i) }) else t.near(sites:get(i), d:centroid(i), 0.02) end
+  end
+  t.fails("one per site", vl.bluenoise, square, 5, { masses = { 1 } })
+  t.fails("fixed", vl.bluenoise, square, 5, { fixed = { 6 } })
+end)
+
 if t.backend ~= "cpu" then t.finish() end
+
+t.test("blue noise gives each island its share, however far apart they are", function()
+  for _, gap in ipairs { 3, 300 } do
+    local vertices, triangles, areas, total = {}, {}, {}, 0
+    for k = 1, 12 do
+      local x, y, side = k * 1.5 + (k > 6 and gap or 0), 4 * math.random(), k % 4 == 0 and 1.4 or 0.1 + 0.3 * math.random()
+      table.move({ { x, y }, { x + side, y }, { x, y + side } }, 1, 3, 3 * k - 2, vertices)
+      triangles[k], areas[k], total = { 3 * k - 2, 3 * k - 1, 3 * k }, side * side / 2, total + side * side / 2
+    end
+    local domain = vl.domain.mesh(vertices, triangles)
+    local sites, report = vl.bluenoise(domain, 150, { seed = 1 })
+    assert(report.converged and report.diagrams < 800, report.message)
+    t.holds(report.message, "reach across")
+    check_masses(domain, sites)
+    for k, area in ipairs(areas) do
+      local left = vertices[3 * k - 2][1]
+      t.near(#sites:filter(function(_, x) return x >= left and x < left + 1.45 end), 150 * area / total, 1.6, "an island's sites")
+    end
+  end
+end)
+
+t.test("the steps to a rough picture do not grow with the sites", function()
+  local rough = vl.image.new(32, 32)
+  for k = 0, 1023 do rough:set(k % 32 + 1, k // 32 + 1, (k % 32 // 5 + k // 160) % 3 == 0 and 1 or 0.05) end
+  local density = vl.density.image(rough, { bounds = { { 0, 0 }, { 1, 1 } } })
+  for _, n in ipairs { 300, t.sanitized and 1000 or 5000 } do
+    t.near(select(2, solves(square, noise(square, n), { density = density })).iterations, 0, 20)
+  end
+  solves(torus, noise(square, 400), { density = ink })
+  solves(cube, noise(cube, 200), { density = function(x) return math.exp(6 * x) end })
+end)
+
+t.test("converged holds for the true masses", function()
+  local function disk(x, y) return x * x + y * y < 0.3 and 1 or 1e-4 end
+  solves(square, noise(square, 150), { density = disk })
+  solves(square, noise(square, 150), { density = function(x, y) return math.exp(-200 * ((x - 0.2) ^ 2 + y * y)) end })
+  local _, report = vl.transport(square, noise(square, 20), { density = disk, accuracy = 0.1, tolerance = 1e-9 })
+  assert(not report.converged and report.message)
+end)
 
 t.test("threads change no bit", function()
   local sites = noise(square, 17000)

@@ -10,9 +10,9 @@ VL_KERNEL(cvt_gradient) {
     if (item_of_thread() >= count) return;
     int32_t slot = (int32_t)on.first + item_of_thread(), site = on.input.site_in[slot];
     if (site < 0) return;
-    bool stray =
+    unsigned faults =
         vl_cvt_site_gradient(&on.domain, &on.tree, on.cvt.cells, slot, site, on.cvt.constraints, &on.cvt.move.to);
-    if (stray) atomicOr(&on.tally->stray, 1U);
+    if (faults) atomicOr(&on.tally->site_faults, faults);
 }
 
 VL_KERNEL(cvt_move) {

@@ -9,6 +9,9 @@
 // where d is their distance from its site. No other site can take a point within R / 2 of the cell's site, so a scan of
 // the candidates alone proves a corner that is so near. For any other corner, or if a list overflows, the caller
 // (cell/point_in_cell.h or a fast path) has to query the tree.
+//
+// Under steep weights, as in optimal transport, a cell is far from its site, and that rule would select sites far up
+// the slope. The cell's neighbours are still the sites near its own, so such a pool is gathered by distance alone.
 #ifndef VL_CELL_CANDIDATES_H
 #define VL_CELL_CANDIDATES_H
 
@@ -32,7 +35,8 @@ typedef struct vl_pool {
     int32_t id[VL_POOL_CAPACITY + 2 * VL_SLACK];             // a slot, or for the k-th entry of `images` -1 - k
     vl_plane_id images[VL_POOL_CAPACITY + 2 * VL_SLACK];
     int count;
-    bool complete; // an incomplete pool still finds cuts, but proves nothing
+    bool complete;    // an incomplete pool still finds cuts, but proves nothing
+    bool by_distance; // weights play no part in gathering and selecting; such a pool is never complete
     double base[3], base_weight, scale;
     float margin; // bounds the rounding of a power difference computed from the pool
 } vl_pool;
@@ -85,6 +89,23 @@ VL_INLINE void vl_pool_gather(vl_pool *pool, const vl_tree *tree, vl_query query
     double margin = 0x1p-20 * (extent * scale + 3) * (1 + 2 * (double)heaviest);
     pool->complete = count < VL_POOL_CAPACITY && margin < VL_MAX_POOL_MARGIN;
     pool->margin = pool->complete ? (float)margin : 0.0F;
+    pool->by_distance = false;
+}
+
+// The same for a tree with weights, but gathers the sites that are within the radius of the query's box.
+VL_INLINE void vl_pool_gather_by_distance(vl_pool *pool, const vl_tree *tree, vl_query query, double radius,
+                                          int32_t near_slot, int dim) {
+    vl_tree unweighted = *tree;
+    unweighted.weight = NULL;
+    unweighted.fitted = false;
+    vl_pool_gather(pool, &unweighted, query, radius, near_slot, dim);
+    for (int j = 0; j < pool->count; j++) {
+        int32_t slot = pool->id[j] < 0 ? pool->images[-1 - pool->id[j]].slot : pool->id[j];
+        pool->weight[j] = (float)((tree->weight[slot] - pool->base_weight) * (pool->scale * pool->scale));
+    }
+    pool->complete = false;
+    pool->margin = 0;
+    pool->by_distance = true;
 }
 
 // Copies to `part` the pool's sites that the first VL_PART of `count` slots may select, which is about half of them.
@@ -163,6 +184,7 @@ VL_INLINE int vl_candidates_select(vl_candidates *near, const vl_pool *pool, con
     float site[3], weight = (float)((frame->weight - pool->base_weight) * (pool->scale * pool->scale));
     VL_UNROLL for (int k = 0; k < dim; k++) site[k] = (float)((frame->site[k] - pool->base[k]) * pool->scale);
     vl_i32x self = vl_i32x_all(frame->slot);
+    float reach_per_weight = pool->by_distance ? 0.0F : 2.0F;
     int count = 0;
     for (int j = 0, end = pool->count; j < end && count < VL_CANDIDATE_CAPACITY; j += VL_F32_LANES) {
         vl_f32x offset[3], square = vl_f32x_all(0),
@@ -172,8 +194,8 @@ VL_INLINE int vl_candidates_select(vl_candidates *near, const vl_pool *pool, con
             square += offset[k] * offset[k];
         }
         vl_i32x id = vl_i32x_load(pool->id + j);
-        unsigned keep =
-            vl_f32x_less(square, weighted ? 1.0F + 2.0F * excess : vl_f32x_all(1)) & ~vl_i32x_equal(id, self);
+        unsigned keep = vl_f32x_less(square, weighted ? 1.0F + reach_per_weight * excess : vl_f32x_all(1)) &
+                        ~vl_i32x_equal(id, self);
         VL_UNROLL for (int k = 0; k < dim; k++) vl_f32x_pack(near->normal[k] + count, keep, offset[k]);
         if (weighted) vl_f32x_pack(near->offset + count, keep, excess);
         vl_i32x_pack(near->id + count, keep, id);
@@ -195,7 +217,7 @@ VL_INLINE double vl_lift_factor(const vl_tree *tree, double weight, double scale
 VL_INLINE void vl_candidates_finish(vl_candidates *near, const vl_pool *pool, const vl_tree *tree,
                                     const vl_frame *frame, vl_cell_kind kind, bool weighted) {
     int count = near->count;
-    float lift = weighted ? (float)vl_lift_factor(tree, frame->weight, pool->scale) : 0.0F;
+    float lift = weighted && !pool->by_distance ? (float)vl_lift_factor(tree, frame->weight, pool->scale) : 0.0F;
     float margin = pool->margin;
     for (int j = 0; j < count; j += VL_F32_LANES) {
         vl_f32x normal[3], square = vl_f32x_all(0x1p-40F); // never zero, and far below the margin

@@ -21,6 +21,9 @@
 #define VL_POOL_GAIN 0.8            // of the feedback from one pool's fill to the next pool's radius
 enum { VL_POOL_RETRIES = 3 };
 
+// Weights are steep if their range over a run is more than this times the radius times the sum of the run's sides.
+#define VL_POOL_STEEP_SLOPE 0.5
+
 // A first guess at the radius, from the distances between slots that are a leaf apart. It takes the least of four,
 // because the Hilbert curve may jump.
 VL_INLINE double vl_pool_cache_guess(const vl_tree *tree, int32_t slot, int dim) {
@@ -62,6 +65,15 @@ VL_INLINE void vl_pool_cache_run(const vl_tree *tree, int32_t slot, double radiu
     for (int32_t at = *first; tree->weight && at < *end; at++) query->weight = vl_min(query->weight, tree->weight[at]);
 }
 
+// Whether the weights of a run, whose box and least weight the query has, carry its cells well away from their sites.
+VL_INLINE bool vl_run_is_steep(const vl_tree *tree, const vl_query *query, int32_t first, int32_t end, double radius,
+                               int dim) {
+    if (!tree->weight_planes[0]) return false;
+    double sides = 0, range = vl_extreme(tree->weight + first, end - first, true) - query->weight;
+    VL_UNROLL for (int k = 0; k < dim; k++) sides += query->high[k] - query->low[k];
+    return range > VL_POOL_STEEP_SLOPE * radius * sides;
+}
+
 // How many of the pool's sites are within its radius of its base.
 VL_INLINE int vl_pool_count_within_radius(const vl_pool *pool, int dim) {
     int count = 0;
@@ -87,7 +99,11 @@ VL_INLINE void vl_pool_cache_gather_in(vl_pool_cache *pool_cache, const vl_tree 
     for (int tries = 0;; tries++) {
         vl_query query;
         vl_pool_cache_run(tree, slot, radius, dim, &query, &pool_cache->first[entry], &pool_cache->end[entry]);
-        vl_pool_gather(pool, tree, query, radius, slot, dim);
+        if (VL_UNLIKELY(vl_run_is_steep(tree, &query, pool_cache->first[entry], pool_cache->end[entry], radius, dim))) {
+            vl_pool_gather_by_distance(pool, tree, query, radius, slot, dim);
+        } else {
+            vl_pool_gather(pool, tree, query, radius, slot, dim);
+        }
         fill = (vl_pool_count_within_radius(pool, dim) + 1.0) / pool_cache->wanted;
         bool full = pool->count >= VL_POOL_CAPACITY;
         bool too_small = fill < VL_POOL_MIN_FILL && !full && radius < size;

@@ -2,6 +2,7 @@
 // which brings the copies of one wall together.
 #include "geometry/adjacency.h"
 
+#include "base/union_find.h"
 #include "base/welder.h"
 
 #include <stdlib.h>
@@ -88,4 +89,21 @@ vl_status vl_domain_need_adjacency(vl_domain *domain) {
     vl_free(ends);
     vl_free(keys);
     return status;
+}
+
+vl_status vl_domain_is_connected(vl_domain *domain, bool *is_connected) {
+    *is_connected = true;
+    if (domain->kind == VL_BOX) return VL_OK;
+    VL_TRY(vl_domain_need_adjacency(domain));
+    int32_t count = domain->simplex_count, parts = count, *parent = VL_NEW(domain->context, int32_t, count);
+    VL_TRY_MEMORY(domain->context, parent);
+    for (int32_t simplex = 0; simplex < count; simplex++) parent[simplex] = simplex;
+    const int32_t *across = domain->across;
+    for (int32_t simplex = 0; simplex < count; simplex++) {
+        for (int wall = 0; wall <= domain->rank; wall++, across++)
+            parts -= *across >= 0 && vl_union_find_join(parent, simplex, *across);
+    }
+    vl_free(parent);
+    *is_connected = parts == 1;
+    return VL_OK;
 }

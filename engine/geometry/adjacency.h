@@ -11,4 +11,7 @@
 // sides of it. The number of simplices that cover a point therefore changes only at walls that have -1.
 vl_status vl_domain_need_adjacency(vl_domain *domain);
 
+// Whether the simplices of a mesh are all joined through their walls. A box is connected.
+vl_status vl_domain_is_connected(vl_domain *domain, bool *is_connected);
+
 #endif

@@ -97,3 +97,12 @@ vl_status vl_sites_set_weight(vl_sites *sites, size_t site, double weight) {
     sites->weights[site] = weight;
     return VL_OK;
 }
+
+vl_status vl_check_fixed(const vl_sites *sites, const int32_t *fixed, size_t count) {
+    for (size_t k = 0; k < count; k++) {
+        if (fixed[k] >= 0 && fixed[k] < sites->count) continue;
+        return vl_refuse(sites->context, "fixed site %lld is not among the %d sites",
+                         (long long)fixed[k] + sites->context->index_base, sites->count);
+    }
+    return VL_OK;
+}

@@ -32,4 +32,7 @@ const char *vl_weight_fault(double value);
 // Refuses points with a bad coordinate, calling each a `noun` and numbering them from 1.
 vl_status vl_check_points(vl_context *context, const char *noun, const double *points, size_t count, int dim);
 
+// Refuses a list of sites that are not to move, if it names one that is not there.
+vl_status vl_check_fixed(const vl_sites *sites, const int32_t *fixed, size_t count);
+
 #endif

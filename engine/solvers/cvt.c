@@ -17,11 +17,20 @@ enum { LINE_SEARCH_TRIALS = 2 };
 #define LEAST_BACKTRACK 0.1
 #define MOST_BACKTRACK 0.5
 
+// A site that its weight hides may find no place with mass. Reseeding ends after this many rounds in a row that leave
+// one.
+enum { MOST_VAIN_RESEEDINGS = 8 };
+
+// Far from the small seeds that users give, whose points the sites may already have.
+#define RESEEDING_SEED 0x5eed5eed00000000
+
 enum { ITERATE_VECTORS = 5 }; // the arrays of a vl_cvt_iterate other than its points
 
 typedef struct cvt_solver {
     vl_cvt_backend *backend;
     vl_cvt_options options;
+    vl_cvt_extras extras;
+    int reseedings_left; // in a row that leave some site without mass
     vl_cvt_state current, next;
     vl_lbfgs lbfgs;
     double *direction;
@@ -92,6 +101,41 @@ static vl_status take_step(cvt_solver *solver) {
     return VL_OK;
 }
 
+// Moves each free site that has no mass to a random point, drawn from the density. It needs the host's back end.
+static vl_status move_idle_sites(const cvt_solver *solver) {
+    const vl_cvt_backend *backend = solver->backend;
+    const vl_cvt_iterate *iterate = &solver->current.iterate;
+    size_t dim = (size_t)backend->domain->dim, count = (size_t)solver->current.sites->count, idle = 0;
+    for (size_t site = 0; site < count; site++) idle += iterate->inverse_mass[site * dim] == 0;
+    vl_sampling sampling = {.count = idle,
+                            .density = backend->options.density,
+                            .seed = (uint64_t)solver->run.diagrams + RESEEDING_SEED,
+                            .threads = backend->options.threads};
+    vl_sites *drawn = NULL;
+    VL_TRY(vl_sites_random(backend->domain, &sampling, &drawn));
+    const double *point = drawn->points;
+    for (size_t site = 0; site < count; site++) {
+        if (iterate->inverse_mass[site * dim] != 0 || backend->constraints.fixed[site]) continue;
+        memcpy(iterate->points + site * dim, point, dim * sizeof *point);
+        point += dim;
+    }
+    vl_sites_destroy(drawn);
+    return VL_OK;
+}
+
+// The energy changes in a way that the history of L-BFGS knows nothing of, so that is forgotten.
+static vl_status reseed(cvt_solver *solver) {
+    while (solver->extras.reseed && (solver->current.faults & VL_IDLE_SITE) && solver->reseedings_left > 0) {
+        VL_TRY(move_idle_sites(solver));
+        solver->lbfgs.count = 0;
+        solver->run.diagrams++;
+        VL_TRY(solver->backend->evaluate(solver->backend, &solver->current));
+        solver->reseedings_left =
+            solver->current.faults & VL_IDLE_SITE ? solver->reseedings_left - 1 : MOST_VAIN_RESEEDINGS;
+    }
+    return VL_OK;
+}
+
 // Tests for convergence and reports to the observer. Sets `finished` if the run ends here.
 static vl_status observe(cvt_solver *solver, bool *finished) {
     const vl_cvt_state *current = &solver->current;
@@ -103,7 +147,8 @@ static vl_status observe(cvt_solver *solver, bool *finished) {
     if (solver->run.iterations < solver->steps_reported) return VL_OK;
     solver->steps_reported++;
     double residual = lloyd_decrease > 0 ? sqrt(lloyd_decrease / current->energy) : 0;
-    solver->run.converged = residual < solver->options.tolerance && !current->stray && solver->run.iterations > 0;
+    solver->run.converged =
+        residual < solver->options.tolerance && !(current->faults & VL_STRAY_SITE) && solver->run.iterations > 0;
     vl_step report = {
         solver->run.iterations, solver->run.diagrams, current->energy, norm, current->sites, current->diagram, 0};
     vl_observer *observer = solver->options.observer;
@@ -131,8 +176,11 @@ static vl_status minimise(cvt_solver *solver, const vl_sites *sites, vl_sites **
     VL_TRY(solver->backend->evaluate(solver->backend, &solver->current));
     for (bool finished = false;;) {
         VL_TRY(observe(solver, &finished));
+        solver->extras.has_idle_sites = solver->current.faults & VL_IDLE_SITE;
         if (finished) return solver->backend->finish(solver->backend, &solver->current, out);
+        VL_TRY(reseed(solver)); // of the input
         VL_TRY(take_step(solver));
+        VL_TRY(reseed(solver));
     }
 }
 
@@ -141,6 +189,8 @@ static vl_status minimise_on(cvt_solver *solver, vl_cvt_backend *backend, const 
     vl_vector_ops *space = &backend->space;
     *solver = (cvt_solver){.backend = backend,
                            .options = solver->options,
+                           .extras = solver->extras,
+                           .reseedings_left = MOST_VAIN_RESEEDINGS,
                            .lbfgs.space = space,
                            .run.diagrams = 1,
                            .steps_reported = solver->steps_reported};
@@ -156,11 +206,12 @@ static vl_status minimise_on(cvt_solver *solver, vl_cvt_backend *backend, const 
     return status;
 }
 
-// The sites stay on a device unless an observer wants them at each step, or the run does not fit there.
+// The sites stay on a device unless an observer wants them at each step, they may be reseeded, or the run does not fit
+// there.
 static vl_status choose_backend(cvt_solver *solver, vl_cvt_backend *host, const vl_sites *sites, vl_sites **out) {
     const vl_cvt_options *options = &solver->options;
     bool sites_unobserved = !options->observer || options->figures_only;
-    if (sites_unobserved && options->iterations > 0 &&
+    if (sites_unobserved && !solver->extras.reseed && options->iterations > 0 &&
         vl_diagram_suits_gpu(host->domain, sites, &host->options, options->iterations)) {
         vl_cvt_backend *device = NULL;
         vl_sites *copy = NULL; // the observer may destroy the input
@@ -181,18 +232,19 @@ static vl_status check_options(const vl_domain *domain, const vl_sites *sites, c
     vl_context *context = domain->context;
     if ((unsigned)options->method > VL_LLOYD) return vl_refuse(context, "unknown method");
     VL_TRY(vl_check_limits(context, options->iterations, options->tolerance));
-    for (size_t k = 0; k < options->fixed_count; k++) {
-        if (options->fixed[k] >= 0 && options->fixed[k] < sites->count) continue;
-        return vl_refuse(context, "fixed site %lld is not among the %d sites",
-                         (long long)options->fixed[k] + context->index_base, sites->count);
-    }
+    VL_TRY(vl_check_fixed(sites, options->fixed, options->fixed_count));
     return vl_diagram_check(domain, sites, &options->diagram);
 }
 
 vl_status vl_cvt(vl_domain *domain, const vl_sites *sites, const vl_cvt_options *options, vl_sites **out, vl_run *run) {
+    return vl_cvt_with(domain, sites, options, &(vl_cvt_extras){0}, out, run);
+}
+
+vl_status vl_cvt_with(vl_domain *domain, const vl_sites *sites, const vl_cvt_options *options, vl_cvt_extras *extras,
+                      vl_sites **out, vl_run *run) {
     double start = vl_clock();
     vl_context *context = domain->context;
-    cvt_solver solver = {.options = options ? *options : vl_cvt_defaults()};
+    cvt_solver solver = {.options = options ? *options : vl_cvt_defaults(), .extras = *extras};
     VL_TRY(check_options(domain, sites, &solver.options));
     VL_TRY(vl_domain_need_bvh(domain));
     // The observer may destroy the inputs, so the run holds or copies them.
@@ -208,6 +260,7 @@ vl_status vl_cvt(vl_domain *domain, const vl_sites *sites, const vl_cvt_options 
         status = choose_backend(&solver, &host, sites, out);
     }
     solver.run.seconds = vl_clock() - start;
+    if (status == VL_OK) *extras = solver.extras;
     if (status == VL_OK && run) *run = solver.run;
     vl_warm_start_release(&host.warm_start);
     vl_free(host.constraints.fixed);

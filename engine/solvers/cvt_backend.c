@@ -18,7 +18,7 @@ typedef struct site_job {
     const vl_cvt_backend *backend;
     const vl_cvt_state *state;
     const vl_cvt_move *move; // or NULL to compute gradients
-    atomic_bool stray;
+    atomic_uint faults;
 } site_job;
 
 VL_INLINE void prefetch_slot(const vl_diagram *diagram, int32_t slot) {
@@ -44,10 +44,11 @@ static vl_status visit_sites(vl_job *base, vl_task task) {
             prefetch_slot(diagram, index->slot_of[at + PREFETCH_DISTANCE]);
         if (job->move) {
             vl_cvt_site_move(backend->domain, site, backend->constraints, job->move);
-        } else if (vl_cvt_site_gradient(backend->domain, &diagram->index.tree, diagram->cells, slot, site,
-                                        backend->constraints, &job->state->iterate)) {
-            job->stray = true;
+            continue;
         }
+        unsigned faults = vl_cvt_site_gradient(backend->domain, &diagram->index.tree, diagram->cells, slot, site,
+                                               backend->constraints, &job->state->iterate);
+        if (faults) job->faults |= faults;
     }
     return VL_OK;
 }
@@ -70,7 +71,7 @@ static vl_status evaluate(vl_cvt_backend *backend, vl_cvt_state *state) {
     vl_diagram_extras extras = {.warm_start = &backend->warm_start};
     VL_TRY(vl_diagram_create_with(backend->domain, state->sites, &backend->options, &extras, &state->diagram));
     const vl_diagram *diagram = state->diagram;
-    site_job job = {vl_diagram_job(diagram, visit_sites), backend, state, NULL, false};
+    site_job job = {vl_diagram_job(diagram, visit_sites), backend, state, NULL, 0};
     VL_TRY(vl_parallel_for(&job.base, diagram->index.slots, SITES_PER_TASK));
     // Weights are counted from the largest, so that the objective is positive. With a constant total mass, that only
     // shifts it.
@@ -81,12 +82,12 @@ static vl_status evaluate(vl_cvt_backend *backend, vl_cvt_state *state) {
     }
     vl_cvt_state_summarise(state, diagram);
     state->objective = vl_sum_value(objective);
-    state->stray = job.stray;
+    state->faults = job.faults;
     return VL_OK;
 }
 
 static vl_status advance(vl_cvt_backend *backend, const vl_cvt_state *from, const vl_cvt_move *move) {
-    site_job job = {vl_diagram_job(from->diagram, visit_sites), backend, from, move, false};
+    site_job job = {vl_diagram_job(from->diagram, visit_sites), backend, from, move, 0};
     return vl_parallel_for(&job.base, from->diagram->index.slots, SITES_PER_TASK);
 }
 

@@ -14,7 +14,7 @@ typedef struct vl_cvt_state {
     double energy;
     double objective; // the energy less the sum of weight x mass; the iterate's gradient is of this
     double noise;     // the relative error of the integrals
-    bool stray;       // a free site without mass is off the domain
+    unsigned faults;  // those of all sites, as vl_cvt_site_gradient gives them
 } vl_cvt_state;
 
 typedef struct vl_cvt_backend vl_cvt_backend;

@@ -47,11 +47,16 @@ VL_INLINE double vl_offset_to(const vl_domain *domain, int axis, double start, d
     return (domain->periodic[axis] ? wanted : closest) - start;
 }
 
-// Sets a site's target, gradient, inverse mass and reach from its cell. Returns whether the site is free, has no mass,
-// and is off the domain: the run has not converged while there is such a site.
-VL_INLINE bool vl_cvt_site_gradient(const vl_domain *domain, const vl_tree *tree, const vl_integrals *cells,
-                                    int32_t slot, int32_t site, vl_cvt_constraints constraints,
-                                    const vl_cvt_iterate *iterate) {
+// What may be wrong with a site that is free to move, a bit each. A run has not converged while there is a stray site.
+enum {
+    VL_IDLE_SITE = 1,  // it has no mass
+    VL_STRAY_SITE = 2, // it has no mass, and is off the domain
+};
+
+// Sets a site's target, gradient, inverse mass and reach from its cell. Returns the site's faults.
+VL_INLINE unsigned vl_cvt_site_gradient(const vl_domain *domain, const vl_tree *tree, const vl_integrals *cells,
+                                        int32_t slot, int32_t site, vl_cvt_constraints constraints,
+                                        const vl_cvt_iterate *iterate) {
     size_t at = (size_t)site * (size_t)domain->dim;
     double mass = slot < tree->count ? cells[slot].mass : 0.0, position[3] = {0, 0, 0}, centroid[3] = {0, 0, 0};
     bool fixed = constraints.fixed[site];
@@ -69,7 +74,8 @@ VL_INLINE bool vl_cvt_site_gradient(const vl_domain *domain, const vl_tree *tree
         iterate->inverse_mass[at + k] = mass > 0 ? 0.5 / mass : 0.0;
         if (fixed) iterate->target[at + k] = iterate->points[at + k];
     }
-    return !fixed && mass == 0 && !vl_domain_holds(domain, position);
+    if (fixed || mass > 0) return 0;
+    return vl_domain_holds(domain, position) ? VL_IDLE_SITE : VL_IDLE_SITE | VL_STRAY_SITE;
 }
 
 // A step from one iterate to another: `length` times `direction`, or Lloyd's step if `direction` is NULL.

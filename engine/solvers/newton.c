@@ -16,7 +16,6 @@
 #define MASS_FLOOR_FRACTION 0.4 // a step leaves every cell this much of the least ratio of mass to target...
 #define MASS_FLOOR_CAP 0.5      // ...or of this ratio, if it is smaller
 #define NEAR_MISS_GROWTH 1.5    // a trial whose error grew by less, and that emptied no cell, suggests noise
-#define LIKELY_STEP 0.5         // a trial this long is usually accepted, so its Hessian is computed with it
 #define SMALL_CELL 0.1          // with a cell below this ratio a full step would empty it, so the first is short
 #define SHORT_FIRST_STEP (1.0 / 16)
 enum { MOST_NEAR_MISSES = 8, EARLY_STEPS = 3 }; // the early steps may grow fourfold, and later ones twofold
@@ -24,7 +23,12 @@ enum { MOST_NEAR_MISSES = 8, EARLY_STEPS = 3 }; // the early steps may grow four
 // The blend.
 #define BALANCED_ERROR 0.5        // it is reduced once its own error is below this
 #define SELF_SUFFICIENT_MASS 0.25 // and dropped if every cell has this much of its target in the domain
-#define MOST_JOINING_BLEND 0.5    // when it comes back to join components
+
+// Components are joined once the error within them is this fraction of that between them. A join may be undone by later
+// steps, so their number is limited: to the first value, and the second for each component.
+#define JOINING_RATIO 0.25
+enum { LEAST_JOINS = 40, JOINS_A_COMPONENT = 4 };
+enum { BOLD_JOINS = 2 }; // the first ones, which join many components at once but may overshoot
 
 // The linear solver's relative residual. Solving more finely than Newton's quadratic convergence or the tolerance can
 // use would be wasted.
@@ -70,35 +74,58 @@ static vl_status assemble_hessian(vl_transport_state *state, int32_t *parts) {
     return VL_OK;
 }
 
-// Sets the right-hand side of Newton's system. No mass can pass between components, so it leaves out what each
-// component lacks as a whole. Returns the largest relative size of that, and sets `local_error` to the largest relative
-// error that remains.
-static double set_residual(const vl_transport_state *state, double *local_error) {
-    const int32_t *part = state->graph.part;
-    int32_t count = state->graph.count;
-    // Two vectors that are free now hold the components' sums. A component's lowest node comes first, and clears them.
-    double *deficit = state->direction, *part_target = state->next.domain_mass, imbalance = 0;
-    for (int32_t node = 0; node < count; node++) {
-        state->residual[node] = state->target_mass[node] -
-                                (1 - state->uniform_blend) * state->current.domain_mass[node] -
-                                state->uniform_blend * state->current.uniform_mass[node];
-        deficit[node] = part_target[node] = 0;
-        deficit[part[node]] += state->residual[node];
-        part_target[part[node]] += state->target_mass[node];
-    }
+static double blended_mass(const vl_transport_state *state, int32_t node) {
+    return (1 - state->uniform_blend) * state->current.domain_mass[node] +
+           state->uniform_blend * state->current.uniform_mass[node];
+}
+
+// Sums two values by component into vectors that are free now. A component's lowest node comes first, and clears them.
+static void add_to_part(const vl_transport_state *state, int32_t node, double first, double second) {
+    int32_t part = state->graph.part[node];
+    state->direction[node] = state->next.domain_mass[node] = 0;
+    state->direction[part] += first;
+    state->next.domain_mass[part] += second;
+}
+
+// The ratio of those two sums in a node's component.
+static double part_ratio(const vl_transport_state *state, int32_t node) {
+    int32_t part = state->graph.part[node];
+    return state->next.domain_mass[part] > 0 ? state->direction[part] / state->next.domain_mass[part] : 0;
+}
+
+// No mass can pass between components. Returns the largest relative size of what a component lacks as a whole, and sets
+// `local_error` to the largest relative error that remains without that.
+static double measure_imbalance(const vl_transport_state *state, double *local_error) {
+    double imbalance = 0;
     *local_error = 0;
-    for (int32_t node = 0; node < count; node++) {
-        double ratio = deficit[part[node]] / part_target[part[node]];
-        state->residual[node] -= ratio * state->target_mass[node];
-        imbalance = vl_max(imbalance, fabs(ratio));
-        *local_error = vl_max(*local_error, fabs(state->residual[node]) / state->target_mass[node]);
+    for (int32_t node = 0; node < state->graph.count; node++)
+        add_to_part(state, node, blended_mass(state, node), state->target_mass[node]);
+    for (int32_t node = 0; node < state->graph.count; node++) {
+        double ratio = part_ratio(state, node);
+        imbalance = vl_max(imbalance, fabs(ratio - 1));
+        *local_error = vl_max(*local_error, fabs(blended_mass(state, node) / state->target_mass[node] - ratio));
     }
     return imbalance;
 }
 
+// Sets the right-hand side of Newton's system. A small cell's width follows its weight more nearly linearly than its
+// mass does, so the step aims at the right widths. Their common scale keeps each component's mass. Near the solution
+// this is the plain residual, and everywhere it reduces the error norm, by Chebyshev's sum inequality.
+static void set_residual(const vl_transport_state *state) {
+    int rank = state->domain->rank;
+    for (int32_t node = 0; node < state->graph.count; node++) {
+        double mass = blended_mass(state, node), ratio = mass / state->target_mass[node];
+        state->residual[node] = mass > 0 ? mass / (rank == 2 ? sqrt(ratio) : cbrt(ratio)) : 0;
+        add_to_part(state, node, mass, state->residual[node]);
+    }
+    for (int32_t node = 0; node < state->graph.count; node++)
+        state->residual[node] = rank * (state->residual[node] * part_ratio(state, node) - blended_mass(state, node));
+}
+
 // Halves the step until it keeps every cell well away from empty and reduces the error. If it finds such a step, it
-// takes it and sets `found`.
-static vl_status search_line(vl_transport_state *state, double tolerance, bool *found) {
+// takes it and sets `found`. Where components have been `joined`, a step may have to part two of them again, and the
+// error is then no guide.
+static vl_status search_line(vl_transport_state *state, double tolerance, bool joined, bool *found) {
     const vl_transport_iterate *current = &state->current;
     vl_transport_iterate *next = &state->next;
     double mass_floor = MASS_FLOOR_FRACTION * vl_min(current->least_blended_mass, MASS_FLOOR_CAP);
@@ -109,19 +136,20 @@ static vl_status search_line(vl_transport_state *state, double tolerance, bool *
 
     // A step about squares the error. If that reaches the tolerance, no further Hessian will be needed.
     bool more_steps = current->blended_error * current->blended_error > tolerance;
-    double length = vl_min(1, state->step_length * (state->run.iterations < EARLY_STEPS ? 4 : 2));
+    double length = vl_min(1, state->step_length * (state->run.iterations < EARLY_STEPS && !state->cautious ? 4 : 2));
     for (int near_misses = 0; length >= SHORTEST_STEP && near_misses < MOST_NEAR_MISSES && isfinite(mean);) {
         for (int32_t node = 0; node < state->graph.count; node++)
             next->weights[node] = current->weights[node] + length * (state->direction[node] - mean);
-        VL_TRY(vl_transport_iterate_compute(state, next, length >= LIKELY_STEP && more_steps));
+        VL_TRY(vl_transport_iterate_compute(state, next, more_steps));
         bool above_floor = next->least_blended_mass >= mass_floor;
-        *found = above_floor && next->error_norm < current->error_norm;
+        *found =
+            above_floor && (next->error_norm < current->error_norm || (joined && vl_transport_slope(state, next) > 0));
         if (*found) {
             state->step_length = length;
             vl_transport_state_accept(state);
             break;
         }
-        if (above_floor && next->error_norm < NEAR_MISS_GROWTH * current->error_norm) near_misses++;
+        near_misses += above_floor && !joined && next->error_norm < NEAR_MISS_GROWTH * current->error_norm;
         length *= 0.5;
     }
     return VL_OK;
@@ -129,10 +157,9 @@ static vl_status search_line(vl_transport_state *state, double tolerance, bool *
 
 // While the blended masses are nearly balanced, halves the uniform density's part, or drops it if the cells can do
 // without. It stops halving once the blend accounts for less than half of the error in the domain.
-static vl_status reduce_blend(vl_transport_state *state, bool blend_joins_parts) {
+static vl_status reduce_blend(vl_transport_state *state) {
     while (state->uniform_blend > 0 && state->current.blended_error < BALANCED_ERROR) {
-        if (!blend_joins_parts && state->current.least_domain_mass > SELF_SUFFICIENT_MASS)
-            return vl_transport_state_blend(state, 0);
+        if (state->current.least_domain_mass > SELF_SUFFICIENT_MASS) return vl_transport_state_blend(state, 0);
         if (state->current.error <= 2 * state->current.blended_error) break;
         VL_TRY(vl_transport_state_blend(state, 0.5 * state->uniform_blend));
     }
@@ -156,13 +183,13 @@ vl_status vl_transport_state_solve(vl_transport_state *state, double tolerance, 
     const vl_transport_iterate *current = &state->current;
     if (current->error <= tolerance || iterations == 0) return VL_OK;
     VL_TRY(vl_transport_state_find_start(state));
-    if (current->least_blended_mass < SMALL_CELL) state->step_length = SHORT_FIRST_STEP;
+    if (current->least_blended_mass < SMALL_CELL && !state->cautious) state->step_length = SHORT_FIRST_STEP;
 
     // The smallest target over the mean one. The linear solver's error is absolute, and must be small for that cell
     // too.
     double least_target = vl_extreme(state->target_mass, state->graph.count, false) * state->graph.count;
     int threads = vl_context_threads(state->domain->context, state->options.threads), idle_steps = 0;
-    bool blend_joins_parts = false;
+    int64_t joins = 0, most_joins = LEAST_JOINS;
     while (current->error > tolerance && iterations > 0 && !state->stopped) {
         state->stalled = idle_steps > MOST_IDLE_STEPS;
         if (state->stalled) break;
@@ -170,16 +197,25 @@ vl_status vl_transport_state_solve(vl_transport_state *state, double tolerance, 
         // Set up the linear system.
         int32_t parts = 0;
         double local_error = 0;
-        VL_TRY(reduce_blend(state, blend_joins_parts));
+        VL_TRY(reduce_blend(state));
         VL_TRY(assemble_hessian(state, &parts));
-        double imbalance = set_residual(state, &local_error);
+        double imbalance = measure_imbalance(state, &local_error);
         bool blended = state->uniform_blend != 0;
-        if (per_component && !blended && local_error <= tolerance) break;
+        if (per_component && !blended && local_error <= tolerance) {
+            state->part_count = parts;
+            state->imbalance = imbalance;
+            break;
+        }
 
-        // If much of the error is between components, bring the uniform density back: its cells are all connected.
-        if (!per_component && !blended && parts > 1 && imbalance > vl_max(0.5 * tolerance, 0.5 * local_error)) {
-            blend_joins_parts = true;
-            VL_TRY(vl_transport_state_blend(state, vl_min(2 * imbalance, MOST_JOINING_BLEND)));
+        if (!per_component && !blended && parts > 1 && local_error < JOINING_RATIO * imbalance) {
+            if (joins == 0) most_joins += (int64_t)JOINS_A_COMPONENT * parts;
+            joins++;
+            state->stalled = joins > most_joins;
+            if (state->stalled) break;
+            VL_TRY(vl_transport_state_join(state, joins > BOLD_JOINS));
+            VL_TRY(vl_transport_state_find_start(state));
+            state->step_length = 1;
+            idle_steps = 0;
             continue;
         }
 
@@ -188,8 +224,9 @@ vl_status vl_transport_state_solve(vl_transport_state *state, double tolerance, 
         double useful = vl_max(PRECISION_PER_ERROR * before, PRECISION_PER_TOLERANCE * tolerance / local_error);
         double precision = vl_clamp(useful, FINEST_PRECISION, COARSEST_PRECISION) * least_target;
         bool found = false;
+        set_residual(state);
         VL_TRY(vl_laplacian_solve(&state->graph, threads, state->residual, precision, state->direction));
-        VL_TRY(search_line(state, tolerance, &found));
+        VL_TRY(search_line(state, tolerance, joins > 0 && !blended, &found));
 
         // Judge the progress.
         bool in_noise = before < SMALL_ERROR_NORM && current->blended_error < SMALL_LARGEST_ERROR;

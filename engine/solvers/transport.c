@@ -28,9 +28,11 @@ static bool report_step(vl_transport_state *state) {
 static vl_status solve(vl_transport_state *state, const vl_sites *sites, const vl_transport_options *options) {
     VL_TRY(vl_transport_state_open(state, sites, options->masses));
     VL_TRY(vl_transport_state_begin(state));
-    if (report_step(state)) VL_TRY(vl_transport_state_solve(state, options->tolerance, options->iterations, false));
-    state->run.converged = state->current.error <= options->tolerance;
-    state->run.stalled = state->stalled;
+    if (report_step(state) && options->iterations > 0 && state->current.error > options->tolerance) {
+        VL_TRY(vl_transport_state_start_coarse(state));
+        VL_TRY(vl_transport_state_solve(state, options->tolerance, options->iterations, false));
+    }
+    state->run = vl_transport_state_summary(state, state->run.iterations, options->tolerance);
     return VL_OK;
 }
 

@@ -90,7 +90,19 @@ vl_status vl_transport_state_open(vl_transport_state *state, const vl_sites *sit
                           &state->next.uniform_mass};
     for (size_t k = 0; k < 8; k++) *vectors[k] = state->target_mass + (k + 1) * count;
     VL_TRY(number_nodes(state));
-    return set_target_masses(state, masses);
+    VL_TRY(set_target_masses(state, masses));
+    state->warm_start.lightest_cell = vl_extreme(state->target_mass, sites->count, false);
+    return VL_OK;
+}
+
+vl_run vl_transport_state_summary(const vl_transport_state *state, int iterations, double tolerance) {
+    bool is_balanced = state->current.error <= tolerance;
+    bool is_accurate =
+        state->current.diagram->worst_cell_error <= vl_max(tolerance, FINEST_ACCURACY / ACCURACY_PER_TOLERANCE);
+    return (vl_run){.iterations = iterations,
+                    .diagrams = state->run.diagrams,
+                    .converged = is_balanced && is_accurate,
+                    .stalled = state->stalled || (is_balanced && !is_accurate)};
 }
 
 static void release_diagrams(vl_transport_iterate *iterate) {
@@ -171,6 +183,15 @@ vl_status vl_transport_iterate_compute(vl_transport_state *state, vl_transport_i
     return VL_OK;
 }
 
+double vl_transport_slope(const vl_transport_state *state, const vl_transport_iterate *at) {
+    double slope = 0;
+    for (int32_t node = 0; node < state->graph.count; node++) {
+        double step = state->next.weights[node] - state->current.weights[node];
+        slope += step * (state->target_mass[node] - at->domain_mass[node]);
+    }
+    return slope;
+}
+
 void vl_transport_state_accept(vl_transport_state *state) {
     vl_transport_iterate last = state->current;
     state->current = state->next;
@@ -184,7 +205,8 @@ vl_status vl_transport_state_begin(vl_transport_state *state) {
         state->current.weights[state->node_of[site]] = state->sites->weights[site];
     state->uniform_blend = 0;
     state->step_length = 1;
-    state->stalled = false;
+    state->stalled = state->cautious = false;
+    state->part_count = 0;
     return vl_transport_iterate_compute(state, &state->current, true);
 }
 

@@ -1,6 +1,6 @@
 // The solver for semi-discrete optimal transport, which finds the weights that give each cell its target mass.
-// transport.c and bluenoise.c call it. transport_state.c evaluates weights, transport_start.c finds a start, and
-// newton.c iterates.
+// transport.c and bluenoise.c call it. transport_state.c evaluates weights, transport_levels.c and
+// transport_start.c find a start, and newton.c iterates.
 //
 // Newton's method needs every cell to have mass. Where some have none, the solver works on a blend of the density and a
 // uniform density over the domain's bounding box, and reduces the uniform part to zero as it goes.
@@ -45,6 +45,12 @@ struct vl_transport_state {
     double uniform_blend;     // the uniform density's fraction of the mass
     double step_length;       // of the last step, as a fraction of Newton's
     bool stopped, stalled;    // by `on_step`; for lack of progress
+    bool cautious;            // the start came from a coarse problem, so the steps lengthen slowly
+
+    // After a solve that was `per_component`: how many components the graph has, or 0 if it was not needed; and the
+    // largest relative difference between a component's mass and its target.
+    int32_t part_count;
+    double imbalance;
 };
 
 // Refuses bad settings, and makes the default accuracy fine enough for the tolerance.
@@ -63,7 +69,25 @@ vl_status vl_transport_state_begin(vl_transport_state *state);
 // `per_component`, it is enough that the masses are in proportion within each connected group of cells.
 vl_status vl_transport_state_solve(vl_transport_state *state, double tolerance, int iterations, bool per_component);
 
-// The rest is for the solver's own three files.
+// Replaces the current weights by a start from coarse to fine, if much of the mass is far from where it belongs.
+vl_status vl_transport_state_start_coarse(vl_transport_state *state);
+
+// Raises the weights of the sites that have next to no mass, without a blend.
+vl_status vl_transport_state_revive(vl_transport_state *state);
+
+// The summary of a run, but for its time. It has converged if the true masses are within the tolerance: both the errors
+// that the integrals show and those that they may have themselves. It has stalled if only the latter are too large.
+vl_run vl_transport_state_summary(const vl_transport_state *state, int iterations, double tolerance);
+
+// The rest is for the solver's own files.
+
+// Raises the weights of the graph's components that lack mass, until each meets another. There must be no blend. If
+// `carefully`, they rise no further than is sure to be a gain, which takes more diagrams and joins fewer of them.
+vl_status vl_transport_state_join(vl_transport_state *state, bool carefully);
+
+// The slope of Kantorovich's functional at an iterate, along the step from `current` to `next`, without a blend. The
+// solution maximises that functional, which is concave. So a step has gained if the slope at `next` is positive.
+double vl_transport_slope(const vl_transport_state *state, const vl_transport_iterate *at);
 
 // Computes an iterate's diagrams, masses and errors from its weights. Pass `with_hessian` if a step is likely to start
 // there: the Hessian then comes from the same pass over the cells, where that is possible.

@@ -525,7 +525,7 @@ function diagram:save(path, options) end
 ---@field useless_clips integer The number of clips that left no face in the finished cell
 ---@field exact integer The number of calls of exact arithmetic
 ---@field bytes integer The memory that the diagram holds
----@field mass_error number An estimate of the error in the masses, summed over the cells
+---@field mass_error number An estimate of the error in the masses, summed over the cells. See [Densities](densities.md#accuracy)
 ---@field redone integer Cells or pieces that a GPU left to the CPU
 ---@field device_bytes integer The most that it held on a GPU
 
@@ -594,7 +594,7 @@ function mesh:save(path, options) end
 
 --- Computes a centroidal Voronoi tessellation: it moves the sites toward their cells' centroids, and keeps their
 --- weights. Sites that are not fixed stay in or on the domain. A site whose cell has no mass moves to the closest point
---- of the domain, and stays there until its cell gains mass.
+--- of the domain, and stays there until its cell gains mass, unless `reseed` is set.
 ---@param domain vl.Domain
 ---@param sites vl.Sites
 ---@param options? vl.CvtOptions
@@ -637,6 +637,7 @@ function vl.remesh(domain, n, options) end
 ---@field iterations? integer The greatest number of steps. Default 100
 ---@field tolerance? number The run ends when the sites' distance from their centroids, divided by the cells' radius, is below this. Both are root mean squares. Default 1e-4; with 0, all steps are run
 ---@field fixed? integer[] The indices of the sites that must not move
+---@field reseed? boolean Moves sites without mass, such as duplicates, to random points that have mass. Without it, a run that ends with such sites says so
 
 ---@class vl.TransportOptions: vl.Stepping
 ---@field masses? number[] Each site's share of the total mass, as positive numbers of any scale. Default: equal shares
@@ -645,6 +646,8 @@ function vl.remesh(domain, n, options) end
 
 ---@class vl.NoiseOptions: vl.Stepping
 ---@field iterations? integer How many times the sites are moved. Default 40
+---@field masses? number[] Each site's share of the total mass, as positive numbers of any scale. Default: equal shares
+---@field fixed? integer[] The indices of the sites that must not move
 ---@field tolerance? number The largest relative error to allow in a cell's mass. Default 1e-6
 ---@field seed? integer Makes the result repeatable. Without it, the call draws from the stream that `vl.seed` restarts
 
@@ -658,7 +661,7 @@ function vl.remesh(domain, n, options) end
 ---@field iterations integer The number of steps that were taken
 ---@field diagrams integer The number of diagrams that were computed
 ---@field converged boolean Whether the tolerance was met. In remeshing, whether the result has the input's topology, borders and creases
----@field message string? The reason why the run stopped making progress, if it did
+---@field message string? What the run could not achieve, or why it stopped making progress
 ---@field seconds number The wall-clock time of the call
 ---@field energy number[] The diagram's energy at each step. Transport does not report it
 ---@field gradient number[] In a CVT and in remeshing, the norm of the energy's gradient at each step, over the moves that the sites may make
