@@ -73,10 +73,13 @@ static void place_group(const vl_integrand *integrand, const vl_simplex_batch *b
                         const double *origin, double *memory) {
     int rank = integrand->domain->rank, inner = vl_rule_inner_points(rank);
     int first = raised ? inner : 0, end = raised ? vl_rule_weighted_points(rank) : inner;
+    const vl_rule *rule = &integrand->rule;
     if (rank == 2) {
-        vl_simplex_group_place(batch, group, &integrand->rule, 2, integrand->domain, first, end, origin, memory);
+        vl_simplex_group_place(batch, group, rule, 2, integrand->domain, first, end, origin, true, memory);
+    } else if (batch->is_at_border) {
+        vl_simplex_group_place(batch, group, rule, 3, integrand->domain, first, end, origin, true, memory);
     } else {
-        vl_simplex_group_place(batch, group, &integrand->rule, 3, integrand->domain, first, end, origin, memory);
+        vl_simplex_group_place(batch, group, rule, 3, integrand->domain, first, end, origin, false, memory);
     }
 }
 

@@ -23,6 +23,7 @@ typedef struct vl_simplex_batch {
 
     int32_t order[VL_BATCH_SIMPLICES]; // the number of each among the corners
     int count, group_count;
+    bool is_at_border; // the simplices may touch the domain's bounds
 } vl_simplex_batch;
 
 // Sums over one group, of the sizes, and of the sizes times the means and the errors.
@@ -51,8 +52,8 @@ VL_INLINE vl_f64x vl_simplex_batch_frames(const vl_simplex_batch *batch, int ran
 // Puts tetrahedra in falling order of their likely errors: the volume times the fourth power of the edges. `extent` is
 // the size of their polytope, which keeps that within the range of floats.
 VL_INLINE void vl_simplex_batch_sort(vl_simplex_batch *batch, double extent) {
-    enum { NUMBER_BITS = 0xFF, MAGNITUDE_BITS = 0x7FFFFF00 };
-    float likely_errors[VL_BATCH_SIMPLICES] = {0};
+    enum { MAGNITUDE_BITS = 0x7FFFFF00 };
+    float keys[VL_BATCH_SIMPLICES] = {0};
     const double unit = 1 / extent;
     for (int at = 0; at < batch->count; at += VL_F64_LANES) {
         vl_f64x frame[4][4], size = vl_simplex_batch_frames(batch, 3, 3, at, frame), squares = vl_f64x_all(0);
@@ -61,16 +62,24 @@ VL_INLINE void vl_simplex_batch_sort(vl_simplex_batch *batch, double extent) {
             squares += 4 * (a * a + b * b + c * c) - (a + b + c) * (a + b + c);
         }
         squares *= unit * unit;
-        vl_f64x_store_floats(likely_errors + at, size * (unit * unit * unit) * squares * squares);
+        // Each key is at least 1 and finite, also if the product is NaN, so that all compare quickly and truly.
+        vl_f64x key = 0x1p30 * size * (unit * unit * unit) * squares * squares + 1;
+        vl_f64x_store_floats(keys + at, vl_f64x_min(key, vl_f64x_all(0x1p100)));
     }
-    // The bits of positive floats are ordered as they are. With its number in the low bits each key is distinct, and
-    // its place is the number of keys that are larger.
-    int32_t keys[VL_BATCH_SIMPLICES], places[VL_BATCH_SIMPLICES] = {0};
-    memcpy(keys, likely_errors, sizeof keys);
-    for (int k = 0; k < VL_BATCH_SIMPLICES; k++) keys[k] = (keys[k] & MAGNITUDE_BITS) | (k & NUMBER_BITS);
+    // With its number in the low bits each key is distinct, and its place is the number of keys that are larger.
+    enum { VECTORS = VL_BATCH_SIMPLICES / VL_F32_LANES };
+    int32_t bits[VL_BATCH_SIMPLICES], places[VL_BATCH_SIMPLICES + VL_SLACK];
+    memcpy(bits, keys, sizeof bits);
+    for (int k = 0; k < VL_BATCH_SIMPLICES; k++) bits[k] = (bits[k] & MAGNITUDE_BITS) | k;
+    memcpy(keys, bits, sizeof bits);
+    vl_i32x larger[VECTORS];
+    VL_EACH_VECTOR for (int v = 0; v < VECTORS; v++) larger[v] = vl_i32x_all(0);
     for (int other = 0; other < batch->count; other++) {
-        for (int k = 0; k < VL_BATCH_SIMPLICES; k++) places[k] += keys[other] > keys[k];
+        VL_EACH_VECTOR for (ptrdiff_t v = 0; v < VECTORS; v++) larger[v] =
+            vl_i32x_count_less(larger[v], vl_f32x_load(keys + v * VL_F32_LANES), vl_f32x_all(keys[other]));
     }
+    VL_EACH_VECTOR for (ptrdiff_t v = 0; v < VECTORS; v++)
+        vl_i32x_pack(places + v * VL_F32_LANES, (1U << VL_F32_LANES) - 1, larger[v]);
     for (int k = 0; k < batch->count; k++) batch->order[places[k]] = k;
 }
 
@@ -91,10 +100,10 @@ VL_INLINE void vl_simplex_batch_prepare(vl_simplex_batch *batch, int rank, int d
 }
 
 // Writes a group's points of the rule from `first` up to `end` to a batch's memory, in rows of VL_GROUP. Rounding must
-// not take them out of the domain's bounds.
+// not take them out of the domain's bounds, which is guarded against if `is_at_border`.
 VL_INLINE void vl_simplex_group_place(const vl_simplex_batch *batch, int group, const vl_rule *rule, int rank,
                                       const vl_domain *domain, int first, int end, const double *origin,
-                                      double *restrict memory) {
+                                      bool is_at_border, double *restrict memory) {
     for (ptrdiff_t k = 0; k < domain->dim; k++) {
         vl_f64x least = vl_f64x_all(domain->low[k]), most = vl_f64x_all(domain->high[k]), frame[4];
         for (int lane = 0; lane < VL_GROUP; lane += VL_F64_LANES) {
@@ -105,7 +114,7 @@ VL_INLINE void vl_simplex_group_place(const vl_simplex_batch *batch, int group, 
             VL_UNROLL for (int point = first; point < end; point++, out += VL_GROUP) {
                 vl_f64x x = frame[0];
                 VL_UNROLL for (int e = 0; e < rank; e++) x += rule->coordinates[e][point] * frame[e + 1];
-                vl_f64x_store(out, vl_f64x_min(vl_f64x_max(x, least), most));
+                vl_f64x_store(out, is_at_border ? vl_f64x_min(vl_f64x_max(x, least), most) : x);
             }
         }
     }

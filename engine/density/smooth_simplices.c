@@ -7,12 +7,15 @@
 enum { LEAST_BATCH = 3 };
 
 // The groups that have been raised show how much degree 5 gains on degree 3. The others are taken to gain less than
-// that by this factor, and never more than the second. Both are empirical.
+// that by this factor, and never more than the second. That is also about the error of their energy, whose degree is
+// higher by two. Both are empirical.
 #define GAIN_SAFETY 2
 #define BEST_GAIN 0.05
 
 // In a batch that is not accurate as a whole, a simplex is finished if its error is this fraction of what is allowed.
 #define SINGLE_SHARE 0.25
+
+#define BORDER_MARGIN 0x1p-46 // relative to a coordinate, and well above the rounding of a point
 
 vl_status vl_job_add_smooth(vl_polytope_job *job, const vl_quad *points, const vl_simplex_corners *simplices,
                             size_t count) {
@@ -61,6 +64,28 @@ static double raised_error(const vl_simplex_batch *batch, int k) {
     return vl_rule_is_unreliable(estimates) ? INFINITY : vl_rule_error(estimates);
 }
 
+// The error of a group that has been raised. If even degree 5 was enough, no simplex needs a look of its own.
+static double raised_group_error(const vl_polytope_job *job, int group, vl_group_sums sums) {
+    const vl_simplex_batch *batch = &job->evaluator->simplex_batch;
+    if (sums.fine_error < job->integrand->accuracy * sums.mass)
+        return vl_rule_error((vl_rule_estimates){sums.mass, sums.mass, sums.fine_error, sums.coarse_error});
+    double error = 0;
+    for (int k = group * VL_GROUP; k < (group + 1) * VL_GROUP && k < batch->count; k++)
+        error += vl_interval_times(batch->sizes[k], raised_error(batch, k));
+    return error;
+}
+
+static bool is_at_border(const vl_polytope_job *job) {
+    const vl_domain *domain = job->integrand->domain;
+    bool is_inside = true;
+    for (int k = 0; k < domain->dim; k++) {
+        double margin = BORDER_MARGIN * (fabs(job->origin[k]) + fabs(job->low[k]) + fabs(job->high[k]));
+        is_inside &= job->origin[k] + job->low[k] - margin > domain->low[k] &&
+                     job->origin[k] + job->high[k] + margin < domain->high[k];
+    }
+    return !is_inside;
+}
+
 static void finish(vl_polytope_job *job, int raised_groups, double size, double error) {
     job->kernels->sum_simplices(job->integrand, &job->evaluator->simplex_batch, raised_groups, job->region->site,
                                 &job->sums);
@@ -92,6 +117,7 @@ static vl_status integrate_batch(vl_polytope_job *job) {
 
     // Between its planes a grid has degree 3 at most, and so its energy has degree 5.
     bool is_exact = job->integrand->density->kind == VL_GRID;
+    batch->is_at_border = is_at_border(job);
     job->kernels->prepare_simplices(job->integrand, batch, is_exact ? 0 : job->extent);
     VL_TRY(estimate_groups(job, 0, batch->group_count, false, groups));
     double error_of_raised = 0, fine_of_raised = 0, coarse_of_raised = 0, gain = 1;
@@ -109,8 +135,7 @@ static vl_status integrate_batch(vl_polytope_job *job) {
         if (raised == batch->group_count) return finish_singly(job);
 
         VL_TRY(estimate_groups(job, raised, raised + 1, true, groups));
-        for (int k = raised * VL_GROUP; k < (raised + 1) * VL_GROUP && k < batch->count; k++)
-            error_of_raised += vl_interval_times(batch->sizes[k], raised_error(batch, k));
+        error_of_raised += raised_group_error(job, raised, groups[raised]);
         fine_of_raised += groups[raised].fine_error;
         coarse_of_raised += groups[raised].coarse_error;
         gain = vl_max(vl_min(GAIN_SAFETY * fine_of_raised / coarse_of_raised, 1), BEST_GAIN);
