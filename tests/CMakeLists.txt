@@ -19,6 +19,10 @@ add_executable(test_second_moments second_moments.c)
 target_link_libraries(test_second_moments PRIVATE vorolab_engine m)
 add_test(NAME second_moments COMMAND test_second_moments)
 
+add_executable(test_number_text number_text.c)
+target_link_libraries(test_number_text PRIVATE vorolab_engine vorolab_internals m)
+add_test(NAME number_text COMMAND test_number_text)
+
 add_executable(test_messages messages.c)
 target_link_libraries(test_messages PRIVATE vorolab_engine vorolab_internals)
 add_test(NAME messages COMMAND test_messages)

@@ -33,6 +33,7 @@ vl_context *vl_context_create(void) {
     }
     context->simd = best_simd();
     context->gpu_number = -1;
+    vl_powers_of_five_fill(&context->powers_of_five);
     return context;
 }
 

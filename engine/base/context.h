@@ -5,6 +5,7 @@
 #define VL_BASE_CONTEXT_H
 
 #include "base/compiler.h"
+#include "base/powers_of_five.h"
 #include "vorolab.h"
 
 #include <locale.h>
@@ -61,6 +62,7 @@ struct vl_context {
     unsigned notices_given, notices_taken;
     bool told_of_flat_degrees; // the notice that longitude and latitude are taken as flat is given once
     vl_told_error told_errors[VL_TOLD_ERRORS];
+    vl_powers_of_five powers_of_five;
 };
 
 // Records a notice: a sentence about a call that succeeds, but whose result may not be what the user expects. Only the

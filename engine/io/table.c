@@ -4,6 +4,8 @@
 // later site. Where a file can be read in two ways, it refuses the file or says which way it took.
 #include "io/table.h"
 
+#include "base/number_text.h"
+
 #include <math.h>
 
 // How closely a row that is labelled as a total must match the sum of x, as a fraction. It allows for rounded values.
@@ -44,9 +46,13 @@ static void note_decimal_mark(table *t, vl_word field) {
     }
 }
 
+static bool could_be_sum(const table *t, const double *values) {
+    return t->sum != 0 && !(fabs(values[VL_X] - t->sum) > TOTAL_TOLERANCE * fabs(t->sum));
+}
+
 // A spreadsheet's closing row of sums would pass for a site.
 static bool is_sum_row(const table *t, const double *values) {
-    if (t->sum == 0 || fabs(values[VL_X] - t->sum) > TOTAL_TOLERANCE * fabs(t->sum)) return false;
+    if (!could_be_sum(t, values)) return false;
     for (int column = 0; column < t->row.count; column++) {
         vl_word field = t->row.fields[column];
         if (vl_word_is(field, "total") || vl_word_is(field, "grand total") || vl_word_is(field, "sum")) return true;
@@ -87,6 +93,58 @@ static bool add_row(table *t) {
     if (is_sum_row(t, values)) return vl_input_fail(in, "this row is the total of those above; delete it");
     t->sum += values[VL_X];
     return vl_points_add(t->points, in, values);
+}
+
+// Where a field that is not a coordinate ends, if it has only ASCII characters that mean nothing to the reader.
+static const char *skip_plain_field(const char *at, char delimiter) {
+    const char *start = at;
+    while (*at > '#' && *at < 0x7F && *at != delimiter) at++;
+    return at > start && !strchr("%/`", *start) ? at : NULL;
+}
+
+// Moves past the delimiter or the line's end that must follow a field. Returns NULL if something else does.
+static const char *skip_separator(const char *at, char delimiter, bool is_last) {
+    if (is_last) return at[0] == '\n' ? at + 1 : at[0] == '\r' && at[1] == '\n' ? at + 2 : NULL;
+    if (*at != delimiter) return NULL;
+    for (at++; *at == ' ';) at++;
+    return at;
+}
+
+// Most rows of a large file have plain numbers and nothing special. This reads such a row in one pass, as the general
+// reader would. It returns false, and changes nothing, for any other. `role_of` is by column.
+static bool add_plain_row(table *t, const int8_t *role_of) {
+    vl_input *in = t->in;
+    const char *at = in->at;
+    double values[VL_ROLES] = {0};
+    size_t unmarked = 0;
+    for (int column = 0; column < t->layout.width; column++) {
+        bool has_point = true;
+        at = role_of[column] < 0 ? skip_plain_field(at, t->layout.delimiter)
+                                 : vl_scan_number(in->context, at, in->end, '.', &values[role_of[column]], &has_point);
+        if (!at || (role_of[column] >= 0 && has_point && !t->sure_point)) return false;
+        unmarked += !has_point;
+        at = skip_separator(at, t->layout.delimiter, column == t->layout.width - 1);
+        if (!at) return false;
+    }
+    if (could_be_sum(t, values)) return false;
+    in->mark = in->at;
+    in->at = at;
+    t->unmarked += unmarked;
+    t->sum += values[VL_X];
+    vl_points_add(t->points, in, values);
+    return true;
+}
+
+// Gives each column its role, or -1. Returns false if the columns are such that no row is plain.
+static bool find_roles(const table *t, int8_t role_of[VL_MAX_COLUMNS]) {
+    memset(role_of, -1, VL_MAX_COLUMNS);
+    for (int role = 0; role < VL_ROLES; role++) {
+        int column = t->points->column[role];
+        if (column < 0) continue;
+        if (column >= t->layout.width || column >= VL_MAX_COLUMNS || role_of[column] >= 0) return false;
+        role_of[column] = (int8_t)role;
+    }
+    return !t->points->in_one_field && t->layout.width <= VL_MAX_COLUMNS && strchr(",;| \t", t->layout.delimiter);
 }
 
 // Whether a row starts with what a spreadsheet puts in a cell that it cannot compute, such as #N/A or #DIV/0!, in any
@@ -189,6 +247,8 @@ void vl_read_table(vl_input *in, vl_points *points) {
     bool has_sets = points->set != 0 || vl_word_is(vl_content_extension(in->path), "dat");
     bool new_set = true, wanted = false;
     size_t rows = 0;
+    int8_t role_of[VL_MAX_COLUMNS];
+    bool may_be_plain = find_roles(&t, role_of);
     while (vl_read_row(in, t.layout.delimiter, &t.row)) {
         if (t.row.comment && t.row.count == 0) {
             new_set |= has_sets && t.row.start[0] == '#';
@@ -199,6 +259,7 @@ void vl_read_table(vl_input *in, vl_points *points) {
         new_set = false;
         rows++;
         if (wanted) add_row(&t);
+        while (wanted && may_be_plain && vl_input_ok(in) && add_plain_row(&t, role_of)) rows++;
     }
     check_complete(&t, rows);
     if (vl_input_ok(in)) give_notices(&t);
