@@ -16,7 +16,11 @@ enum {
 };
 #define COARSE_TOLERANCE 0.5
 #define COARSE_ACCURACY 1e-3
-#define GOOD_MISPLACED_MASS 0.1 // between regions; random sites under a uniform density misplace half as much
+
+// A start needs no coarse levels if it misplaces less than these fractions of the mass. Random sites under a uniform
+// density misplace half as much.
+#define GOOD_MISPLACED_BETWEEN_REGIONS 0.1
+#define GOOD_MISPLACED_BETWEEN_CELLS 0.4
 
 // The first step after such a start empties a few cells if it is longer than twice this.
 #define FIRST_STEP 0.125
@@ -38,7 +42,7 @@ static vl_status solve_roughly(vl_transport_state *state) { // NOLINT(misc-no-re
     bool found = false;
     VL_TRY(start_from_clusters(state, &found));
     VL_TRY(found ? take_start(state) : vl_transport_state_begin(state));
-    return vl_transport_state_solve(state, COARSE_TOLERANCE, MOST_COARSE_STEPS, false);
+    return vl_transport_state_solve(state, COARSE_TOLERANCE, MOST_COARSE_STEPS, VL_BALANCE_ALL);
 }
 
 static vl_status solve_and_prolong(vl_transport_state *fine, const vl_clusters *coarse) { // NOLINT(misc-no-recursion)
@@ -66,12 +70,12 @@ static vl_status start_from_clusters(vl_transport_state *fine, bool *found) { //
     return status == VL_BAD_INPUT ? VL_OK : status;
 }
 
-// The fraction of the mass that must move between regions, which are runs of nodes.
-static double misplaced_between_regions(const vl_transport_state *state) {
+// The fraction of the mass that must move between regions, which are runs of `region_size` nodes.
+static double misplaced_mass(const vl_transport_state *state, int32_t region_size) {
     double misplaced = 0, lack = 0;
     for (int32_t node = 0; node < state->graph.count; node++) {
         lack += state->target_mass[node] - state->current.domain_mass[node];
-        if ((node + 1) % SITES_PER_REGION != 0 && node + 1 < state->graph.count) continue;
+        if ((node + 1) % region_size != 0 && node + 1 < state->graph.count) continue;
         misplaced += vl_max(lack, 0);
         lack = 0;
     }
@@ -80,6 +84,8 @@ static double misplaced_between_regions(const vl_transport_state *state) {
 
 vl_status vl_transport_state_start_coarse(vl_transport_state *state) {
     bool found = false;
-    if (misplaced_between_regions(state) > GOOD_MISPLACED_MASS) VL_TRY(start_from_clusters(state, &found));
+    bool is_good = misplaced_mass(state, SITES_PER_REGION) <= GOOD_MISPLACED_BETWEEN_REGIONS &&
+                   misplaced_mass(state, 1) <= GOOD_MISPLACED_BETWEEN_CELLS;
+    if (!is_good) VL_TRY(start_from_clusters(state, &found));
     return found ? take_start(state) : VL_OK;
 }
