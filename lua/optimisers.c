@@ -37,7 +37,7 @@ static int cvt(lua_State *L) {
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
     vl_optimiser_report_end(&w, vl_cvt_with(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, &extras, out, &run),
                             &run);
-    if (extras.has_idle_sites && run.iterations > 0)
+    if (extras.has_idle_sites)
         explain(
             L,
             extras.reseed
@@ -72,12 +72,12 @@ static int transport(lua_State *L) {
 // Reaching across is what equal masses call for, so it gets no notice.
 static void explain_parts(lua_State *L, const vl_bluenoise_extras *extras, const vl_run *run) {
     char message[512];
-    (void)snprintf(
-        message, sizeof message,
-        "vl.bluenoise: the domain's separate parts cannot hold whole numbers of equal cells. Within their own "
-        "parts, the masses of %d groups of cells would miss their shares by up to %.2g%%%s",
-        extras->parts, 100 * extras->imbalance,
-        run->converged ? ", so some cells reach across to other parts"
+    (void)snprintf(message, sizeof message,
+                   "vl.bluenoise: the domain's separate parts cannot hold whole numbers of cells. Within their own "
+                   "parts, the masses of %d groups of cells would miss their shares by up to %.2g%%%s",
+                   extras->parts, 100 * extras->imbalance,
+                   run->converged
+                       ? ", so some cells reach across to other parts"
                        : ", and reaching across to other parts did not make up for that within the tolerance");
     if (!run->converged) vl_lua_notice(L, message);
     lua_pushstring(L, message);

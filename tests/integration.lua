@@ -63,6 +63,8 @@ t.test("planes through the corners of cells, and removable poles", function()
     t.near(mass(function(x, y) return x < y and 1 or x <= 0.5 and 2 or 0 end), 0.75, 1e-13)
     t.near(mass(function(x, y) return math.abs(x - y) / math.abs(x - y) end), 1, 1e-6)
     t.near(mass(function(x) return x > 0.5 and -(x - 0.5) * math.log(x - 0.5) or 0 end), (1 + math.log(4)) / 16, 1e-5)
+    t.near(mass(function(x, y) return math.log(0.25 - x * x - y * y) < 9 and 1 or 0 end), math.pi / 16, 1e-7)
+    t.near(mass(function(x) return 1 + 1e5 * 2 ^ -((x - 0.3) * 1e5) ^ 2 end), 1 + (math.pi / math.log(2)) ^ 0.5, 1e-6)
     t.near(mass(function(x) return math.sqrt(x) end), 2 / 3, 1e-7)
   end
 end)

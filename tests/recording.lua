@@ -44,6 +44,10 @@ for _, expression in ipairs {
   "not (math.asin(2 * x) < 1) and 1 or 2", "vl.select(math.sqrt(x - 0.5), 1, 2)",
   "1 + math.floor(math.log(10 ^ (x // 0.2), 10)) + math.floor(math.log(2 ^ (y * 40 // 1), 2))",
   "math.exp(math.log(1 + x * 9 // 1)) // 1",
+  "(function() local odd = false for k = 1, 200 do if x > k / 200 then odd = not odd end end return odd and 1 or 2 end)()",
+  "(function() local hit for k = 1, 200 do hit = hit or math.abs(x - k / 200) < 1e-3 and y end return hit or 2 end)()",
+  "(function() local best, d = nil, 0 for k = 1, 25 do local e = (x - k / 25) ^ 2 if best == nil or e < d then "
+    .. "best, d = { k }, e end end return best[1] end)()",
 } do
   t.test(expression .. " compiles", function()
     local f = compile(expression)
@@ -58,7 +62,8 @@ end
 for _, expression in ipairs {
   "list[math.floor(x * 1000)] or 5", "type(x) == 'number' and 1 or 2", "#tostring(x // 1)", "math.floor(x * 4) & 1 | 2",
   "coroutine.wrap(function() return list[x // 0.5 + 1] end)()", "(function() local n = 0 repeat n = n + 1 until n > 50 * x return n end)()",
-  "x < 2 and 1 or error 'never'",
+  "x < 2 and 1 or error 'never'", "(function() local p = {} p[1] = x > 1e-4 or nil return 1 + #p end)()",
+  "(function() local v = x > 1e-4 or nil return next { a = v } and 1 or 2 end)()",
 } do
   t.test(expression .. " takes the slow path", function()
     local f = compile(expression)

@@ -9,27 +9,21 @@
 #define FAR_LARGER 10
 #define FINEST_REPORTED 1e-13 // any accuracy below this is a request for the best that rounding allows
 
-// Formulas that differ only in their constants have the same fingerprint. It is a 64-bit FNV-1a hash.
-static uint64_t fingerprint_of(const vl_density *density) {
-    const uint64_t prime = 0x100000001b3;
-    uint64_t hash = (0xcbf29ce484222325 ^ density->kind) * prime;
-    for (int32_t k = 0; k < density->term_count; k++) hash = (hash ^ density->terms[k].operation) * prime;
-    return hash;
-}
-
-static bool is_news(const vl_density *density, double error) {
-    vl_context *context = density->context;
-    uint64_t fingerprint = fingerprint_of(density);
+// The estimate of a density's mean is the same to the last bit each time, and so serves as its fingerprint in a domain.
+static bool is_news(vl_context *context, double mean, double error) {
+    uint64_t fingerprint;
+    memcpy(&fingerprint, &mean, sizeof fingerprint);
     vl_told_error *told = &context->told_errors[fingerprint % VL_TOLD_ERRORS];
     if (told->fingerprint == fingerprint && error < FAR_LARGER * told->error) return false;
     *told = (vl_told_error){fingerprint, error};
     return true;
 }
 
-void vl_notice_missed_accuracy(const vl_density *density, double accuracy, double total_error, double worst_error) {
+void vl_notice_missed_accuracy(const vl_density *density, double mean, double accuracy, double total_error,
+                               double worst_error) {
     double wanted = vl_max(accuracy, FINEST_REPORTED);
     if (total_error <= TOTAL_ALLOWANCE * wanted && worst_error <= CELL_ALLOWANCE * wanted) return;
-    if (!is_news(density, total_error / accuracy)) return;
+    if (!is_news(density->context, mean, total_error / accuracy)) return;
     const char *remedy =
         density->kind == VL_SOURCE   ? "Write the density so that it compiles, which lets its jumps be found"
         : density->kind == VL_VERTEX ? "Use the density on the mesh that it was made for"

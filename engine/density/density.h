@@ -28,10 +28,11 @@ typedef struct vl_term_facts {
     // The earliest term through which alone this one depends on the point, which may be this one; or VL_NO_BASE. In
     // exp(-(x + y)^2), every term from the sum on has the sum as its base.
     int32_t base;
-    bool stepwise; // it is constant between its jumps
+    bool stepwise;     // it is constant between its jumps
+    bool decides_jump; // a comparison, a floor or the like depends on it
 
-    // It is stepwise, and a comparison or a floor depends on it. The last bit of its value can then change the density
-    // over a whole step, so it must be computed by the C library, as Lua computes it.
+    // It is both of those, and a function that may be rounded in several ways. The last bit of its value can then
+    // change the density over a whole step, so it must be computed by the C library, as Lua computes it.
     bool by_library;
 } vl_term_facts;
 

@@ -164,6 +164,10 @@ static vl_status add_features_of(feature_search *search, int32_t k) {
     }
     case VL_OP_SAMPLE: return add_sample(search, k);
     case VL_OP_SQRT: return add_zero(search, k, VL_SINGULAR, variable_of(a));
+    case VL_OP_LOG:
+    case VL_OP_LOG2:
+    case VL_OP_LOG10: // One that only touches its pole may have no guard against a point that is rounded onto that.
+        return search->ranges[a].low < 0 ? add_zero(search, k, VL_SINGULAR, variable_of(a)) : VL_OK;
     case VL_OP_ASIN:
     case VL_OP_ACOS:
         return add_levels(search, (vl_feature){.term = k, .kind = VL_SINGULAR, .variable = variable_of(a)}, units, 2);

@@ -11,7 +11,7 @@
 
 typedef enum vl_feature_kind {
     VL_BREAK,    // a jump or a kink, with smooth functions on both sides
-    VL_SINGULAR, // the edge of a root, of an arc sine or of an arc cosine
+    VL_SINGULAR, // the edge of a root, of a logarithm, of an arc sine or of an arc cosine
     VL_STEEP,    // a ridge, a step or a ripple that is smooth but thin
 } vl_feature_kind;
 

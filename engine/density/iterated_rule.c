@@ -11,6 +11,8 @@
 // shells.
 #define SMOOTH_GAIN 0x1p-8
 
+enum { WIDEST_VECTOR = 8 }; // in lanes, of any instruction set
+
 // A sum of signed errors, whose size joins the total when its stretch ends.
 typedef struct stretch_error {
     int stretch;
@@ -84,7 +86,6 @@ static void add_to_stretch(iteration *it, int level, int stretch, double error) 
 }
 
 static vl_status flush_segments(iteration *it) {
-    enum { WIDEST_VECTOR = 8 };
     vl_density_evaluator *evaluator = it->job->evaluator;
     vl_segment_batch *batch = it->segments;
     if (it->queued == 0) return VL_OK;
@@ -192,10 +193,12 @@ static void add_tangencies(const iteration *it, const vl_level_sets *sets, const
         double t = samples[k][0], c = samples[k][1], point[3] = {end[0] * (1 - t - c), t, c};
         values[k] = vl_level_sets_value(&it->simplex, sets, point);
     }
+    // There the variable is about its first value + slope t + bend t^2 + twist t c + terms in c alone.
     double bend = 2 * (values[0] + values[2]) - 4 * values[1], slope = values[2] - values[0] - bend;
     double twist = 4 * (values[4] - values[3] - values[1] + values[0]);
 
-    // The turn is at t = start + drift c, which must lie between 0 and 1 - c.
+    // The turn is at t = start + drift c, where the derivative by t is 0. It must lie between 0 and 1 - c. Each
+    // of those limits has the form limit[0] + limit[1] c >= 0, and narrows the span of c.
     double start = -slope / (2 * bend), drift = -twist / (2 * bend), span[2] = {0, 1};
     const double limits[2][2] = {{start, drift}, {1 - start, -1 - drift}};
     for (int k = 0; k < 2; k++) {
@@ -244,7 +247,6 @@ static vl_status add_tetrahedron(iteration *it, double size) {
 }
 
 static void choose_rules(iteration *it) {
-    enum { WIDEST_VECTOR = 8 };
     const vl_line_rules *rules = &it->job->evaluator->bound_density->line_rules;
     const vl_level_simplex *simplex = &it->simplex;
     const vl_line_rule *inner = simplex->is_singular ? &rules->graded_rule

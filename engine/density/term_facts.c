@@ -55,17 +55,19 @@ static bool is_transcendental(vl_operation operation) {
            operation == VL_OP_LOG2 || operation == VL_OP_LOG10;
 }
 
-// From the last term back, `by_library` first marks all the terms that a jump depends on.
+// Whether a term jumps as its operand `j` changes.
+static bool jumps_with(const vl_density *formula, int32_t k, int j) {
+    vl_operation operation = formula->terms[k].operation;
+    return makes_steps(formula, k) || operation == VL_OP_FMOD || (operation == VL_OP_SELECT && j == 0);
+}
+
 static void mark_library_terms(vl_density *formula) {
     for (int32_t k = formula->term_count - 1; k >= 0; k--) {
         const vl_term *term = &formula->terms[k];
         vl_term_facts *facts = &formula->facts[k];
-        bool jumps = makes_steps(formula, k) || term->operation == VL_OP_FMOD;
-        for (int j = 0; j < vl_operand_count(term->operation); j++) {
-            bool is_test = term->operation == VL_OP_SELECT && j == 0;
-            formula->facts[term->operands[j]].by_library |= facts->by_library || jumps || is_test;
-        }
-        facts->by_library &= facts->stepwise && is_transcendental(term->operation);
+        for (int j = 0; j < vl_operand_count(term->operation); j++)
+            formula->facts[term->operands[j]].decides_jump |= facts->decides_jump || jumps_with(formula, k, j);
+        facts->by_library = facts->decides_jump && facts->stepwise && is_transcendental(term->operation);
     }
 }
 

@@ -45,6 +45,7 @@ static vl_status integrate_cells(vl_pass *pass, vl_gpu *gpu, vl_diagram_extras *
         vl_counts_add(&diagram->counts, &pass->workers[thread].cell.counts);
     if (!density) return VL_OK;
     diagram->mass_error += vl_bound_density_error(density);
+    diagram->density_mean = density->integrand.mean;
     diagram->worst_cell_error = vl_bound_density_worst_error(density);
     return VL_OK;
 }
@@ -96,8 +97,8 @@ static vl_status check_totals(const vl_diagram *diagram) {
 // trusted.
 static void report_mass_error(vl_diagram *diagram) {
     diagram->mass_error = vl_min(diagram->mass_error, diagram->total.mass);
-    vl_notice_missed_accuracy(diagram->density, diagram->accuracy, diagram->mass_error / diagram->total.mass,
-                              diagram->worst_cell_error);
+    vl_notice_missed_accuracy(diagram->density, diagram->density_mean, diagram->accuracy,
+                              diagram->mass_error / diagram->total.mass, diagram->worst_cell_error);
 }
 
 vl_status vl_diagram_compute(vl_diagram *diagram, vl_gpu *gpu, const vl_sites *sites, vl_diagram_extras *extras) {

@@ -48,6 +48,7 @@ struct vl_diagram {
     int64_t redone;
     size_t device_bytes;
     double seconds, mass_error;
+    double density_mean;     // as in vl_integrand
     double worst_cell_error; // the largest estimated relative error of a mass that the host integrated
 };
 

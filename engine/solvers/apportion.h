@@ -5,8 +5,8 @@
 #include "base/random.h"
 #include "solvers/transport_state.h"
 
-// After a solve that was `per_component`, moves sites that are not `fixed` from the components that have too many to
-// those that have too few, until no move would make them more even. It changes only the state's `sites`.
+// After a solve that balanced each component, moves sites that are not `fixed` from the components that have too many
+// to those that have too few, until no move would make them more even. It changes only the state's `sites`.
 vl_status vl_apportion_sites(const vl_transport_state *state, const bool *fixed, vl_random *random);
 
 #endif

@@ -139,18 +139,18 @@ static bool report_step(const vl_transport_state *state, vl_observer *observer, 
 static vl_status balance_parts(bluenoise_solver *solver) {
     vl_transport_state *state = &solver->state;
     double tolerance = solver->options->tolerance;
-    VL_TRY(vl_transport_state_solve(state, tolerance, MOST_NEWTON_STEPS, true));
+    VL_TRY(vl_transport_state_solve(state, tolerance, MOST_NEWTON_STEPS, VL_BALANCE_EACH_COMPONENT));
     if (state->part_count < 2 || state->imbalance <= tolerance)
-        return vl_transport_state_solve(state, tolerance, MOST_NEWTON_STEPS, false);
+        return vl_transport_state_solve(state, tolerance, MOST_NEWTON_STEPS, VL_BALANCE_ALL);
     solver->extras->parts = state->part_count;
     solver->extras->imbalance = state->imbalance;
     vl_sites *balanced_apart = NULL;
     VL_TRY(vl_sites_copy(state->sites, &balanced_apart));
-    vl_status status = vl_transport_state_solve(state, tolerance, MOST_NEWTON_STEPS, false);
+    vl_status status = vl_transport_state_solve(state, tolerance, MOST_NEWTON_STEPS, VL_BALANCE_ALL);
     if (status == VL_OK && state->current.error > vl_max(tolerance, ROUGH_TOLERANCE * solver->extras->imbalance)) {
         memcpy(state->sites->weights, balanced_apart->weights, (size_t)state->sites->count * sizeof(double));
         status = vl_transport_state_begin(state);
-        state->stalled = true;
+        state->stalled = true; // which the report shows, and which keeps the run from trying again
     }
     vl_sites_destroy(balanced_apart);
     return status;
@@ -171,7 +171,8 @@ static vl_status take_step(bluenoise_solver *solver, vl_random *random) {
     VL_TRY(vl_transport_state_revive(state));
     if (left == 0 && !solver->is_connected) return balance_parts(solver);
     return vl_transport_state_solve(state, left > 0 ? vl_max(ROUGH_TOLERANCE, tolerance) : tolerance, MOST_NEWTON_STEPS,
-                                    left >= GLOBAL_MOVES || !solver->is_connected);
+                                    left < GLOBAL_MOVES && solver->is_connected ? VL_BALANCE_ALL
+                                                                                : VL_BALANCE_EACH_COMPONENT);
 }
 
 static vl_status optimise(bluenoise_solver *solver) {
@@ -184,13 +185,14 @@ static vl_status optimise(bluenoise_solver *solver) {
     bool going = report_step(state, options->observer, 0);
     VL_TRY(vl_transport_state_start_coarse(state));
     VL_TRY(vl_transport_state_solve(state, FIRST_SOLVE_FACTOR * vl_max(ROUGH_TOLERANCE, options->tolerance),
-                                    MOST_NEWTON_STEPS, true));
+                                    MOST_NEWTON_STEPS, VL_BALANCE_EACH_COMPONENT));
     while (going && solver->moves < options->iterations) {
         VL_TRY(take_step(solver, &random));
         going = report_step(state, options->observer, solver->moves);
     }
     // A run that was stopped early, or had no moves, still owes the caller's tolerance.
-    return state->stalled ? VL_OK : vl_transport_state_solve(state, options->tolerance, MOST_NEWTON_STEPS, false);
+    return state->stalled ? VL_OK
+                          : vl_transport_state_solve(state, options->tolerance, MOST_NEWTON_STEPS, VL_BALANCE_ALL);
 }
 
 static vl_status mark_fixed(bluenoise_solver *solver, const vl_sites *sites) {

@@ -174,6 +174,7 @@ static vl_status minimise(cvt_solver *solver, const vl_sites *sites, vl_sites **
     VL_TRY(allocate_state(solver->backend, sites, &solver->current));
     VL_TRY(allocate_state(solver->backend, sites, &solver->next));
     VL_TRY(solver->backend->evaluate(solver->backend, &solver->current));
+    if (solver->options.iterations == 0) VL_TRY(reseed(solver)); // or else the first report is of the input
     for (bool finished = false;;) {
         VL_TRY(observe(solver, &finished));
         solver->extras.has_idle_sites = solver->current.faults & VL_IDLE_SITE;

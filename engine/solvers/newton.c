@@ -179,7 +179,8 @@ static vl_status perturb_weights(vl_transport_state *state) {
     return VL_OK;
 }
 
-vl_status vl_transport_state_solve(vl_transport_state *state, double tolerance, int iterations, bool per_component) {
+vl_status vl_transport_state_solve(vl_transport_state *state, double tolerance, int iterations, vl_balance balance) {
+    bool per_component = balance == VL_BALANCE_EACH_COMPONENT;
     const vl_transport_iterate *current = &state->current;
     if (current->error <= tolerance || iterations == 0) return VL_OK;
     VL_TRY(vl_transport_state_find_start(state));

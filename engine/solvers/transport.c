@@ -30,7 +30,7 @@ static vl_status solve(vl_transport_state *state, const vl_sites *sites, const v
     VL_TRY(vl_transport_state_begin(state));
     if (report_step(state) && options->iterations > 0 && state->current.error > options->tolerance) {
         VL_TRY(vl_transport_state_start_coarse(state));
-        VL_TRY(vl_transport_state_solve(state, options->tolerance, options->iterations, false));
+        VL_TRY(vl_transport_state_solve(state, options->tolerance, options->iterations, VL_BALANCE_ALL));
     }
     state->run = vl_transport_state_summary(state, state->run.iterations, options->tolerance);
     return VL_OK;

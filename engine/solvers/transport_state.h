@@ -47,7 +47,7 @@ struct vl_transport_state {
     bool stopped, stalled;    // by `on_step`; for lack of progress
     bool cautious;            // the start came from a coarse problem, so the steps lengthen slowly
 
-    // After a solve that was `per_component`: how many components the graph has, or 0 if it was not needed; and the
+    // After a solve that balanced each component: how many components the graph has, or 0 if it was not needed; and the
     // largest relative difference between a component's mass and its target.
     int32_t part_count;
     double imbalance;
@@ -65,9 +65,13 @@ vl_status vl_transport_state_close(vl_transport_state *state, vl_status status, 
 // Computes `current` from the points and weights in `sites`.
 vl_status vl_transport_state_begin(vl_transport_state *state);
 
-// Goes on until the error is at most `tolerance`, `iterations` steps are taken, or the run has stopped or stalled. If
-// `per_component`, it is enough that the masses are in proportion within each connected group of cells.
-vl_status vl_transport_state_solve(vl_transport_state *state, double tolerance, int iterations, bool per_component);
+typedef enum vl_balance {
+    VL_BALANCE_ALL,
+    VL_BALANCE_EACH_COMPONENT, // it is enough that the masses are in proportion within each connected group of cells
+} vl_balance;
+
+// Goes on until the error is at most `tolerance`, `iterations` steps are taken, or the run has stopped or stalled.
+vl_status vl_transport_state_solve(vl_transport_state *state, double tolerance, int iterations, vl_balance balance);
 
 // Replaces the current weights by a start from coarse to fine, if much of the mass is far from where it belongs.
 vl_status vl_transport_state_start_coarse(vl_transport_state *state);

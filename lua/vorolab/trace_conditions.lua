@@ -25,8 +25,11 @@ local is_symbol = symbols.set
 ---@field second any
 ---@field second_when vl.Condition
 ---@field is_numeric boolean both are numbers, symbols or numeric choices
+---@field may_be_nil boolean
+---@field alternatives? vl.Alternative[] once they have been needed
 ---@field symbol? vl.Operand of a numeric choice, once that has been needed
----@field as_number? any the same with NaN for all that is no number, once that has been needed
+
+---@alias vl.Alternative {value: any, condition: vl.Condition}
 
 ---@class vl.Conditions
 ---@field tape vl.Tape
@@ -115,6 +118,12 @@ local function is_numeric(value)
   return type(value) == "number" or is_symbol[value] or is_choice[value] and value.is_numeric or false
 end
 
+---@param value any
+---@return boolean
+local function may_be_nil(value)
+  return value == nil or is_choice[value] and value.may_be_nil or false
+end
+
 --- No terms are written yet, because most of the values that are merged are never read again.
 ---@param first any
 ---@param first_when vl.Condition
@@ -125,8 +134,53 @@ local function choose(first, first_when, second, second_when)
   if rawequal(first, second) then return first end
   local choice = { first = first, first_when = first_when, second = second, second_when = second_when }
   choice.is_numeric = is_numeric(first) and is_numeric(second)
+  choice.may_be_nil = may_be_nil(first) or may_be_nil(second)
   is_choice[choice] = true
   return choice
+end
+
+local NIL, NAN = {}, {} -- stand for these as keys
+
+--- The distinct values that a choice may have, each with its whole condition. A flag that a loop flips has only two,
+--- however deeply its choices nest. A numeric choice within it counts as one value.
+---@param choice vl.Choice
+---@return vl.Alternative[]
+function Conditions:alternatives(choice)
+  if choice.alternatives then return choice.alternatives end
+  local list, by_value = {}, {}
+  local function add(value, condition)
+    local key = value == nil and NIL or value ~= value and NAN or value
+    if not condition then return end
+    if not by_value[key] then
+      by_value[key] = { value = value, condition = false }
+      list[#list + 1] = by_value[key]
+    end
+    by_value[key].condition = self:combine("or", by_value[key].condition, condition)
+  end
+  local function add_side(value, when)
+    if not is_choice[value] or value.is_numeric then return add(value, when) end
+    for _, inner in ipairs(self:alternatives(value)) do add(inner.value, self:combine("and", inner.condition, when)) end
+  end
+  add_side(choice.first, choice.first_when)
+  add_side(choice.second, choice.second_when)
+  choice.alternatives = list
+  return list
+end
+
+--- A result as a number. It is NaN on a path that returns something else, such as the one that passes both `x < 1` and
+--- `x >= 1` by. The engine reports it if such a path is ever taken.
+---@param value any
+---@return any
+function Conditions:as_number(value)
+  if is_numeric(value) then return value end
+  if not is_choice[value] then return 0 / 0 end
+  local number, known_when = 0 / 0, false
+  for _, alternative in ipairs(self:alternatives(value)) do
+    local next_number = self:as_number(alternative.value)
+    number = known_when and choose(next_number, alternative.condition, number, known_when) or next_number
+    known_when = self:combine("or", known_when, alternative.condition)
+  end
+  return number
 end
 
 --- Writes a numeric choice as selections on the comparisons that tell its two conditions apart. Any other value is
@@ -160,6 +214,7 @@ end
 return {
   choices = is_choice,
   choose = choose,
+  may_be_nil = may_be_nil,
 
   ---@param tape vl.Tape
   ---@return vl.Conditions

@@ -4,7 +4,8 @@
 
 ---@type table, vl.Private
 local _, private = ...
-local choose = private.include("trace_conditions").choose
+local choices = private.include "trace_conditions"
+local choose, may_be_nil = choices.choose, choices.may_be_nil
 
 --- A variable that closures share.
 ---@class vl.Cell
@@ -56,10 +57,8 @@ end
 function Heap:set_field(target, key, value, condition)
   local old, made_when = rawget(target, key), self.made_when[target]
   local elsewhere = self:elsewhere(made_when or true, condition)
-  if elsewhere then
-    if (value == nil) ~= (old == nil) then self.has_uncertain_keys[target] = true end
-    value = choose(value, condition, old, elsewhere)
-  end
+  if elsewhere then value = choose(value, condition, old, elsewhere) end
+  if value ~= nil and may_be_nil(value) then self.has_uncertain_keys[target] = true end
   rawset(target, key, value)
   if not made_when then table.insert(self.undoings, function() rawset(target, key, old) end) end
 end

@@ -156,7 +156,10 @@ for name, event in pairs { UNM = "__unm", BNOT = "__bnot", LEN = "__len" } do
   end
 end
 
-function run.NOT(path, op) path:write(op.a, not path:read(op.b)) end
+local function identity(value) return value end
+local function is_true(path, register) return path:satisfies(path:peek(register), identity) end
+
+function run.NOT(path, op) path:write(op.a, not is_true(path, op.b)) end
 
 function run.CONCAT(path, op)
   local text = path:read(op.a + op.b - 1)
@@ -174,19 +177,23 @@ local function compare(path, op, event, a, b) return skip_unless(path, op, opera
 function run.EQ(path, op) return compare(path, op, "__eq", path:read(op.a), path:read(op.b)) end
 function run.LT(path, op) return compare(path, op, "__lt", path:read(op.a), path:read(op.b)) end
 function run.LE(path, op) return compare(path, op, "__le", path:read(op.a), path:read(op.b)) end
-function run.EQK(path, op, prototype) return compare(path, op, "__eq", path:read(op.a), prototype.constants[op.b]) end
 function run.EQI(path, op) return compare(path, op, "__eq", path:read(op.a), op.b - BYTE_BIAS) end
 function run.LTI(path, op) return compare(path, op, "__lt", path:read(op.a), op.b - BYTE_BIAS) end
 function run.LEI(path, op) return compare(path, op, "__le", path:read(op.a), op.b - BYTE_BIAS) end
 function run.GTI(path, op) return compare(path, op, "__lt", op.b - BYTE_BIAS, path:read(op.a)) end
 function run.GEI(path, op) return compare(path, op, "__le", op.b - BYTE_BIAS, path:read(op.a)) end
-function run.TEST(path, op) return skip_unless(path, op, path:read(op.a) and true or false) end
+function run.TEST(path, op) return skip_unless(path, op, is_true(path, op.a)) end
 function run.JMP(_, op) return op.target end
 
+function run.EQK(path, op, prototype)
+  local constant = prototype.constants[op.b]
+  if type(constant) == "number" then return compare(path, op, "__eq", path:read(op.a), constant) end
+  return skip_unless(path, op, path:satisfies(path:peek(op.a), function(value) return rawequal(value, constant) end))
+end
+
 function run.TESTSET(path, op)
-  local value = path:read(op.b)
-  local skip = skip_unless(path, op, value and true or false)
-  if not skip then path:write(op.a, value) end
+  local skip = skip_unless(path, op, is_true(path, op.b))
+  if not skip then path:write(op.a, path:peek(op.b)) end
   return skip
 end
 

@@ -10,7 +10,6 @@ local symbols, conditions = private.include "trace_symbols", private.include "tr
 local paths, operators = private.include "trace_paths", private.include "trace_operators"
 local prototype_of, new_heap = private.include "trace_bytecode", private.include "trace_heap"
 local run, call_c = private.include "trace_instructions", private.include "trace_library"
-local is_symbol = symbols.set
 
 --- Ends the trace of a function that loops for very long, or for ever.
 local MOST_STEPS = 5000000
@@ -107,18 +106,6 @@ function Trace:position()
   return nil
 end
 
---- A result as a number. It is NaN on a path that returns something else, such as the one that passes both `x < 1` and
---- `x >= 1` by. The engine reports it if such a path is ever taken.
----@param value any
----@return any
-local function as_number(value)
-  if not conditions.choices[value] then return (type(value) == "number" or is_symbol[value]) and value or 0 / 0 end
-  if value.is_numeric then return value end
-  value.as_number = value.as_number
-    or conditions.choose(as_number(value.first), value.first_when, as_number(value.second), value.second_when)
-  return value.as_number
-end
-
 ---@class vl.Formula
 ---@field terms vl.Term[]
 ---@field results integer[] the place of each result among the terms
@@ -138,7 +125,8 @@ function Trace:formula(func, dim, extra, wanted)
   local most, results = 0, {}
   for _, outcome in ipairs(outcomes) do most = math.max(most, outcome.values.n) end
   for k = 1, wanted or most do
-    local result = paths.merge_outcomes(self, outcomes, function(values) return as_number(values[k]) end)
+    local function kth_number(values) return self.conditions:as_number(values[k]) end
+    local result = paths.merge_outcomes(self, outcomes, kth_number)
     results[k] = self.tape:symbol_of(self.conditions:flatten(result))
   end
   local terms, places = self.tape:extract(results)
@@ -166,6 +154,7 @@ return function(func, dim, extra, wanted)
   local succeeded, formula = coroutine.resume(coroutine.create(trace.formula), trace, func, dim, extra, wanted)
   trace.heap:undo()
   if succeeded and not trace.refusal then return formula end
-  local position = trace:position()
+  local definition = debug.getinfo(func, "S")
+  local position = trace:position() or trace.refusal and ("%s:%d"):format(definition.short_src, definition.linedefined)
   return nil, position and ("%s %s"):format(position, trace.refusal or "needs a plain number, or may raise an error")
 end

@@ -68,14 +68,41 @@ function Path:decide(condition)
   return true
 end
 
+---@param choice vl.Choice that is not numeric
+---@return any
+function Path:take_alternative(choice)
+  local alternatives = self.trace.conditions:alternatives(choice)
+  for k = 1, #alternatives - 1 do
+    if self:decide(alternatives[k].condition) then return alternatives[k].value end
+  end
+  return alternatives[#alternatives].value
+end
+
+--- Whether a stored value passes a test, which forks the path once at most. The test sees a number in the place of a
+--- numeric choice.
+---@param value any
+---@param test fun(value: any): any
+---@return boolean
+function Path:satisfies(value, test)
+  if not is_choice[value] or value.is_numeric then return test(is_choice[value] and 0 or value) and true or false end
+  local passes = false
+  for _, alternative in ipairs(self.trace.conditions:alternatives(value)) do
+    if test(is_choice[alternative.value] and 0 or alternative.value) then
+      passes = self.trace.conditions:combine("or", passes, alternative.condition)
+    end
+  end
+  return self:decide(passes)
+end
+
 --- What a stored value is on this path. A choice between numbers becomes a symbol, unless `is_key` asks for one of
 --- them. Any other choice forks the path.
 ---@param value any
 ---@param is_key? boolean
 ---@return any
 function Path:resolve(value, is_key)
+  if is_choice[value] and not value.is_numeric then value = self:take_alternative(value) end
   while is_choice[value] do
-    if value.is_numeric and not is_key then
+    if not is_key then
       local where_first = self.trace.conditions:combine("and", self.condition, value.first_when)
       if where_first and where_first ~= self.condition then return self.trace.conditions:flatten(value) end
     end

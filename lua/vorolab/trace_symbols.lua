@@ -124,13 +124,16 @@ local function binary(operation)
   return function(a, b) return apply(operation, a, b) end
 end
 
---- Small whole powers become products, which are faster but round differently. That could move a whole step of a
---- stepwise base across a later comparison, so such a base keeps the library's power.
+--- Small whole powers become products, and a power of a constant an exponential. They are faster but round differently.
+--- That could move a whole step of a stepwise operand across a later comparison, so it keeps the library's power.
 ---@param base vl.Operand
 ---@param exponent vl.Operand
 ---@return vl.Operand
 local function power(base, exponent)
   if exponent == 2 then return apply("square", base) end
+  if type(base) == "number" and base > 0 and base ~= 1 and is_symbol[exponent] and not exponent.stepwise then
+    return apply("exp", apply("multiply", exponent, math.log(base)))
+  end
   if is_symbol[exponent] or type(exponent) ~= "number" or base.stepwise then return apply("pow", base, exponent) end
   if exponent == 0.5 then return apply("sqrt", base) end
   local whole = math.tointeger(exponent)
