@@ -151,7 +151,7 @@ size_t vl_format_number(const vl_context *context, double value, char *text) {
     char buffer[ROUND_TRIP_DIGITS + 1], *end = buffer + sizeof buffer;
     const char *digits = write_digits(rounded, end);
     int exponent = scaled.exponent + (int)(end - digits) - ROUND_TRIP_DIGITS;
-    while (end[-1] == '0') end--;
+    while (end > digits + 1 && end[-1] == '0') end--;
 
     int count = (int)(end - digits);
     if (is_plain || (exponent > 0 && exponent < precision))
