@@ -141,7 +141,8 @@ VL_INLINE double vl_cell_sum(vl_cell *cell, vl_cell_kind kind, vl_moments *momen
     moments->measure = total * (kind.rank == 2 ? 0.5 : 1.0 / 6);
     moments->energy = moments->measure *
                       (mean_square + 2 * vl_dot(from_site, mean, kind.dim) + vl_dot(from_site, from_site, kind.dim));
-    return vl_bearable_error(kind, moments->measure, sums->extent);
+    // A polytope that has shrunk to a point or a line tolerates no skipped cut, which may be all that is left of it.
+    return vl_bearable_error(kind, sums->measure > 0 ? moments->measure : 0, sums->extent);
 }
 
 // An estimate of a corner's error that is closer than its bound, and is used only for integrals. The bound takes each
