@@ -4,6 +4,7 @@
 #include "diagram/cell_meshes.h"
 #include "diagram/diagram.h"
 #include "geometry/adjacency.h"
+#include "render/fine_cells.h"
 #include "render/solids.h"
 
 // The default sizes in pixels, which are a matter of taste. Each follows the spacing of the cells, up to a limit that
@@ -30,9 +31,10 @@ enum { FIRST_PLANAR_IMAGE = 9, PLANAR_IMAGES = 9 };
 
 typedef struct cell_picture {
     vl_drawing drawing;
-    const vl_diagram *diagram; // NULL for a mesh
-    const vl_mesh *rings;      // those of a cell are consecutive
-    const vl_mesh *dual;       // or NULL
+    const vl_diagram *diagram;   // NULL for a mesh
+    const vl_mesh *rings;        // those of a cell are consecutive
+    const vl_mesh *dual;         // or NULL
+    cairo_surface_t *fine_cells; // in place of the rings, or NULL
 } cell_picture;
 
 // Adds a ring to the path, and its periodic images that reach into the box.
@@ -74,6 +76,11 @@ static size_t trace_cell(const cell_picture *picture, cairo_t *cairo, const vl_m
 // Antialiased cells that are painted over each other let the background through as a seam (conflation). On a raster,
 // their coverage is added up instead. In a vector file, a cell without edges gets a thin border of its own colour.
 static void fill_cells(const cell_picture *picture, cairo_t *cairo, bool has_edges) {
+    if (picture->fine_cells) {
+        cairo_set_source_surface(cairo, picture->fine_cells, 0, 0);
+        cairo_paint(cairo);
+        return;
+    }
     if (picture->drawing.raster) {
         cairo_push_group(cairo);
         cairo_set_operator(cairo, CAIRO_OPERATOR_ADD);
@@ -167,15 +174,22 @@ static void fill_sites(const cell_picture *picture, cairo_t *cairo, double radiu
     }
 }
 
+// The side in pixels of a square that is as large as the mean cell.
+static double spacing_of(const cell_picture *picture) {
+    const vl_drawing *page = &picture->drawing;
+    if (picture->diagram)
+        return sqrt(picture->diagram->domain->measure / picture->diagram->index.tree.count) * page->scale;
+    double area = (page->high[0] - page->low[0]) * (page->high[1] - page->low[1]);
+    return sqrt(area / ((double)picture->rings->faces.count + 1)) * page->scale;
+}
+
 static void paint(vl_drawing *page, cairo_t *cairo) {
     const cell_picture *picture = (cell_picture *)page;
     const vl_domain *domain = picture->diagram ? picture->diagram->domain : NULL;
     const vl_picture_options *options = page->options;
 
     // Choose the sizes that the options leave open.
-    double area = domain ? domain->measure : (page->high[0] - page->low[0]) * (page->high[1] - page->low[1]);
-    double count = domain ? picture->diagram->index.tree.count : (double)picture->rings->faces.count + 1;
-    double spacing = sqrt(area / count) * page->scale, side = vl_max(page->width, page->height);
+    double spacing = spacing_of(picture), side = vl_max(page->width, page->height);
     double default_width = vl_min(spacing / SPACING_OVER_LINE, side / SIDE_OVER_LINE), width = options->edge_width,
            radius = options->site_radius;
     double outline = options->outline_width;
@@ -196,12 +210,19 @@ static void paint(vl_drawing *page, cairo_t *cairo) {
         cairo_new_path(cairo);
     }
     fill_cells(picture, cairo, width >= SEAM_WIDTH);
-    stroke_cells(picture, cairo, picture->rings, VL_INK, width);
+    if (picture->rings) stroke_cells(picture, cairo, picture->rings, VL_INK, width);
     if (picture->dual) stroke_cells(picture, cairo, picture->dual, DUAL_COLOR, OVERLAY_WIDTH * default_width);
     if (domain && options->weights) stroke_weights(picture, cairo, OVERLAY_WIDTH * default_width);
     cairo_restore(cairo);
     if (domain && outline > 0) stroke_outline(picture, cairo, outline);
     if (domain && radius > 0) fill_sites(picture, cairo, radius);
+}
+
+// Whether the cells of a laid-out picture fill a box, and are too small to need their exact outlines.
+static bool has_fine_cells(const cell_picture *picture, const char *path) {
+    const vl_picture_options *options = picture->drawing.options;
+    bool fills_box = picture->diagram->domain->kind == VL_BOX && !options->selection && options->shrink == 0;
+    return fills_box && vl_is_raster(path) && options->edge_width <= 0 && spacing_of(picture) < LEAST_SPACING_FOR_LINES;
 }
 
 static vl_status draw_diagram(vl_diagram *diagram, const vl_picture_options *options, const char *path,
@@ -214,12 +235,19 @@ static vl_status draw_diagram(vl_diagram *diagram, const vl_picture_options *opt
     if (options->cut != VL_NO_CUT) return vl_refuse(diagram->context, "a cut is for 3D pictures; in 2D, select cells");
     if (domain->kind != VL_BOX) VL_TRY(vl_domain_need_adjacency(domain));
     vl_mesh *rings = NULL, *dual = NULL;
-    vl_status status = vl_mesh_of_cells(diagram, selection, NULL, &rings);
-    if (status == VL_OK && options->dual) status = vl_diagram_dual(diagram, &dual);
-    cell_picture picture = {{.context = diagram->context, .options = options, .paint = paint}, diagram, rings, dual};
+    cell_picture picture = {.drawing = {.context = diagram->context, .options = options, .paint = paint},
+                            .diagram = diagram};
     picture.drawing.margin = domain->kind == VL_BOX ? 0 : VL_MARGIN;
     vl_domain_bounds(domain, picture.drawing.low, picture.drawing.high);
+    vl_drawing_lay_out(&picture.drawing);
+    vl_status status = has_fine_cells(&picture, path)
+                           ? vl_paint_fine_cells(diagram, &picture.drawing, &picture.fine_cells)
+                           : vl_mesh_of_cells(diagram, selection, NULL, &rings);
+    if (status == VL_OK && options->dual) status = vl_diagram_dual(diagram, &dual);
+    picture.rings = rings;
+    picture.dual = dual;
     if (status == VL_OK) status = vl_drawing_run(&picture.drawing, path, out);
+    cairo_surface_destroy(picture.fine_cells);
     vl_mesh_destroy(rings);
     vl_mesh_destroy(dual);
     return status;
@@ -228,7 +256,7 @@ static vl_status draw_diagram(vl_diagram *diagram, const vl_picture_options *opt
 static vl_status draw_mesh(const vl_mesh *mesh, const vl_picture_options *options, const char *path, vl_image **out) {
     VL_TRY(vl_picture_check(mesh->context, options, vl_mesh_site_count(mesh)));
     if (mesh->dim == 3) return vl_draw_solid_mesh(mesh, options, path, out);
-    cell_picture picture = {{.context = mesh->context, .options = options, .paint = paint}, NULL, mesh, NULL};
+    cell_picture picture = {.drawing = {.context = mesh->context, .options = options, .paint = paint}, .rings = mesh};
     vl_drawing_frame(&picture.drawing, mesh->vertices.at, vl_mesh_vertex_count(mesh));
     return vl_drawing_run(&picture.drawing, path, out);
 }

@@ -113,11 +113,13 @@ static cairo_status_t write_bytes(void *output, const unsigned char *bytes, unsi
     return CAIRO_STATUS_SUCCESS;
 }
 
+bool vl_is_raster(const char *path) { return !path || vl_word_is(vl_path_extension(path), "png"); }
+
 vl_status vl_drawing_run(vl_drawing *drawing, const char *path, vl_image **out) {
     if (path && !vl_is_picture_path(path))
         return vl_refuse(drawing->context, "%s: a picture saves as .png, .svg or .pdf", path);
     vl_drawing_lay_out(drawing);
-    drawing->raster = !path || vl_word_is(vl_path_extension(path), "png");
+    drawing->raster = vl_is_raster(path);
     if (drawing->raster) return paint_image(drawing, path, out);
     vl_output output;
     VL_TRY(vl_output_open(&output, drawing->context, path));

@@ -36,6 +36,9 @@ void vl_drawing_frame(vl_drawing *drawing, const double *points, size_t count);
 // Sets the size and the scale of the page.
 void vl_drawing_lay_out(vl_drawing *drawing);
 
+// Whether the output for this `path`, as vl_drawing_run takes it, is pixels.
+bool vl_is_raster(const char *path);
+
 // Lays the page out, and paints into the file at `path`, or if that is NULL into a new image.
 vl_status vl_drawing_run(vl_drawing *drawing, const char *path, vl_image **out);
 
