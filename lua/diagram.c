@@ -3,17 +3,21 @@
 #include "picture.h"
 #include "spelling.h"
 
+#include <float.h>
+
 #define MESH_KEYS "shrink select " VL_COMPUTING_KEYS
 
 static int create(lua_State *L) {
     vl_lua_domain(L, 1);
     vl_lua_sites(L, 2);
-    vl_options options = vl_lua_options(L, 3, VL_DIAGRAM_KEYS);
+    vl_options options = vl_lua_options(L, 3, "keep " VL_DIAGRAM_KEYS);
+    vl_keep keep = vl_option_keep(options);
     vl_callbacks callbacks = vl_callbacks_begin(L);
     vl_lua_source source = {.callbacks = &callbacks};
     vl_diagram_options settings = vl_option_diagram_with_density(options, &source);
     vl_diagram **out = &vl_lua_new(L, VL_DIAGRAM)->diagram;
-    vl_callbacks_end(&callbacks, vl_diagram_create(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, out));
+    vl_callbacks_end(&callbacks,
+                     vl_diagram_create_keeping(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, keep, out));
     return 1;
 }
 
@@ -97,21 +101,28 @@ static int neighbors(lua_State *L) {
     size_t count = 0;
     int dim = dim_of(diagram), lists = 2;
     for (int k = 0; k < dim; k++) lists = vl_domain_periodic(vl_diagram_domain(diagram), k) ? 3 : lists;
-    vl_lua_check(L, vl_diagram_neighbors(diagram, cell_argument(L, diagram), &facets, &count));
+    size_t site = cell_argument(L, diagram);
+    double min_measure = 0;
+    if (lua_istable(L, 3))
+        min_measure = vl_option_number(vl_lua_options(L, 3, "min_measure"), "min_measure", 0, 0, DBL_MAX);
+    vl_lua_check(L, vl_diagram_neighbors(diagram, site, &facets, &count));
     lua_settop(L, 2);
     for (int list = 0; list < lists; list++) lua_createtable(L, (int)count, 0);
+    lua_Integer listed = 0;
     for (size_t k = 0; k < count; k++) {
+        if (facets[k].measure < min_measure) continue;
+        listed++;
         lua_pushinteger(L, facets[k].site + 1);
-        lua_rawseti(L, 3, (lua_Integer)k + 1);
+        lua_rawseti(L, 3, listed);
         lua_pushnumber(L, facets[k].measure);
-        lua_rawseti(L, 4, (lua_Integer)k + 1);
+        lua_rawseti(L, 4, listed);
         if (lists == 2) continue;
         lua_createtable(L, dim, 0);
         for (int axis = 0; axis < dim; axis++) {
             lua_pushinteger(L, facets[k].shift[axis]);
             lua_rawseti(L, -2, axis + 1);
         }
-        lua_rawseti(L, 5, (lua_Integer)k + 1);
+        lua_rawseti(L, 5, listed);
     }
     return lists;
 }

@@ -45,6 +45,7 @@ vl_diagram_options vl_optimiser_report_begin(vl_optimiser_report *report, vl_opt
     *report = (vl_optimiser_report){.observer = {observe}, .callbacks = vl_callbacks_begin(L), .lists = lists};
     report->source.callbacks = &report->callbacks;
     vl_diagram_options diagram = vl_option_diagram_with_density(options, &report->source);
+    report->keep = vl_option_keep(options);
     report->record = vl_callbacks_push(L, record);
     if (vl_option(options, "on_step")) {
         vl_lua_function(L, -1, "on_step");
@@ -56,6 +57,16 @@ vl_diagram_options vl_optimiser_report_begin(vl_optimiser_report *report, vl_opt
     report->table = lua_gettop(L);
     report->progress = vl_progress_begin(label, steps, vl_lua_module(L)->quiet);
     return diagram;
+}
+
+vl_status vl_optimiser_report_keep(vl_optimiser_report *report, const vl_sites *result,
+                                   const vl_diagram_options *options) {
+    if (report->keep == VL_KEEP_NOTHING) return VL_OK;
+    lua_State *L = report->callbacks.L;
+    vl_progress_clear(&report->progress);
+    vl_diagram **out = &vl_lua_new(L, VL_DIAGRAM)->diagram;
+    lua_setfield(L, report->table, "diagram");
+    return vl_diagram_create_keeping(vl_lua_domain(L, 1), result, options, report->keep, out);
 }
 
 void vl_optimiser_report_end(vl_optimiser_report *report, vl_status status, const vl_run *run) {

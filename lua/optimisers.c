@@ -5,7 +5,7 @@
 #include <limits.h>
 #include <stdio.h>
 
-#define RUN_KEYS "iterations tolerance on_step " VL_DIAGRAM_KEYS
+#define RUN_KEYS "iterations tolerance on_step keep " VL_DIAGRAM_KEYS
 
 static void read_limits(vl_options options, int *iterations, double *tolerance) {
     *iterations = (int)vl_option_integer(options, "iterations", *iterations, 0, INT_MAX / 4);
@@ -35,8 +35,9 @@ static int cvt(lua_State *L) {
     settings.observer = &w.observer;
     settings.figures_only = lua_isnil(L, w.on_step);
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
-    vl_optimiser_report_end(&w, vl_cvt_with(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, &extras, out, &run),
-                            &run);
+    vl_status status = vl_cvt_with(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, &extras, out, &run);
+    if (status == VL_OK) status = vl_optimiser_report_keep(&w, *out, &settings.diagram);
+    vl_optimiser_report_end(&w, status, &run);
     if (extras.has_idle_sites)
         explain(
             L,
@@ -64,7 +65,9 @@ static int transport(lua_State *L) {
     settings.diagram = vl_optimiser_report_begin(&w, options, "transport", 0, VL_ERROR_LIST);
     settings.observer = &w.observer;
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
-    vl_optimiser_report_end(&w, vl_transport(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, out, &run), &run);
+    vl_status status = vl_transport(vl_lua_domain(L, 1), vl_lua_sites(L, 2), &settings, out, &run);
+    if (status == VL_OK) status = vl_optimiser_report_keep(&w, *out, &settings.diagram);
+    vl_optimiser_report_end(&w, status, &run);
     if (run.stalled) explain(L, "vl.transport" STALLED);
     return 2;
 }
@@ -102,9 +105,10 @@ static int bluenoise(lua_State *L) {
         vl_optimiser_report_begin(&w, options, "bluenoise", settings.iterations, VL_ENERGY_LIST | VL_ERROR_LIST);
     settings.observer = &w.observer;
     vl_sites **out = &vl_lua_new(L, VL_SITES)->sites;
-    vl_optimiser_report_end(
-        &w, vl_bluenoise_with(vl_lua_domain(L, 1), given ? vl_lua_sites(L, 2) : NULL, &settings, &extras, out, &run),
-        &run);
+    vl_status status =
+        vl_bluenoise_with(vl_lua_domain(L, 1), given ? vl_lua_sites(L, 2) : NULL, &settings, &extras, out, &run);
+    if (status == VL_OK) status = vl_optimiser_report_keep(&w, *out, &settings.diagram);
+    vl_optimiser_report_end(&w, status, &run);
     if (extras.parts > 0) {
         explain_parts(L, &extras, &run);
     } else if (run.stalled) {

@@ -82,6 +82,12 @@ vl_backend vl_option_backend(vl_options options) {
     return (vl_backend)vl_option_choice(options, "backend", (int)vl_lua_module(options.L)->backend, VL_BACKEND_NAMES);
 }
 
+vl_keep vl_option_keep(vl_options options) {
+    static const vl_keep by_place[] = {VL_KEEP_FACETS, VL_KEEP_CELLS};
+    int place = vl_option_choice(options, "keep", -1, "facets cells");
+    return place < 0 ? VL_KEEP_NOTHING : by_place[place];
+}
+
 int vl_option_threads(vl_options options) {
     vl_option_backend(options);
     return (int)vl_option_integer(options, "threads", 0, 1, VL_MAX_THREADS);

@@ -32,6 +32,7 @@ int vl_option_choice(vl_options options, const char *key, int otherwise, const c
 
 int vl_option_threads(vl_options options); // also checks `backend`
 vl_backend vl_option_backend(vl_options options);
+vl_keep vl_option_keep(vl_options options);
 uint64_t vl_option_seed(vl_options options);              // or the next of the run's stream
 vl_diagram_options vl_option_diagram(vl_options options); // VL_DIAGRAM_KEYS, but for the density
 

@@ -255,12 +255,17 @@ VL_INLINE void vl_candidates_set(vl_candidates *near, const vl_pool *pool, const
     }
 }
 
-// Evaluates one vector of planes at a point. Each value carries its candidate's index in its lowest byte, so that one
-// integer maximum finds both the largest value and its index.
-VL_INLINE vl_i32x vl_candidates_tags(const vl_candidates *near, int j, const float *point, int dim) {
+// Evaluates one vector of planes at a point. A value is negative only if the point is surely before the plane.
+VL_INLINE vl_f32x vl_candidates_values(const vl_candidates *near, int j, const float *point, int dim) {
     vl_f32x value = vl_f32x_load(near->normal[0] + j) * point[0] - vl_f32x_load(near->offset + j);
     VL_UNROLL for (int k = 1; k < dim; k++) value += vl_f32x_load(near->normal[k] + j) * point[k];
-    return vl_f32x_tag(value, j);
+    return value;
+}
+
+// Each value carries its candidate's index in its lowest byte, so that one integer maximum finds both the largest value
+// and its index.
+VL_INLINE vl_i32x vl_candidates_tags(const vl_candidates *near, int j, const float *point, int dim) {
+    return vl_f32x_tag(vl_candidates_values(near, j, point, dim), j);
 }
 
 // Returns the candidate whose bisector comes first on the ray to `point`, or -1 if the point is surely before all of

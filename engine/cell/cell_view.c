@@ -23,14 +23,16 @@ static void *carve(char **block, int32_t count, size_t size) {
 static vl_status reserve(vl_view_builder *builder, vl_context *context, int32_t count) {
     if (count <= builder->capacity) return VL_OK;
     int32_t capacity = count < LEAST_CAPACITY / 2 ? LEAST_CAPACITY : 2 * count;
-    size_t entry = sizeof(vl_quad) + sizeof(vl_corner_links) + sizeof(vl_plane_id) + 4 * sizeof(int32_t) +
-                   SIMPLICES_A_CORNER * sizeof(vl_simplex_corners);
+    size_t entry = 2 * sizeof(vl_quad) + sizeof(double) + sizeof(vl_corner_links) + sizeof(vl_plane_id) +
+                   4 * sizeof(int32_t) + SIMPLICES_A_CORNER * sizeof(vl_simplex_corners);
     char *block = vl_allocate(context, (size_t)capacity, entry, false);
     VL_TRY_MEMORY(context, block);
     vl_free(builder->memory);
     builder->memory = block;
     builder->capacity = capacity;
     builder->points = carve(&block, capacity, sizeof(vl_quad));
+    builder->face_sums = carve(&block, capacity, sizeof(vl_quad));
+    builder->face_measures = carve(&block, capacity, sizeof(double));
     builder->corners = carve(&block, capacity, sizeof(vl_corner_links));
     builder->faces = carve(&block, capacity, sizeof(vl_plane_id));
     builder->first_corner = carve(&block, capacity, sizeof(int32_t));
@@ -145,8 +147,9 @@ static void link_polyhedron(vl_view_builder *builder, const vl_shape *topology) 
     }
 }
 
-vl_status vl_view_of_topology(vl_view_builder *builder, vl_worker *worker, int32_t slot, const vl_shape *topology,
+vl_status vl_view_of_topology(vl_view_builder *builder, vl_worker *worker, int32_t slot, vl_shape *topology,
                               const vl_cell_view **out) {
+    if (worker->domain->dim == 3) worker->kernels->place(worker, slot, topology);
     VL_TRY(reserve(builder, worker->domain->context, topology->corner_count));
     vl_cell_view *view = begin_view(builder, worker, slot, VL_WHOLE);
     builder->clipped = builder->has_planes = false;
@@ -237,6 +240,41 @@ double vl_view_face_measure(const vl_cell_view *view, int32_t face) {
     // The perturbed face's edges keep their directions, of which no three are parallel. So it has area if three are
     // left.
     return true_edges == 3 ? vl_max(0.5 * sqrt(vl_dot(twice_area, twice_area, 3)), VL_UNDERFLOW) : 0.0;
+}
+
+// Goes over the corners, and not around each face, so that no branch depends on a face's number of edges.
+static void measure_proved_faces(const vl_cell_view *view, double *measures) {
+    vl_quad *twice_areas = view->builder->face_sums;
+    memset(twice_areas, 0, (size_t)view->face_count * sizeof *twice_areas);
+    for (int32_t corner = 0; corner < view->corner_count; corner++) {
+        const vl_corner_links *here = &view->corners[corner];
+        const vl_quad point = view->points[corner];
+        VL_UNROLL for (int side = 0; side < 3; side++) {
+            int32_t face = here->face[side];
+            const double *hub = view->points[view->first_corner[face]].v;
+            const double *next = view->points[here->next[(side + 1) % 3]].v;
+            double spoke[3], next_spoke[3], turn[3];
+            VL_UNROLL for (int k = 0; k < 3; k++) {
+                spoke[k] = point.v[k] - hub[k];
+                next_spoke[k] = next[k] - hub[k];
+            }
+            vl_cross(spoke, next_spoke, turn);
+            VL_UNROLL for (int k = 0; k < 3; k++) twice_areas[face].v[k] += turn[k];
+        }
+    }
+    for (int32_t face = 0; face < view->face_count; face++)
+        measures[face] = vl_max(0.5 * sqrt(vl_dot(twice_areas[face].v, twice_areas[face].v, 3)), VL_UNDERFLOW);
+}
+
+const double *vl_view_facet_measures(const vl_cell_view *view) {
+    double *measures = view->builder->face_measures;
+    if (view->rank == 3 && !view->builder->clipped) {
+        measure_proved_faces(view, measures);
+        return measures;
+    }
+    for (int32_t face = 0; face < view->face_count; face++)
+        measures[face] = view->faces[face].slot < 0 ? 0 : vl_view_face_measure(view, face);
+    return measures;
 }
 
 static int32_t triangulate_polygon(const vl_cell_view *view, vl_simplex_corners *triangles) {

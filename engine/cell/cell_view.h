@@ -49,6 +49,9 @@ void vl_view_rounded_corner(const vl_cell_view *view, int32_t corner, double pos
 // The length or area of a face. It is zero exactly when the true face has none.
 double vl_view_face_measure(const vl_cell_view *view, int32_t face);
 
+// The same for all faces that have a site beyond them, in an array by face that lasts as long as the view.
+const double *vl_view_facet_measures(const vl_cell_view *view);
+
 // Cuts the polytope into simplices, of either orientation, which last until the next call. A polygon's triangles come
 // in order around their common first corner.
 const vl_simplex_corners *vl_view_triangulate(const vl_cell_view *view, int32_t *count);
@@ -62,7 +65,8 @@ struct vl_view_builder {
     int32_t capacity; // of corners and of faces
     char *memory;     // holds the arrays below
 
-    vl_quad *points;
+    vl_quad *points, *face_sums;
+    double *face_measures;
     vl_corner_links *corners;
     vl_plane_id *faces;
     int32_t *first_corner;
@@ -74,8 +78,8 @@ struct vl_view_builder {
 // The view of the polytope that the worker has just cut for a request, which must not be empty.
 vl_status vl_view_of_clipped(vl_view_builder *builder, vl_worker *worker, int32_t simplex, const vl_cell_view **out);
 
-// The view of a box's cell that a fast path has just proved. Its corners must have been placed.
-vl_status vl_view_of_topology(vl_view_builder *builder, vl_worker *worker, int32_t slot, const vl_shape *topology,
+// The view of a box's cell that a fast path has proved. It places the corners of a polyhedron in `topology`.
+vl_status vl_view_of_topology(vl_view_builder *builder, vl_worker *worker, int32_t slot, vl_shape *topology,
                               const vl_cell_view **out);
 
 void vl_view_builder_release(vl_view_builder *builder);

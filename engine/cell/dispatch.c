@@ -88,6 +88,7 @@ CUTTER(by_block_candidates, surface, 2, 3, true)
 CUTTER(by_block_candidates, solid, 3, 3, true)
 
 static void cut(vl_worker *worker, const vl_cell_request *request) {
+    worker->cell.leaves_ties = request->leaves_ties;
     if (request->block_candidates) {
         (worker->domain->dim == 2    ? planar_by_block_candidates
          : worker->domain->rank == 2 ? surface_by_block_candidates
@@ -199,4 +200,6 @@ const vl_kernel_table VL_PER_ISA(vl_kernel_table) = {
     .gift_wrap = vl_box_gift_wrap,
     .check_cache = vl_box_check_cache,
     .place = vl_box_place,
+    .fetch_pool = vl_box_fetch_pool,
+    .restore_pool = vl_box_restore_pool,
 };

@@ -45,6 +45,7 @@ VL_NOINLINE bool vl_corners_coincide(vl_cell *cell, int32_t a, int32_t b) {
     const vl_link *own = cell->corners[a].plane, *other = cell->corners[b].plane;
     int k = 0;
     while (other[k] == own[0] || other[k] == own[1] || (kind.rank == 3 && other[k] == own[2])) k++;
+    if (vl_corner_ties_plainly(cell, a, cell->plane_ids[other[k]])) return true;
     vl_plane_id plane_ids[3] = {{0, 0}};
     vl_corner_plane_ids(cell, a, plane_ids);
     cell->counts.exact++;

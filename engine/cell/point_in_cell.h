@@ -95,6 +95,41 @@ VL_NOINLINE vl_side_result vl_corner_query(vl_cell *cell, int32_t corner, vl_pla
     return vl_corner_query_in(cell, vl_cell_kind_of(kind.rank, 3, kind.simplex), corner, cutter);
 }
 
+// The test of a corner at `point` that is within the candidates' reach, and nearly ties with one. Only candidates that
+// the scan could not clear need a test, so a lattice's corners do not ask the tree. Returns VL_UNCERTAIN to decline.
+VL_INLINE vl_side_result vl_corner_among_candidates_in(vl_cell *cell, const vl_candidates *near, vl_cell_kind kind,
+                                                       int32_t corner, const double *point, vl_plane_id *cutter) {
+    vl_side_result result = VL_INSIDE;
+    double skipped = cell->skipped;
+    float scaled[3];
+    int ties = 0;
+    VL_UNROLL for (int k = 0; k < kind.dim; k++) scaled[k] = (float)(point[k] * near->scale);
+    for (int first = 0; first < near->count; first += VL_F32_LANES) {
+        unsigned cleared = vl_f32x_less(vl_candidates_values(near, first, scaled, kind.dim), vl_f32x_all(0));
+        for (unsigned left = ~cleared & ((1U << VL_F32_LANES) - 1); left; left &= left - 1) {
+            int candidate = first + vl_lowest_bit(left);
+            if (candidate >= near->count) break;
+            *cutter = vl_candidates_plane_id(near, candidate);
+            if (vl_corner_has(cell, kind, corner, *cutter)) continue;
+            vl_side_result against = vl_corner_against(cell, kind, corner, *cutter, false);
+            ties++;
+            if (against == VL_UNCERTAIN || against == VL_OUTSIDE || ties == VL_MANY_TIES) {
+                cell->skipped = skipped;
+                return against == VL_OUTSIDE ? VL_OUTSIDE : VL_UNCERTAIN;
+            }
+            if (against > result) result = against;
+        }
+    }
+    return result;
+}
+
+VL_NOINLINE vl_side_result vl_corner_among_candidates(vl_cell *cell, const vl_candidates *near, int32_t corner,
+                                                      const double *point, vl_plane_id *cutter) {
+    if (cell->frame.kind.dim == 2)
+        return vl_corner_among_candidates_in(cell, near, vl_cell_kind_of(2, 2, false), corner, point, cutter);
+    return vl_corner_among_candidates_in(cell, near, vl_cell_kind_of(3, 3, false), corner, point, cutter);
+}
+
 // The point-in-cell test of a corner, which never returns VL_UNCERTAIN. For a corner outside, it sets the bisector to
 // clip by, and the `candidate` to retire.
 VL_INLINE vl_side_result vl_corner_test(vl_cell *cell, const vl_candidates *near, vl_cell_kind kind, int32_t corner,
@@ -108,11 +143,14 @@ VL_INLINE vl_side_result vl_corner_test(vl_cell *cell, const vl_candidates *near
         double depth = vl_corner_depth(cell, kind, corner, bisector, &error_bound);
         *candidate = winner;
         if (depth > error_bound) return VL_OUTSIDE;
-    } else if (vl_dot(point, point, kind.dim) < near->reach && error < near->most_error) {
-        return VL_INSIDE;
     }
+    bool in_reach = vl_dot(point, point, kind.dim) < near->reach && error < near->most_error;
+    if (in_reach && winner < 0) return VL_INSIDE;
     vl_plane_id cutter = {0, 0};
-    vl_side_result result = vl_corner_query(cell, corner, &cutter);
+    vl_side_result result = VL_UNCERTAIN;
+    if (in_reach && !kind.simplex && (cell->integrals_only || cell->leaves_ties))
+        result = vl_corner_among_candidates(cell, near, corner, point, &cutter);
+    if (result == VL_UNCERTAIN) result = vl_corner_query(cell, corner, &cutter);
     if (result == VL_OUTSIDE) {
         vl_bisector_set(bisector, cell, kind, cutter);
         *candidate = vl_candidates_find(near, cutter);

@@ -110,6 +110,7 @@ typedef struct vl_cell {
     bool empty;
     bool integrals_only; // only integrals are wanted, so a cut thinner than the error bound may be skipped
     double skipped;      // the deepest such cut
+    bool leaves_ties;    // a bisector that is proved only to touch the polytope need not be given a face
     double magnitude;    // the largest vl_bisector.magnitude among the planes
     vl_cell_failure failure;
     vl_counts counts;

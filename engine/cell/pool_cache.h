@@ -91,6 +91,7 @@ VL_INLINE void vl_pool_cache_gather_in(vl_pool_cache *pool_cache, const vl_tree 
     int entry = pool_cache->oldest;
     pool_cache->last = entry;
     pool_cache->oldest = entry + 1 < pool_cache->count ? entry + 1 : 0;
+    pool_cache->key = (vl_pool_key){slot, pool_cache->radius};
     vl_pool *pool = &pool_cache->pools[entry];
     double radius = pool_cache->radius > 0 ? pool_cache->radius : vl_pool_cache_guess(tree, slot, dim), size = 0, fill;
     VL_UNROLL for (int k = 0; k < dim; k++) {

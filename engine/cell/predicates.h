@@ -7,6 +7,7 @@
 
 #include "cell/bisector.h"
 #include "cell/corner_position.h"
+#include "cell/plain_ties.h"
 #include "cell/predicates_exact.h"
 
 // The bisector between the cell's site and another, in the cell's frame.
@@ -25,6 +26,15 @@ VL_INLINE double vl_corner_depth(const vl_cell *cell, vl_cell_kind kind, int32_t
 
 VL_INLINE void vl_corner_plane_ids(const vl_cell *cell, int32_t corner, vl_plane_id *plane_ids) {
     for (int k = 0; k < cell->frame.kind.rank; k++) plane_ids[k] = cell->plane_ids[cell->corners[corner].plane[k]];
+}
+
+// True only if the corner lies exactly on a further plane, as cell/plain_ties.h can prove cheaply.
+VL_NOINLINE bool vl_corner_ties_plainly(vl_cell *cell, int32_t corner, vl_plane_id plane_id) {
+    vl_plane_id plane_ids[3] = {{0, 0}};
+    vl_corner_plane_ids(cell, corner, plane_ids);
+    bool ties = vl_is_plain_tie(cell->tree, &cell->frame, plane_ids, plane_id);
+    cell->counts.exact += ties;
+    return ties;
 }
 
 // Whether the site `plane_id` takes the corner from the cell's site, by exact arithmetic with ties broken.

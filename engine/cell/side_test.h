@@ -11,7 +11,7 @@
 // Where a corner is. The result against several sites is the largest of the results against each.
 typedef enum vl_side_result {
     VL_INSIDE,
-    VL_NEARLY_INSIDE, // inside, but for a cut so thin that it was skipped
+    VL_NEARLY_INSIDE, // inside, but for a cut so thin that it was skipped, or a tie that was left unbroken
     VL_UNCERTAIN,     // floating point cannot tell, and exact arithmetic has not been asked yet
     VL_OUTSIDE
 } vl_side_result;
@@ -78,6 +78,7 @@ VL_INLINE vl_side_result vl_corner_against(vl_cell *cell, vl_cell_kind kind, int
         cell->skipped = vl_max(cell->skipped, 2 * error_bound);
         return VL_NEARLY_INSIDE;
     }
+    if (cell->leaves_ties && !kind.simplex && vl_corner_ties_plainly(cell, corner, plane_id)) return VL_NEARLY_INSIDE;
     if (!settle) return VL_UNCERTAIN;
     return vl_corner_lost_exactly(cell, corner, plane_id) ? VL_OUTSIDE : VL_INSIDE;
 }

@@ -24,12 +24,19 @@ typedef struct vl_cell_request {
     int32_t slot, simplex;
     vl_algorithm algorithm;
     bool integrals_only;            // lets a whole cell skip cuts that are thinner than rounding
+    bool leaves_ties;               // as in vl_cell
     const vl_plane_id *first_clips; // known neighbours, which make the paper's intermediate polytope
     int first_clip_count;
     // If not NULL, these slots include all that have a piece of the simplex, and no corner needs a test.
     const int32_t *block_candidates;
     int block_candidate_count;
 } vl_cell_request;
+
+// All that the contents of a pool depend on.
+typedef struct vl_pool_key {
+    int32_t slot;  // for which it was gathered
+    double radius; // that was tried first, or 0 if it was guessed
+} vl_pool_key;
 
 // The pools of the runs of slots that were cut last, which cell/pool_cache.h manages.
 typedef struct vl_pool_cache {
@@ -39,6 +46,7 @@ typedef struct vl_pool_cache {
     int last, oldest;                       // the pool that was used last, and the one to replace next
     int wanted;                             // the number of candidates that a cell should have
     double radius;                          // for the next pool, or 0 if it must be guessed
+    vl_pool_key key;                        // of the pool that was gathered last
     vl_candidates candidates;               // of the cell that is being clipped
 } vl_pool_cache;
 
@@ -94,8 +102,12 @@ typedef struct vl_kernel_table {
     // and may lower `end`.
     unsigned (*check_cache)(vl_worker *worker, const vl_topology_cache *kept, int32_t first, int32_t *end);
 
-    // Places the corners of a polyhedron that one of those two has just finished.
+    // Places the corners of a polyhedron that one of those two has proved.
     void (*place)(const vl_worker *worker, int32_t slot, vl_shape *shape);
+
+    // In a box, these gather the pool for a slot, or an earlier pool again, unless the worker has it.
+    void (*fetch_pool)(vl_worker *worker, int32_t slot);
+    void (*restore_pool)(vl_worker *worker, vl_pool_key key);
 } vl_kernel_table;
 
 extern const vl_kernel_table vl_kernel_table_plain, vl_kernel_table_avx2, vl_kernel_table_avx512;

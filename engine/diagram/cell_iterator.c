@@ -86,14 +86,17 @@ bool vl_cell_iterator_refill(vl_cell_iterator *iterator) {
     return true;
 }
 
-vl_status vl_cell_iterator_view(vl_cell_iterator *iterator, const vl_cell_view **out) {
-    vl_worker *worker = iterator->worker;
+vl_shape *vl_cell_iterator_shape(vl_cell_iterator *iterator) {
     VL_ASSERT(iterator->lane != VL_NO_LANE);
     if (iterator->from_cache) {
-        vl_shape_of_cache(&iterator->topology, iterator->cache, iterator->slot);
+        vl_shape_of_cache(&iterator->topology, iterator->worker, iterator->cache, iterator->slot);
     } else {
-        vl_shape_of_lane(&iterator->topology, worker, iterator->lane);
+        vl_shape_of_lane(&iterator->topology, iterator->worker, iterator->lane);
     }
-    if (worker->domain->dim == 3) worker->kernels->place(worker, iterator->slot, &iterator->topology);
-    return vl_view_of_topology(iterator->views, worker, iterator->slot, &iterator->topology, out);
+    return &iterator->topology;
+}
+
+vl_status vl_cell_iterator_view(vl_cell_iterator *iterator, const vl_cell_view **out) {
+    return vl_view_of_topology(iterator->views, iterator->worker, iterator->slot, vl_cell_iterator_shape(iterator),
+                               out);
 }

@@ -46,7 +46,8 @@ static inline bool vl_cell_iterator_next(vl_cell_iterator *iterator) {
     return true;
 }
 
-// The view of the current cell, which must have a lane.
+// The topology and the view of the current cell, which must have a lane.
+vl_shape *vl_cell_iterator_shape(vl_cell_iterator *iterator);
 vl_status vl_cell_iterator_view(vl_cell_iterator *iterator, const vl_cell_view **out);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include "diagram/cell_visitor.h"
 #include "diagram/merge_pieces.h"
+#include "diagram/whole_cells.h"
 
 #include <stdlib.h>
 
@@ -10,7 +11,8 @@ typedef struct mesh_job {
     vl_cell_visitor visitor;
     const vl_diagram *diagram;
     vl_cell_selection selection;
-    vl_merged *merged; // by thread: the cell at hand
+    vl_merged *merged;      // by thread: the cell at hand
+    vl_vertex_names *names; // by thread, for the cells of a box that are welded; else NULL
     vl_cell_sink *sink;
 } mesh_job;
 
@@ -33,6 +35,15 @@ static int32_t add_vertex(const mesh_job *job, const vl_merged *merged, int32_t 
     coordinates->count += (size_t)dim;
     batch->last_slots.at[batch->last_slots.count] = merged->last_slot;
     return (int32_t)batch->last_slots.count++;
+}
+
+// Ends a cell whose faces have been appended.
+static vl_status add_entry(const vl_diagram *diagram, vl_mesh *mesh, int32_t slot, size_t first_face) {
+    const vl_integrals *cell = &diagram->cells[slot];
+    int32_t site = diagram->index.site_in[slot];
+    vl_mesh_cell entry = {first_face, (int32_t)(mesh->faces.count - first_face), site, cell->measure, cell->mass};
+    VL_TRY_MEMORY(diagram->context, VL_PUSH(diagram->context, mesh->cells, entry));
+    return VL_OK;
 }
 
 // Appends a merged cell to a batch, with only the vertices that its polygons use.
@@ -61,13 +72,21 @@ static vl_status add_cell(const mesh_job *job, vl_merged *merged, int32_t site, 
         mesh->corners.count += (size_t)face.size;
         VL_TRY_MEMORY(context, VL_PUSH(context, mesh->faces, face));
     }
-    vl_mesh_cell entry = {first_face, (int32_t)(mesh->faces.count - first_face), site, cell.measure, cell.mass};
-    VL_TRY_MEMORY(context, VL_PUSH(context, mesh->cells, entry));
-    return VL_OK;
+    return add_entry(job->diagram, mesh, batch->slot, first_face);
 }
 
 static vl_status add_piece(vl_cell_visitor *visitor, const vl_cell_view *piece, const vl_visit *visit) {
     const mesh_job *job = (mesh_job *)visitor;
+    if (job->names && !piece->tied) {
+        vl_cell_batch *batch = visit->output;
+        vl_vertex_names *names = &job->names[visit->thread];
+        size_t first_face = batch->mesh.faces.count;
+        bool added = false;
+        if (!batch->has_names) vl_vertex_names_forget(names);
+        batch->has_names = true;
+        VL_TRY(vl_batch_add_whole_cell(batch, names, piece, job->diagram->index.site_in[piece->slot], &added));
+        if (added) return add_entry(job->diagram, &batch->mesh, piece->slot, first_face);
+    }
     VL_TRY_MEMORY(job->diagram->context, vl_merged_add_piece(&job->merged[visit->thread], piece));
     return VL_OK;
 }
@@ -92,6 +111,7 @@ static vl_status hand_over_batch(vl_cell_visitor *visitor, void *output) {
     mesh->kind = job->diagram->domain->rank == 3 ? VL_POLYHEDRA : VL_PATCHES;
     vl_status status = job->sink->take(job->sink, batch);
     mesh->vertices.count = mesh->corners.count = mesh->faces.count = mesh->cells.count = batch->last_slots.count = 0;
+    batch->has_names = false;
     return status;
 }
 
@@ -117,19 +137,32 @@ static size_t list_slots(const vl_index *index, vl_cell_selection selection, int
     return count;
 }
 
+static vl_status open_names(mesh_job *job) {
+    const vl_diagram *diagram = job->diagram;
+    if (!job->sink->welds || diagram->domain->kind != VL_BOX) return VL_OK;
+    size_t cells = job->selection.sites ? job->selection.count : (size_t)diagram->index.tree.count;
+    job->names = VL_NEW_ZEROED(diagram->context, vl_vertex_names, diagram->threads);
+    VL_TRY_MEMORY(diagram->context, job->names);
+    for (int thread = 0; thread < diagram->threads; thread++)
+        VL_TRY(vl_vertex_names_open(&job->names[thread], diagram->context, cells));
+    return VL_OK;
+}
+
 vl_status vl_stream_cells(vl_diagram *diagram, vl_cell_selection selection, vl_cell_sink *sink) {
     vl_context *context = diagram->context;
     mesh_job job = {.visitor = {.visit_piece = add_piece,
                                 .end_cell = end_cell,
                                 .merge = hand_over_batch,
                                 .output_size = sizeof(vl_cell_batch),
-                                .release = release_batch},
+                                .release = release_batch,
+                                .ignores_ties = true},
                     .diagram = diagram,
                     .selection = selection,
                     .merged = VL_NEW_ZEROED(context, vl_merged, diagram->threads),
                     .sink = sink};
     int32_t *slots = selection.sites ? VL_NEW(context, int32_t, selection.count) : NULL;
     vl_status status = job.merged && (slots || !selection.sites) ? VL_OK : vl_no_memory(context);
+    if (status == VL_OK) status = open_names(&job);
     if (status == VL_OK) {
         for (int thread = 0; thread < diagram->threads; thread++)
             job.merged[thread].vertices = (vl_welder){.context = context, .dim = diagram->domain->dim};
@@ -138,6 +171,8 @@ vl_status vl_stream_cells(vl_diagram *diagram, vl_cell_selection selection, vl_c
         status = vl_for_each_cell(diagram, &job.visitor);
     }
     for (int thread = 0; job.merged && thread < diagram->threads; thread++) vl_merged_release(&job.merged[thread]);
+    for (int thread = 0; job.names && thread < diagram->threads; thread++) vl_vertex_names_release(&job.names[thread]);
+    vl_free(job.names);
     vl_free(job.merged);
     vl_free(slots);
     return status;

@@ -15,17 +15,19 @@ typedef struct vl_cell_selection {
 // Refuses a site that the diagram does not have, and a `shrink` outside [0, 1).
 vl_status vl_selection_check(const vl_diagram *diagram, vl_cell_selection selection);
 
-// Some cells, which share no vertices.
+// Some cells, which share no vertices unless the sink `welds`.
 typedef struct vl_cell_batch {
     vl_mesh mesh;
     vl_ints last_slots; // by vertex: no cell with a later slot has that vertex too
     int32_t slot;       // of the batch's last cell
+    bool has_names;     // its thread's cache of vertices (whole_cells.h) has been reset for it
 } vl_cell_batch;
 
 // Gets the batches one at a time, in the order of the slots. Make it the first member of a struct with your data.
 typedef struct vl_cell_sink vl_cell_sink;
 struct vl_cell_sink {
     vl_status (*take)(vl_cell_sink *sink, vl_cell_batch *batch);
+    bool welds; // it joins equal vertices, so the cells of a batch may share some already
 };
 
 // The selection must have been checked.

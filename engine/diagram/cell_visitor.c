@@ -1,4 +1,4 @@
-// Finds a finished diagram's cells again, and shows them to a visitor.
+// Finds a finished diagram's cells again, or reads those that it kept, and shows them to a visitor.
 #include "diagram/cell_visitor.h"
 
 #include "diagram/cell_iterator.h"
@@ -7,6 +7,9 @@ enum {
     PIECES_A_TASK = 256, // enough to repay a task's first search of the tree, and few enough to balance the threads
     LEAST_FAST_CELLS = 8 // fewer would not repay the setting up of gift wrapping
 };
+
+// In a box, a large diagram takes longer tasks, each of which starts with a cold search of the tree.
+enum { SMALL_BOX_GRAIN = 128, LARGE_BOX_GRAIN = 1024, LARGE_DIAGRAM = 1 << 15 };
 
 static vl_status merge_output(vl_job *job, void *output) {
     vl_cell_visitor *visitor = ((vl_visitor_job *)job)->visitor;
@@ -25,7 +28,12 @@ vl_visitor_job vl_visitor_job_of(const vl_pass *pass, vl_cell_visitor *visitor, 
 
 int64_t vl_visitor_grain(const vl_diagram *diagram) {
     int64_t cells = diagram->index.tree.count, pieces = cells + (int64_t)diagram->pairs.count;
+    if (diagram->domain->kind == VL_BOX) return cells < LARGE_DIAGRAM ? SMALL_BOX_GRAIN : LARGE_BOX_GRAIN;
     return 1 + (PIECES_A_TASK - 1) * cells / pieces;
+}
+
+vl_kept_block *vl_task_kept_block(const vl_diagram *diagram, vl_task task) {
+    return diagram->kept.blocks ? &diagram->kept.blocks[task.first / vl_visitor_grain(diagram)] : NULL;
 }
 
 static vl_status visit_clipped_pieces(const vl_visitor_job *loop, int32_t slot, const vl_visit *visit) {
@@ -38,12 +46,32 @@ static vl_status visit_clipped_pieces(const vl_visitor_job *loop, int32_t slot, 
                                    .simplex = visitor->unclipped ? VL_WHOLE
                                                                  : vl_diagram_piece_simplex(visit->diagram, slot, k),
                                    .algorithm = VL_POINT_IN_CELL,
-                                   .integrals_only = visitor->approximate};
+                                   .integrals_only = visitor->approximate,
+                                   .leaves_ties = visitor->ignores_ties && visit->diagram->domain->kind == VL_BOX};
         VL_TRY_MEMORY(loop->job.context, vl_worker_cut(worker, &request));
         if (worker->cell.empty) continue;
         const vl_cell_view *piece = NULL;
         VL_TRY(vl_view_of_clipped(&loop->pass->views[visit->thread], worker, request.simplex, &piece));
         VL_TRY(visitor->visit_piece(visitor, piece, visit));
+    }
+    return VL_OK;
+}
+
+static vl_status visit_kept_cells(const vl_visitor_job *loop, vl_task task, const vl_visit *visit) {
+    vl_cell_visitor *visitor = loop->visitor;
+    vl_worker *worker = &loop->pass->workers[task.thread];
+    vl_kept_reader reader = vl_kept_block_read(vl_task_kept_block(visit->diagram, task));
+    vl_shape shape;
+    vl_worker_reset(worker);
+    for (int32_t slot = (int32_t)task.first; slot < task.end && !loop->job.context->cancelled; slot++) {
+        if (vl_kept_reader_next(&reader, worker, &shape)) {
+            const vl_cell_view *cell = NULL;
+            VL_TRY(vl_view_of_topology(&loop->pass->views[task.thread], worker, slot, &shape, &cell));
+            VL_TRY(visitor->visit_piece(visitor, cell, visit));
+        } else {
+            VL_TRY(visit_clipped_pieces(loop, slot, visit));
+        }
+        if (visitor->end_cell) VL_TRY(visitor->end_cell(visitor, slot, visit));
     }
     return VL_OK;
 }
@@ -56,6 +84,8 @@ static vl_status visit_cells(vl_job *job, vl_task task) {
     // The fast paths compute a batch of cells ahead, so they do not suit a visitor that refuses some.
     bool fast =
         vl_diagram_allows_fast_path(pass->diagram) && !visitor->wants_cell && task.end - task.first >= LEAST_FAST_CELLS;
+    bool has_first_tasks = !visitor->slots && !visitor->sequential; // the same tasks as the diagram's first pass
+    if (fast && has_first_tasks && pass->diagram->kept.blocks) return visit_kept_cells(loop, task, &visit);
     vl_cell_iterator iterator;
     VL_TRY(vl_cell_iterator_begin(&iterator, pass, task, visitor->slots, fast));
     while (vl_cell_iterator_next(&iterator)) {
@@ -64,6 +94,9 @@ static vl_status visit_cells(vl_job *job, vl_task task) {
             VL_TRY(vl_cell_iterator_view(&iterator, &cell));
             VL_TRY(visitor->visit_piece(visitor, cell, &visit));
         } else if (!visitor->wants_cell || visitor->wants_cell(visitor, iterator.slot)) {
+            // The first pass gathered a pool even for an empty cell, and each pool's radius follows from the one
+            // before.
+            if (fast && has_first_tasks) iterator.worker->kernels->fetch_pool(iterator.worker, iterator.slot);
             VL_TRY(visit_clipped_pieces(loop, iterator.slot, &visit));
         }
         if (visitor->end_cell) VL_TRY(visitor->end_cell(visitor, iterator.slot, &visit));

@@ -38,9 +38,10 @@ struct vl_cell_visitor {
         VL_SAMPLE_DENSITY,   // the evaluator gives values at points
         VL_INTEGRATE_DENSITY // and vl_view_integrate works, at the diagram's accuracy
     } density;
-    bool approximate; // a cut thinner than rounding may be left out, which saves exact arithmetic on lattices
-    bool unclipped;   // each cell comes as one piece within the domain's bounds, whatever the mesh; not on a surface
-    bool sequential;  // everything is one task, on the calling thread
+    bool approximate;  // a cut thinner than rounding may be left out, which saves exact arithmetic on lattices
+    bool ignores_ties; // only the shapes matter, and not which of the sites that touch a corner have a face there
+    bool unclipped;    // each cell comes as one piece within the domain's bounds, whatever the mesh; not on a surface
+    bool sequential;   // everything is one task, on the calling thread
 };
 
 vl_status vl_for_each_cell(vl_diagram *diagram, vl_cell_visitor *visitor);
@@ -56,7 +57,10 @@ typedef struct vl_visitor_job {
 
 vl_visitor_job vl_visitor_job_of(const vl_pass *pass, vl_cell_visitor *visitor, vl_status (*run)(vl_job *, vl_task));
 
-// How many cells make a task of a visitor.
+// How many cells make a task of a visitor, and of the first pass in a box.
 int64_t vl_visitor_grain(const vl_diagram *diagram);
+
+// The block of kept cells for one such task, or NULL if the diagram keeps none.
+vl_kept_block *vl_task_kept_block(const vl_diagram *diagram, vl_task task);
 
 #endif

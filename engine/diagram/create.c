@@ -226,9 +226,28 @@ vl_status vl_diagram_create_with(vl_domain *domain, const vl_sites *sites, const
     return VL_OK;
 }
 
+vl_status vl_diagram_create_keeping(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
+                                    vl_keep keep, vl_diagram **out) {
+    if ((unsigned)keep > VL_KEEP_CELLS) return vl_refuse(domain->context, "unknown value of keep");
+    const vl_diagram_options defaults = {0};
+    vl_diagram_extras extras = {.keeps_cells = keep != VL_KEEP_NOTHING};
+    vl_diagram *diagram = NULL;
+    double start = vl_clock();
+    VL_TRY(vl_diagram_create_with(domain, sites, options ? options : &defaults, &extras, &diagram));
+    if (keep == VL_KEEP_FACETS) {
+        vl_status status = vl_diagram_need_facets(diagram);
+        if (status != VL_OK) {
+            vl_diagram_destroy(diagram);
+            return status;
+        }
+        vl_kept_cells_release(&diagram->kept);
+        diagram->seconds = vl_clock() - start;
+    }
+    *out = diagram;
+    return VL_OK;
+}
+
 vl_status vl_diagram_create(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
                             vl_diagram **out) {
-    const vl_diagram_options defaults = {0};
-    vl_diagram_extras none = {0};
-    return vl_diagram_create_with(domain, sites, options ? options : &defaults, &none, out);
+    return vl_diagram_create_keeping(domain, sites, options, VL_KEEP_NOTHING, out);
 }

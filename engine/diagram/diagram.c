@@ -20,6 +20,7 @@ void vl_diagram_destroy(vl_diagram *diagram) {
     vl_free(diagram->cells);
     vl_free(diagram->pairs.at);
     vl_free(diagram->first_pair);
+    vl_kept_cells_release(&diagram->kept);
     vl_free(diagram->facets);
     vl_free(diagram->first_facet);
     vl_free(diagram);

@@ -1,5 +1,5 @@
-// The inside of a vl_diagram: its search tree, each cell's integrals, and where the cells' pieces lie. A diagram does
-// not store the cells' shapes; diagram/cell_visitor.h finds them again for whoever needs them.
+// The inside of a vl_diagram: its search tree, each cell's integrals, and where the cells' pieces lie. Unless it is
+// asked to, a diagram does not store the cells' shapes; diagram/cell_visitor.h finds them again for whoever needs them.
 #ifndef VL_DIAGRAM_DIAGRAM_H
 #define VL_DIAGRAM_DIAGRAM_H
 
@@ -7,6 +7,7 @@
 #include "cell/pieces.h"
 #include "cell/worker.h"
 #include "density/evaluator.h"
+#include "diagram/kept_cells.h"
 #include "search/site_tree_build.h"
 
 typedef VL_LIST(vl_pair) vl_pairs;
@@ -39,6 +40,8 @@ struct vl_diagram {
     vl_pairs pairs;
     size_t *first_pair; // by slot, once the pairs are sorted
 
+    vl_kept_cells kept;
+
     // Each cell's facets, once they have been asked for.
     vl_facet *facets;
     size_t *first_facet; // by slot
@@ -62,6 +65,8 @@ typedef struct vl_diagram_extras {
     // `visited` is set. The visitor sees cells that may lack cuts thinner than rounding, in no fixed order.
     vl_cell_visitor *visitor;
     bool visited;
+
+    bool keeps_cells; // in a box on the CPU; not together with a warm start
 } vl_diagram_extras;
 
 vl_status vl_diagram_create_with(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,

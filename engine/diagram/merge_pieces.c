@@ -60,17 +60,17 @@ static bool add_face(vl_merged *merged, const vl_cell_view *piece, int32_t face)
 }
 
 // A vertex is shared only with the cells beyond its faces, unless there is a tie, which may involve any site.
-static void raise_last_slot(vl_merged *merged, const vl_cell_view *piece) {
+int32_t vl_last_sharing_slot(const vl_cell_view *piece) {
     int32_t last = piece->tied ? INT32_MAX : piece->slot;
-    for (int32_t face = 0; face < piece->face_count; face++) {
-        if (piece->faces[face].slot > last) last = piece->faces[face].slot;
-    }
-    if (last > merged->last_slot) merged->last_slot = last;
+    for (int32_t face = 0; face < piece->face_count; face++)
+        last = piece->faces[face].slot > last ? piece->faces[face].slot : last;
+    return last;
 }
 
 bool vl_merged_add_piece(vl_merged *merged, const vl_cell_view *piece) {
     merged->piece_count++;
-    raise_last_slot(merged, piece);
+    int32_t last_slot = vl_last_sharing_slot(piece);
+    if (last_slot > merged->last_slot) merged->last_slot = last_slot;
     merged->numbers.count = 0;
     if (!VL_RESERVE(context_of(merged), merged->numbers, piece->corner_count)) return false;
     for (int32_t corner = 0; corner < piece->corner_count; corner++) {

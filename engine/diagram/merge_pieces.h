@@ -44,4 +44,7 @@ bool vl_merged_finish(vl_merged *merged, int rank);
 void vl_merged_clear(vl_merged *merged);
 void vl_merged_release(vl_merged *merged);
 
+// No cell with a later slot has a vertex of this piece.
+int32_t vl_last_sharing_slot(const vl_cell_view *piece);
+
 #endif

@@ -20,7 +20,6 @@ typedef struct open_vertex {
 typedef struct weld_job {
     vl_cell_sink sink, *drain;
     vl_mesh *mesh;
-    bool welding;                    // shrunk cells and outlines share no vertices
     size_t vertices, corners, faces; // so far, the drained ones too
     vl_welder welder;                // has the open vertices' coordinates
     VL_LIST(open_vertex) open;       // by their numbers in the welder
@@ -50,7 +49,7 @@ static vl_status number_vertex(weld_job *job, const double *point, int32_t last_
     vl_context *context = mesh->context;
     if (job->vertices == INT32_MAX) return vl_refuse(context, "the mesh would have more than %d vertices", INT32_MAX);
     *number = (int32_t)job->vertices;
-    if (job->welding) {
+    if (job->sink.welds) {
         int32_t place = vl_weld(&job->welder, point);
         VL_TRY_MEMORY(context, place >= 0);
         if ((size_t)place < job->open.count) {
@@ -109,19 +108,34 @@ static vl_status sort_cells(vl_mesh *mesh) {
     return VL_OK;
 }
 
+// Makes room for all cells of a box, so that the lists are seldom copied as they grow. The figures are a little more
+// than the means for a cell of white noise.
+static vl_status reserve_for_box(const vl_diagram *diagram, vl_mesh *mesh) {
+    static const struct { double faces, corners, coordinates; } polygon = {1, 6.1, 4.2}, polyhedron = {15.6, 82, 21};
+    vl_context *context = diagram->context;
+    double cells = diagram->index.tree.count;
+    bool flat = mesh->dim == 2;
+    VL_TRY_MEMORY(context, VL_RESERVE(context, mesh->cells, cells));
+    VL_TRY_MEMORY(context, VL_RESERVE(context, mesh->faces, cells * (flat ? polygon : polyhedron).faces));
+    VL_TRY_MEMORY(context, VL_RESERVE(context, mesh->corners, cells * (flat ? polygon : polyhedron).corners));
+    VL_TRY_MEMORY(context, VL_RESERVE(context, mesh->vertices, cells * (flat ? polygon : polyhedron).coordinates));
+    return VL_OK;
+}
+
 vl_status vl_mesh_of_cells(vl_diagram *diagram, vl_cell_selection selection, vl_cell_sink *drain, vl_mesh **out) {
     const vl_domain *domain = diagram->domain;
     VL_TRY(vl_selection_check(diagram, selection));
-    weld_job job = {.sink = {take},
+    weld_job job = {.sink = {.take = take, .welds = selection.shrink == 0 && !selection.outlines},
                     .drain = drain,
                     .mesh = vl_mesh_create_in(domain, domain->rank == 3 ? VL_POLYHEDRA : VL_PATCHES),
-                    .welding = selection.shrink == 0 && !selection.outlines,
                     .welder = {.context = diagram->context, .dim = domain->dim},
                     .prune_at = FIRST_PRUNING};
     if (!job.mesh) return vl_no_memory(diagram->context);
     job.mesh->site_count = vl_diagram_count(diagram);
     *out = job.mesh; // for the drain
-    vl_status status = vl_stream_cells(diagram, selection, &job.sink);
+    bool gathers_box = domain->kind == VL_BOX && !selection.sites && !drain;
+    vl_status status = gathers_box ? reserve_for_box(diagram, job.mesh) : VL_OK;
+    if (status == VL_OK) status = vl_stream_cells(diagram, selection, &job.sink);
     *out = NULL;
     vl_welder_release(&job.welder);
     vl_free(job.open.at);

@@ -338,6 +338,17 @@ typedef struct vl_facet {
 vl_status vl_diagram_create(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
                             vl_diagram **out);
 
+// What a diagram keeps besides the integrals. It trades memory for the time of later queries, and changes no result.
+typedef enum vl_keep {
+    VL_KEEP_NOTHING,
+    VL_KEEP_FACETS, // what vl_diagram_neighbors gives
+    VL_KEEP_CELLS   // the topologies of a box's cells, for every query that goes over all cells
+} vl_keep;
+
+// As vl_diagram_create. Only a box on the CPU, with the point-in-cell algorithm, saves the second search for its cells.
+vl_status vl_diagram_create_keeping(vl_domain *domain, const vl_sites *sites, const vl_diagram_options *options,
+                                    vl_keep keep, vl_diagram **out);
+
 // Adds a reference, which takes one more vl_diagram_destroy, and returns its argument.
 vl_diagram *vl_diagram_retain(vl_diagram *diagram);
 void vl_diagram_destroy(vl_diagram *diagram);

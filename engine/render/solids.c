@@ -175,7 +175,7 @@ vl_status vl_draw_solid_cells(vl_diagram *diagram, const vl_picture_options *opt
     const vl_domain *domain = diagram->domain;
     if (options->weights || options->dual)
         return vl_refuse(diagram->context, "weights and the dual are drawn in 2D; in 3D, draw the dual as a mesh");
-    render_job job = {.sink = {take_cells}, .diagram = diagram};
+    render_job job = {.sink = {.take = take_cells}, .diagram = diagram};
 
     // The cells of a periodic box stick out of it, by about their spacing.
     double spacing = pow(domain->measure / diagram->index.tree.count, 1.0 / domain->rank), low[3], high[3];

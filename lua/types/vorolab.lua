@@ -463,10 +463,11 @@ function diagram:centroids() end
 --- lengths or areas. In a periodic box, a cell is listed once for each facet that it shares, and a third list says by
 --- how many periods it is shifted along each axis.
 ---@param i integer
+---@param options? vl.NeighborOptions
 ---@return integer[]
 ---@return number[]
 ---@return integer[][]?
-function diagram:neighbors(i) end
+function diagram:neighbors(i, options) end
 
 --- Returns the index of the site that has the least power at a point. Without weights, that is the nearest site.
 ---@param x number
@@ -510,7 +511,11 @@ function diagram:save(path, options) end
 ---@field density? vl.DensityLike A Density or a function; see [Densities](densities.md)
 ---@field accuracy? number The relative error to aim for in a cell's mass. Default 1e-6
 ---@field algorithm? string `"auto"`, `"point-in-cell"`, `"propagation"` or `"knn"`. All give the same diagram; see [The method](method.md)
+---@field keep? "facets"|"cells" Keeps the neighbours, or the cells' shapes, so that later calls are faster; see [Performance](performance.md#keeping-cells). It changes no result. `vl.remesh` does not take it
 ---@field precision? "double"|"single" Has no effect: a GPU uses floats wherever they cannot change the result
+
+---@class vl.NeighborOptions
+---@field min_measure? number Leaves out the facets that are smaller than this, such as those that rounding gives a crystal. Default 0
 
 ---@class vl.Cells: vl.Computing
 ---@field shrink? number Scales each cell by `1 - shrink` about its centroid
@@ -660,6 +665,7 @@ function vl.remesh(domain, n, options) end
 ---@class vl.Report
 ---@field iterations integer The number of steps that were taken
 ---@field diagrams integer The number of diagrams that were computed
+---@field diagram vl.Diagram? With the option `keep`, the diagram of the result
 ---@field converged boolean Whether the tolerance was met. In remeshing, whether the result has the input's topology, borders and creases
 ---@field message string? What the run could not achieve, or why it stopped making progress
 ---@field seconds number The wall-clock time of the call

@@ -92,11 +92,23 @@ VL_NOINLINE unsigned vl_box_check_cache(vl_worker *worker, const vl_topology_cac
                         : vl_box_check_run(worker, cache, first, *end, false);
 }
 
+VL_NOINLINE void vl_box_fetch_pool(vl_worker *worker, int32_t slot) {
+    vl_pool_cache_fetch(&worker->pool_cache, worker->cell.tree, slot, worker->cell.tree->dim);
+}
+
+VL_NOINLINE void vl_box_restore_pool(vl_worker *worker, vl_pool_key key) {
+    vl_pool_cache *pool_cache = &worker->pool_cache;
+    if (pool_cache->end[0] > 0 && pool_cache->key.slot == key.slot) return;
+    vl_worker_reset(worker);
+    pool_cache->radius = key.radius;
+    vl_box_fetch_pool(worker, key.slot);
+}
+
 VL_NOINLINE void vl_box_place(const vl_worker *worker, int32_t slot, vl_shape *topology) {
     const vl_tree *tree = worker->cell.tree;
     vl_quad feet[VL_SHAPE_FACES];
     vl_frame frame;
-    double scale = worker->pool_cache.pools->scale, radius = 1 / scale;
+    double scale = topology->scale, radius = 1 / scale;
     vl_frame_of_site(&frame, tree, slot, 3, tree->weight);
     for (int face = 0; face < topology->face_count; face++)
         vl_plane_foot(feet[face].v, tree, &frame, topology->faces[face], scale, tree->weight);

@@ -37,6 +37,7 @@ static void of_polyhedron(vl_shape *topology, const vl_gift3_lane *lane) {
 }
 
 void vl_shape_of_lane(vl_shape *topology, const vl_worker *worker, int lane) {
+    topology->scale = worker->pool_cache.pools->scale;
     topology->corner_count = worker->fast_cells.corner_count[lane];
     if (worker->domain->dim == 2) {
         of_polygon(topology, worker, lane);
@@ -45,7 +46,8 @@ void vl_shape_of_lane(vl_shape *topology, const vl_worker *worker, int lane) {
     }
 }
 
-void vl_shape_of_cache(vl_shape *topology, const vl_topology_cache *cache, int32_t slot) {
+void vl_shape_of_cache(vl_shape *topology, const vl_worker *worker, const vl_topology_cache *cache, int32_t slot) {
+    topology->scale = worker->pool_cache.pools->scale;
     const vl_cached_topology *entry = &cache->shapes[cache->number_in[slot]];
     topology->corner_count = entry->corner_count;
     topology->face_count = entry->corner_count / 2 + 2;
