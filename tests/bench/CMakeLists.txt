@@ -7,9 +7,10 @@ find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
 
 add_library(bench_peers STATIC peers.cpp)
 target_include_directories(bench_peers PRIVATE ${VORO_INCLUDE})
+target_compile_options(bench_peers PRIVATE -O3 -march=native)
 target_link_libraries(bench_peers PRIVATE CGAL::CGAL ${VORO_LIBRARY})
 
-add_executable(bench bench.c scenes.c transport.c)
+add_executable(bench bench.c jobs.c scenes.c transport.c)
 target_compile_definitions(bench PRIVATE _GNU_SOURCE BENCH_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(bench PRIVATE vorolab_engine vorolab_internals bench_peers ${CHOLMOD_LIBRARY})
 set_target_properties(bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} OUTPUT_NAME vorolab-bench)

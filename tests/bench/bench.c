@@ -1,9 +1,10 @@
 // Times vorolab beside Voro++ and CGAL on the same points, and prints Markdown tables.
 //
 //     vorolab-bench [--rounds N] [--scale FACTOR] [--simd NAME] [--data FOLDER] [--only TEXT]
-//                   [boxes] [scaling] [meshes] [densities] [transport]
+//                   [boxes] [jobs] [scaling] [meshes] [densities] [transport]
 //
 // Each time is the best of the rounds, which alternate between us and the peer.
+#include "jobs.h"
 #include "peers.h"
 #include "scenes.h"
 #include "transport.h"
@@ -15,6 +16,11 @@
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+// The build gives the full path of this file's folder.
+#ifndef BENCH_FOLDER
+#define BENCH_FOLDER "tests/bench"
+#endif
 
 typedef struct settings {
     vl_context *context;
@@ -214,7 +220,7 @@ static void bench_scaling(const settings *s) {
 
 int main(int argc, char **argv) {
     settings s = {vl_context_create(), 3, 1, NULL, ""};
-    bool boxes = false, scaling = false, meshes = false, densities = false, transport = false;
+    bool boxes = false, jobs = false, scaling = false, meshes = false, densities = false, transport = false;
     if (!s.context) return 1;
     (void)setvbuf(stdout, NULL, _IOLBF, 0);
     for (int k = 1; k < argc; k++) {
@@ -232,6 +238,8 @@ int main(int argc, char **argv) {
             s.data = argv[++k];
         } else if (strcmp(word, "boxes") == 0) {
             boxes = true;
+        } else if (strcmp(word, "jobs") == 0) {
+            jobs = true;
         } else if (strcmp(word, "scaling") == 0) {
             scaling = true;
         } else if (strcmp(word, "meshes") == 0) {
@@ -245,7 +253,7 @@ int main(int argc, char **argv) {
             return 2;
         }
     }
-    bool all = !boxes && !scaling && !meshes && !densities && !transport;
+    bool all = !boxes && !jobs && !scaling && !meshes && !densities && !transport;
     if (meshes && !s.data) {
         (void)fputs("vorolab-bench: meshes needs --data\n", stderr);
         return 2;
@@ -253,6 +261,7 @@ int main(int argc, char **argv) {
     must(s.context, vl_context_set_threads(s.context, 1));
     printf("vorolab %s, %s\n", vl_version(), vl_context_simd(s.context));
     if (all || scaling) bench_scaling(&s); // first, while this process is small and has no threads
+    if (all || jobs) bench_jobs(s.context, s.scale, s.rounds, s.only);
     if (all || boxes) bench_boxes(&s);
     if (all || boxes) bench_lloyd(&s);
     if ((all || meshes) && s.data) bench_meshes(&s);

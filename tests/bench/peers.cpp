@@ -32,6 +32,30 @@ template <class Container> double sum_cells(Container &container) {
     return sum;
 }
 
+int blocks_for(size_t count) {
+    return static_cast<int>(std::cbrt(static_cast<double>(count) / voro::optimal_particles)) + 1;
+}
+
+// `read` gives one cell's numbers and measurements, which are appended to those of all cells.
+template <class Cell, class Read> double gather_cells(size_t count, const double *p, Read read) {
+    Clock::time_point start = Clock::now();
+    int blocks = blocks_for(count);
+    voro::container container(0, 1, 0, 1, 0, 1, blocks, blocks, blocks, false, false, false, 8);
+    for (size_t i = 0; i < count; i++, p += 3) container.put(static_cast<int>(i), p[0], p[1], p[2]);
+    voro::c_loop_all loop(container);
+    Cell cell;
+    std::vector<int> numbers, all_numbers;
+    std::vector<double> values, all_values;
+    for (bool more = loop.start(); more; more = loop.inc()) {
+        if (!container.compute_cell(cell, loop)) continue;
+        read(cell, loop, numbers, values);
+        all_numbers.insert(all_numbers.end(), numbers.begin(), numbers.end());
+        all_values.insert(all_values.end(), values.begin(), values.end());
+    }
+    kept = all_values.back() + all_numbers.back();
+    return since(start);
+}
+
 template <class Triangulation, class Point> double triangulate(const std::vector<Point> &points) {
     Clock::time_point start = Clock::now();
     Triangulation triangulation(points.begin(), points.end());
@@ -42,7 +66,7 @@ template <class Triangulation, class Point> double triangulate(const std::vector
 
 double time_voro(size_t count, const double *points, const double *weights) {
     Clock::time_point start = Clock::now();
-    int blocks = static_cast<int>(std::cbrt(static_cast<double>(count) / voro::optimal_particles)) + 1;
+    int blocks = blocks_for(count);
     const double *p = points;
     if (weights) {
         voro::container_poly container(0, 1, 0, 1, 0, 1, blocks, blocks, blocks, false, false, false, 8);
@@ -55,6 +79,20 @@ double time_voro(size_t count, const double *points, const double *weights) {
         kept = sum_cells(container);
     }
     return since(start);
+}
+
+double time_voro_neighbors(size_t count, const double *points) {
+    return gather_cells<voro::voronoicell_neighbor>(count, points, [](auto &cell, auto &, auto &sites, auto &areas) {
+        cell.neighbors(sites);
+        cell.face_areas(areas);
+    });
+}
+
+double time_voro_mesh(size_t count, const double *points) {
+    return gather_cells<voro::voronoicell>(count, points, [](auto &cell, auto &loop, auto &faces, auto &vertices) {
+        cell.face_vertices(faces);
+        cell.vertices(loop.x(), loop.y(), loop.z(), vertices);
+    });
 }
 
 double time_cgal(int dim, size_t count, const double *points, const double *weights) {

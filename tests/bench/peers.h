@@ -11,6 +11,10 @@ extern "C" {
 // Every cell's volume and centroid in the unit cube.
 double time_voro(size_t count, const double *points, const double *weights);
 
+// Every cell's neighbours and the areas of its faces, or its vertices and faces, gathered in arrays but not welded.
+double time_voro_neighbors(size_t count, const double *points);
+double time_voro_mesh(size_t count, const double *points);
+
 // The bare Delaunay or regular triangulation.
 double time_cgal(int dim, size_t count, const double *points, const double *weights);
 
