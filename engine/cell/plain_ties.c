@@ -11,8 +11,8 @@
 // Scaling and squaring an offset of this size or more neither underflows nor overflows.
 #define LEAST_OFFSET 0x1p-400
 
-// Along each axis, the sites must have the cell's own coordinate or one other, and must all have the former along the
-// axis of a wall. The corner is then halfway along the axes that have two, and so equally far from all the sites.
+// Whether the sites, the cell's own included, have at most two distinct coordinates along each axis, and only one along
+// the axis of a wall. The corner is then halfway between each such pair, and so equally far from all the sites.
 static bool lie_on_a_box(const vl_tree *tree, const vl_frame *frame, const vl_plane_id *planes, int count) {
     for (int axis = 0; axis < tree->dim; axis++) {
         bool has_other = false, has_wall = false;

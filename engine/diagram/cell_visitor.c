@@ -84,8 +84,8 @@ static vl_status visit_cells(vl_job *job, vl_task task) {
     // The fast paths compute a batch of cells ahead, so they do not suit a visitor that refuses some.
     bool fast =
         vl_diagram_allows_fast_path(pass->diagram) && !visitor->wants_cell && task.end - task.first >= LEAST_FAST_CELLS;
-    bool has_first_tasks = !visitor->slots && !visitor->sequential; // the same tasks as the diagram's first pass
-    if (fast && has_first_tasks && pass->diagram->kept.blocks) return visit_kept_cells(loop, task, &visit);
+    bool same_tasks_as_first_pass = !visitor->slots && !visitor->sequential;
+    if (fast && same_tasks_as_first_pass && pass->diagram->kept.blocks) return visit_kept_cells(loop, task, &visit);
     vl_cell_iterator iterator;
     VL_TRY(vl_cell_iterator_begin(&iterator, pass, task, visitor->slots, fast));
     while (vl_cell_iterator_next(&iterator)) {
@@ -94,9 +94,9 @@ static vl_status visit_cells(vl_job *job, vl_task task) {
             VL_TRY(vl_cell_iterator_view(&iterator, &cell));
             VL_TRY(visitor->visit_piece(visitor, cell, &visit));
         } else if (!visitor->wants_cell || visitor->wants_cell(visitor, iterator.slot)) {
-            // The first pass gathered a pool even for an empty cell, and each pool's radius follows from the one
-            // before.
-            if (fast && has_first_tasks) iterator.worker->kernels->fetch_pool(iterator.worker, iterator.slot);
+            // Each pool's radius follows from the pool before. To see the same bits with and without kept cells, a
+            // visitor gathers the pools that the first pass did, even those for empty cells.
+            if (fast && same_tasks_as_first_pass) iterator.worker->kernels->fetch_pool(iterator.worker, iterator.slot);
             VL_TRY(visit_clipped_pieces(loop, iterator.slot, &visit));
         }
         if (visitor->end_cell) VL_TRY(visitor->end_cell(visitor, iterator.slot, &visit));

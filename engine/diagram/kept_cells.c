@@ -1,10 +1,7 @@
 // Packs the topologies of cells into blocks, and unpacks them.
 #include "diagram/kept_cells.h"
 
-// A little more than the means for white noise, so that a block seldom has to grow.
-#define TYPICAL_POLYGON_CORNERS 6.25
-#define TYPICAL_POLYHEDRON_CORNERS 28.0
-#define TYPICAL_POLYHEDRON_FACES 16.0
+#include "diagram/typical_cell.h"
 
 void vl_kept_cells_release(vl_kept_cells *kept) {
     for (int64_t k = 0; kept->blocks && k < kept->count; k++) {
@@ -25,9 +22,8 @@ static bool reserve(vl_kept_block *block, const vl_domain *domain, size_t cells,
 }
 
 vl_status vl_kept_block_reserve(vl_kept_block *block, const vl_domain *domain, size_t count) {
-    double faces = (double)count * (domain->dim == 2 ? TYPICAL_POLYGON_CORNERS : TYPICAL_POLYHEDRON_FACES);
-    double corners = (double)count * (domain->dim == 2 ? TYPICAL_POLYGON_CORNERS : TYPICAL_POLYHEDRON_CORNERS);
-    VL_TRY_MEMORY(domain->context, reserve(block, domain, count, (size_t)faces, (size_t)corners));
+    size_t faces = vl_typical_faces(domain->rank, count), corners = vl_typical_corners(domain->rank, count);
+    VL_TRY_MEMORY(domain->context, reserve(block, domain, count, faces, corners));
     return VL_OK;
 }
 

@@ -5,11 +5,9 @@
 // cells of each facet are made to agree on it.
 #include "diagram/backend.h"
 #include "diagram/cell_visitor.h"
+#include "diagram/typical_cell.h"
 
 #include <stdlib.h>
-
-// The mean numbers of facets of a cell of white noise, rounded up, which size the first allocation.
-enum { TYPICAL_EDGES = 6, TYPICAL_FACES = 16 };
 
 // The most sides that `presort_sides` takes, and the step in which it compares them: a vector's worth.
 enum { MOST_PRESORTED = 32, PRESORT_STEP = 8 };
@@ -240,9 +238,9 @@ static vl_status make_mutual(neighbor_job *job) {
 static vl_status find_facets(neighbor_job *job) {
     vl_diagram *diagram = job->diagram;
     vl_context *context = diagram->context;
-    size_t typical = diagram->domain->rank == 2 ? TYPICAL_EDGES : TYPICAL_FACES;
+    size_t typical = vl_typical_faces(diagram->domain->rank, (size_t)diagram->index.tree.count);
     job->ends = VL_NEW_ZEROED(context, size_t, diagram->index.slots + 1);
-    VL_TRY_MEMORY(context, job->ends && VL_RESERVE(context, job->facets, (size_t)diagram->index.tree.count * typical));
+    VL_TRY_MEMORY(context, job->ends && VL_RESERVE(context, job->facets, typical));
     if (diagram->backend == VL_CUDA) {
         VL_TRY(vl_diagram_need_pieces(diagram));
         vl_status status = vl_gpu_sides(diagram, &job->found);

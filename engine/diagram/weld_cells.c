@@ -6,6 +6,7 @@
 #include "base/welder.h"
 #include "diagram/cell_meshes.h"
 #include "diagram/diagram.h"
+#include "diagram/typical_cell.h"
 
 #include <stdlib.h>
 
@@ -108,17 +109,16 @@ static vl_status sort_cells(vl_mesh *mesh) {
     return VL_OK;
 }
 
-// Makes room for all cells of a box, so that the lists are seldom copied as they grow. The figures are a little more
-// than the means for a cell of white noise.
+// Makes room for all cells of a box, so that the lists are seldom copied as they grow. A polygon is one face of the
+// mesh. A polyhedron's corner is on three faces, and dim + 1 cells share a vertex.
 static vl_status reserve_for_box(const vl_diagram *diagram, vl_mesh *mesh) {
-    static const struct { double faces, corners, coordinates; } polygon = {1, 6.1, 4.2}, polyhedron = {15.6, 82, 21};
     vl_context *context = diagram->context;
-    double cells = diagram->index.tree.count;
-    bool flat = mesh->dim == 2;
+    size_t cells = (size_t)diagram->index.tree.count, dim = (size_t)mesh->dim;
+    size_t corners = vl_typical_corners(mesh->dim, cells), vertices = corners / (dim + 1);
     VL_TRY_MEMORY(context, VL_RESERVE(context, mesh->cells, cells));
-    VL_TRY_MEMORY(context, VL_RESERVE(context, mesh->faces, cells * (flat ? polygon : polyhedron).faces));
-    VL_TRY_MEMORY(context, VL_RESERVE(context, mesh->corners, cells * (flat ? polygon : polyhedron).corners));
-    VL_TRY_MEMORY(context, VL_RESERVE(context, mesh->vertices, cells * (flat ? polygon : polyhedron).coordinates));
+    VL_TRY_MEMORY(context, VL_RESERVE(context, mesh->faces, dim == 2 ? cells : vl_typical_faces(3, cells)));
+    VL_TRY_MEMORY(context, VL_RESERVE(context, mesh->corners, dim == 2 ? corners : 3 * corners));
+    VL_TRY_MEMORY(context, VL_RESERVE(context, mesh->vertices, dim * vertices));
     return VL_OK;
 }
 
